@@ -1,0 +1,176 @@
+/* The ADT frame: byte stuffing, header and checksum.
+ *
+ * Special bytes are rare, so the loops here leave the runs between them to memchr() and memcpy().
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "wire/frame.h"
+
+#include <string.h>
+
+#include "wire/bytes.h"
+
+const char *
+adt_role_name(adt_role_t role)
+{
+    return role == ADT_ROLE_AUTOMATION ? "Automation"
+           : role == ADT_ROLE_DRIVE    ? "Drive"
+                                       : "Unknown";
+}
+
+adt_role_t
+adt_role_peer(adt_role_t role)
+{
+    return role == ADT_ROLE_AUTOMATION ? ADT_ROLE_DRIVE
+           : role == ADT_ROLE_DRIVE    ? ADT_ROLE_AUTOMATION
+                                       : ADT_ROLE_UNKNOWN;
+}
+
+adt_header_t
+adt_header_decode(const uint8_t *bytes)
+{
+    return (adt_header_t){
+        .protocol = (bytes[0] >> 4) & 0x07,
+        .type = bytes[0] & 0x0f,
+        .x_origin = (bytes[1] & 0x80) != 0,
+        .exchange_id = (bytes[1] >> 4) & 0x07,
+        .frame_number = bytes[1] & 0x07,
+        .reserved = (bytes[0] & 0x80) != 0 || (bytes[1] & 0x08) != 0,
+        .payload_size = adt_get16(bytes + 2),
+    };
+}
+
+uint8_t
+adt_checksum(const uint8_t *bytes, size_t length)
+{
+    uint64_t lanes[4] = {0};
+    size_t at = 0;
+
+    for (; length - at >= sizeof lanes; at += sizeof lanes) {
+        uint64_t words[4];
+        memcpy(words, bytes + at, sizeof words);
+        for (size_t i = 0; i < 4; i++) {
+            lanes[i] ^= words[i];
+        }
+    }
+    uint64_t sum = lanes[0] ^ lanes[1] ^ lanes[2] ^ lanes[3];
+    sum ^= sum >> 32;
+    sum ^= sum >> 16;
+    sum ^= sum >> 8;
+    for (; at < length; at++) {
+        sum ^= bytes[at];
+    }
+    return (uint8_t)~sum;
+}
+
+uint16_t
+adt_frame_check(const uint8_t *frame, size_t length)
+{
+    if (length < ADT_MIN_FRAME) {
+        return ADT_DAMAGE_UNDER_LENGTH;
+    }
+    const size_t stated = adt_get16(frame + 2);
+    const size_t actual = length - ADT_MIN_FRAME;
+    uint16_t damage = adt_checksum(frame, length) == 0 ? 0 : ADT_DAMAGE_CHECKSUM;
+
+    if (actual != stated) {
+        damage |= actual > stated ? ADT_DAMAGE_OVER_LENGTH : ADT_DAMAGE_UNDER_LENGTH;
+    }
+    return damage;
+}
+
+size_t
+adt_frame_build(const adt_header_t *header, const uint8_t *payload, uint8_t *frame)
+{
+    const size_t length = ADT_HEADER_SIZE + (size_t)header->payload_size;
+
+    frame[0] = (uint8_t)(header->reserved << 7 | header->protocol << 4 | header->type);
+    frame[1] = (uint8_t)(header->x_origin << 7 | header->exchange_id << 4 | header->frame_number);
+    adt_put16(frame + 2, header->payload_size);
+    if (header->payload_size > 0) {
+        memcpy(frame + ADT_HEADER_SIZE, payload, header->payload_size);
+    }
+    frame[length] = adt_checksum(frame, length);
+    return length + 1;
+}
+
+static bool
+is_special(uint8_t byte)
+{
+    return byte == ADT_SOF || byte == ADT_EOF || byte == ADT_ESCAPE;
+}
+
+size_t
+adt_frame_to_wire(const uint8_t *frame, size_t length, uint8_t *wire)
+{
+    size_t count = 0;
+
+    wire[count++] = ADT_SOF;
+    for (size_t i = 0; i < length; i++) {
+        if (is_special(frame[i])) {
+            wire[count++] = ADT_ESCAPE;
+            wire[count++] = frame[i] ^ ADT_ESCAPE_XOR;
+        } else {
+            wire[count++] = frame[i];
+        }
+    }
+    wire[count++] = ADT_EOF;
+    return count;
+}
+
+static size_t
+find_byte(const uint8_t *bytes, size_t length, uint8_t byte)
+{
+    const uint8_t *found = memchr(bytes, byte, length);
+    return found != NULL ? (size_t)(found - bytes) : length;
+}
+
+size_t
+adt_find_delimiter(const uint8_t *wire, size_t length)
+{
+    /* A window at a time, or a long run of SOFs would be searched for an EOF over and over. */
+    const size_t window = 2048;
+
+    for (size_t at = 0; at < length; at += window) {
+        const size_t span = length - at < window ? length - at : window;
+        const size_t found = find_byte(wire + at, find_byte(wire + at, span, ADT_EOF), ADT_SOF);
+        if (found < span) {
+            return at + found;
+        }
+    }
+    return length;
+}
+
+size_t
+adt_unstuff(const uint8_t *stuffed, size_t length, uint8_t *frame, uint16_t *damage)
+{
+    size_t count = 0;
+    size_t at = 0;
+    bool sound = true;
+
+    while (at < length) {
+        if (stuffed[at] != ADT_ESCAPE) {
+            const size_t run = find_byte(stuffed + at, length - at, ADT_ESCAPE);
+            memcpy(frame + count, stuffed + at, run);
+            count += run;
+            at += run;
+        }
+        if (at + 1 >= length) {
+            sound &= at == length;
+            break;
+        }
+        frame[count] = stuffed[at + 1] ^ ADT_ESCAPE_XOR;
+        sound &= is_special(frame[count++]);
+        at += 2;
+    }
+    if (!sound) {
+        *damage |= ADT_DAMAGE_ESCAPE;
+    }
+    return count;
+}
+
+int64_t
+adt_line_time(uint32_t baud, size_t count)
+{
+    return baud == 0 ? 0 : (int64_t)count * ADT_BITS_PER_BYTE * ADT_NS_PER_S / baud;
+}

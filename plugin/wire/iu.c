@@ -1,0 +1,182 @@
+/* Information units: which one a frame holds, and the payloads that steer a link.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "wire/iu.h"
+
+#include "wire/bytes.h"
+
+adt_iu_t
+adt_iu(const adt_revision_t *revision, const adt_header_t *header)
+{
+    if (header->protocol == ADT_PROTOCOL_VENDOR) {
+        return ADT_IU_VENDOR;
+    }
+    if (header->protocol > ADT_PROTOCOL_VENDOR ||
+        header->type >= revision->type_count[header->protocol]) {
+        return ADT_IU_RESERVED;
+    }
+    return (adt_iu_t)(header->protocol << 4 | header->type);
+}
+
+const char *
+adt_iu_name(adt_iu_t iu)
+{
+    static const char *const names[] = {
+        [ADT_IU_ACK] = "ACK",
+        [ADT_IU_NAK] = "NAK",
+        [ADT_IU_LOGIN] = "Port Login",
+        [ADT_IU_LOGOUT] = "Port Logout",
+        [ADT_IU_PAUSE] = "Pause",
+        [ADT_IU_NOP] = "NOP",
+        [ADT_IU_RECOVERY] = "Initiate Recovery",
+        [ADT_IU_RECOVERY_ACK] = "Initiate Recovery ACK",
+        [ADT_IU_RECOVERY_NAK] = "Initiate Recovery NAK",
+        [ADT_IU_RESET] = "Device Reset",
+        [ADT_IU_TIMEOUT] = "Time-out",
+        [ADT_IU_COMMAND] = "SCSI Command",
+        [ADT_IU_RESPONSE] = "SCSI Response",
+        [ADT_IU_TRANSFER_READY] = "SCSI Transfer Ready",
+        [ADT_IU_DATA] = "SCSI Data",
+        [ADT_IU_TASK_MANAGEMENT] = "SCSI Task Management",
+        [ADT_IU_COMMAND_EXPANDED] = "SCSI Command - Expanded",
+        [ADT_IU_VHF_REQUEST] = "Request for VHF Data",
+        [ADT_IU_VHF_DATA] = "VHF Data",
+        [ADT_IU_AER] = "AER",
+        [ADT_IU_AER_CONTROL] = "AER Control",
+        [ADT_IU_AER_EXPANDED] = "AER - Expanded",
+        [ADT_IU_AER_EXPANDED_CONTROL] = "AER - Expanded Control",
+        [ADT_IU_VENDOR] = "Vendor specific",
+        [ADT_IU_RESERVED] = "Reserved",
+    };
+    return names[iu];
+}
+
+bool
+adt_iu_is_acknowledgement(adt_iu_t iu)
+{
+    return iu == ADT_IU_ACK || iu == ADT_IU_NAK || iu == ADT_IU_RECOVERY_ACK ||
+           iu == ADT_IU_RECOVERY_NAK;
+}
+
+bool
+adt_login_decode(const adt_revision_t *revision, const uint8_t *payload, size_t size,
+                 adt_login_t *login)
+{
+    const adt_login_layout_t *layout = &revision->login;
+
+    if (size < layout->size) {
+        return false;
+    }
+    *login = (adt_login_t){
+        .accept = (payload[0] & layout->accept_mask) != 0,
+        .aoe = layout->aoe_mask == 0 || (payload[layout->offset_at] & layout->aoe_mask) != 0,
+        .major = layout->has_revision ? payload[1] >> 5 : 0,
+        .minor = layout->has_revision ? payload[1] & 0x1f : 0,
+        .max_ack_offset = payload[layout->offset_at] & layout->offset_mask,
+        .max_payload_size = adt_get16(payload + layout->payload_at),
+        .baud = adt_get16(payload + layout->baud_at) * 100U,
+    };
+    return true;
+}
+
+adt_nak_t
+adt_nak_decode(const adt_revision_t *revision, uint8_t payload)
+{
+    const bool has_flag = revision->nak_flag_name != NULL;
+    const uint8_t status = has_flag ? payload & 0x7f : payload;
+
+    return (adt_nak_t){
+        .recover = ((payload & 0x80) != 0) == has_flag,
+        .status = status,
+        .reason = (adt_nak_reason_t)(*revision->nak_codes)[status],
+    };
+}
+
+const char *
+adt_nak_reason_name(adt_nak_reason_t reason)
+{
+    static const char *const names[] = {
+        [ADT_NAK_RESERVED] = "Reserved",
+        [ADT_NAK_VENDOR] = "Vendor specific",
+        [ADT_NAK_VENDOR_PROTOCOL] = "Vendor specific protocol error",
+        [ADT_NAK_BAD_CHECKSUM] = "Bad checksum",
+        [ADT_NAK_OVER_LENGTH] = "Over-length",
+        [ADT_NAK_UNDER_LENGTH] = "Under-length",
+        [ADT_NAK_FRAMING] = "Framing error",
+        [ADT_NAK_OVERRUN] = "Hardware over-run",
+        [ADT_NAK_UNEXPECTED_NUMBER] = "Unexpected frame number",
+        [ADT_NAK_AWAITING_RECOVERY] = "Awaiting Initiate Recovery IU",
+        [ADT_NAK_RESERVED_BIT] = "Header reserved bit set",
+        [ADT_NAK_INVALID_EXCHANGE] = "Invalid exchange ID",
+        [ADT_NAK_UNSUPPORTED_PROTOCOL] = "Unsupported protocol",
+        [ADT_NAK_OUT_OF_RESOURCES] = "Out of resources",
+        [ADT_NAK_LOGIN_IN_PROGRESS] = "Login in progress",
+        [ADT_NAK_ILLEGAL_IU] = "Invalid or illegal IU received",
+        [ADT_NAK_ILLEGAL_PAUSE] = "Invalid or illegal Pause received",
+        [ADT_NAK_ILLEGAL_OPERATION] = "Illegal operation for current operating parameters",
+        [ADT_NAK_ILLEGAL_WHEN_SPECIAL] = "Illegal operation in Special state",
+        [ADT_NAK_LOGGED_OUT] = "Rejected, port is logged out",
+        [ADT_NAK_OFFSET_EXCEEDED] = "Maximum ACK offset exceeded",
+        [ADT_NAK_PAYLOAD_EXCEEDED] = "Maximum payload size exceeded",
+        [ADT_NAK_UNSUPPORTED_TYPE] = "Unsupported frame type for selected protocol",
+        [ADT_NAK_NEGOTIATION_ERROR] = "Negotiation error",
+    };
+    return names[reason];
+}
+
+adt_response_t
+adt_response_decode(const adt_revision_t *revision, uint8_t code)
+{
+    return (adt_response_t)(*revision->response_codes)[code];
+}
+
+const char *
+adt_response_name(adt_response_t response)
+{
+    static const char *const names[] = {
+        [ADT_RESPONSE_RESERVED] = "Reserved",
+        [ADT_RESPONSE_COMPLETE] = "Command or task management function complete",
+        [ADT_RESPONSE_TOO_MUCH_DATA] = "More data transferred than requested",
+        [ADT_RESPONSE_INVALID_FIELD] = "Invalid field in encapsulated SCSI IU",
+        [ADT_RESPONSE_BAD_OFFSET] = "Incorrect relative offset in data frame",
+        [ADT_RESPONSE_TMF_UNSUPPORTED] = "Task management function not supported",
+        [ADT_RESPONSE_TMF_FAILED] = "Task management function failed",
+        [ADT_RESPONSE_UNIT_ATTENTION] = "Command complete with unit attention",
+        [ADT_RESPONSE_INVALID_LUN] = "Invalid logical unit number",
+        [ADT_RESPONSE_DELIVERY_FAILURE] = "Service delivery failure",
+    };
+    return names[response];
+}
+
+adt_tmf_t
+adt_tmf_decode(const adt_revision_t *revision, uint8_t code)
+{
+    return (adt_tmf_t)(*revision->tmf_codes)[code];
+}
+
+const char *
+adt_tmf_name(adt_tmf_t tmf)
+{
+    static const char *const names[] = {
+        [ADT_TMF_RESERVED] = "Reserved",
+        [ADT_TMF_ABORT_TASK] = "ABORT TASK",
+        [ADT_TMF_ABORT_TASK_SET] = "ABORT TASK SET",
+        [ADT_TMF_CLEAR_TASK_SET] = "CLEAR TASK SET",
+        [ADT_TMF_LOGICAL_UNIT_RESET] = "LOGICAL UNIT RESET",
+        [ADT_TMF_TARGET_RESET] = "TARGET RESET",
+        [ADT_TMF_CLEAR_ACA] = "CLEAR ACA",
+        [ADT_TMF_QUERY_TASK] = "QUERY TASK",
+        [ADT_TMF_QUERY_TASK_SET] = "QUERY TASK SET",
+    };
+    return names[tmf];
+}
+
+int64_t
+adt_ack_timeout(uint32_t baud, uint16_t max_payload_size, uint8_t max_ack_offset)
+{
+    const size_t overhead = ADT_MIN_FRAME + 2; /* with SOF and EOF */
+    const size_t bytes = max_payload_size + overhead + max_ack_offset * (ADT_NAK_SIZE + overhead);
+
+    return baud == 0 ? 2500 * ADT_NS_PER_MS : adt_line_time(baud, 2 * bytes) + 100 * ADT_NS_PER_MS;
+}

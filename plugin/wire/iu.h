@@ -1,0 +1,106 @@
+/* Information units: which one a frame holds, and the payloads that steer a link (ADT-3 7.5, 8).
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_WIRE_IU_H
+#define ADT_WIRE_IU_H
+
+#include "wire/frame.h"
+#include "wire/revision.h"
+
+/* A defined IU's value is the first byte of its header: protocol, then frame type. */
+typedef enum {
+    ADT_IU_ACK = 0x00,
+    ADT_IU_NAK = 0x01,
+    ADT_IU_LOGIN = 0x02,
+    ADT_IU_LOGOUT = 0x03,
+    ADT_IU_PAUSE = 0x04,
+    ADT_IU_NOP = 0x05,
+    ADT_IU_RECOVERY = 0x06,
+    ADT_IU_RECOVERY_ACK = 0x07,
+    ADT_IU_RECOVERY_NAK = 0x08,
+    ADT_IU_RESET = 0x09,
+    ADT_IU_TIMEOUT = 0x0a,
+
+    ADT_IU_COMMAND = 0x10,
+    ADT_IU_RESPONSE = 0x11,
+    ADT_IU_TRANSFER_READY = 0x12,
+    ADT_IU_DATA = 0x13,
+    ADT_IU_TASK_MANAGEMENT = 0x14,
+    ADT_IU_COMMAND_EXPANDED = 0x15,
+
+    ADT_IU_VHF_REQUEST = 0x20,
+    ADT_IU_VHF_DATA = 0x21,
+    ADT_IU_AER = 0x22,
+    ADT_IU_AER_CONTROL = 0x23,
+    ADT_IU_AER_EXPANDED = 0x24,
+    ADT_IU_AER_EXPANDED_CONTROL = 0x25,
+
+    ADT_IU_VENDOR = 0x30,   /* any frame type of the vendor protocol */
+    ADT_IU_RESERVED = 0x40, /* a reserved protocol or frame type */
+} adt_iu_t;
+
+/* Payload sizes in ADT-3. */
+enum {
+    ADT_NAK_SIZE = 1,
+    ADT_LOGOUT_SIZE = 4,
+    ADT_RESET_SIZE = 1,
+    ADT_TIMEOUT_SIZE = 12,
+    ADT_COMMAND_SIZE = 24,
+    ADT_EXPANDED_HEADER_SIZE = 12,
+    ADT_TASK_MANAGEMENT_SIZE = 4,
+    ADT_RESPONSE_HEADER_SIZE = 4,
+    ADT_TRANSFER_READY_SIZE = 8,
+    ADT_DATA_HEADER_SIZE = 8,
+    ADT_VHF_SIZE = 4,
+};
+
+/* Table 59. */
+typedef enum {
+    ADT_TIMEOUT_REPORT = 0,
+    ADT_TIMEOUT_DISCOVER = 1,
+    ADT_TIMEOUT_REQUEST_CHANGE = 2,
+    ADT_TIMEOUT_RESERVED = 3,
+} adt_timeout_action_t;
+
+typedef struct {
+    bool accept;
+    bool aoe;
+    uint8_t major; /* 0.0 in a revision without the field */
+    uint8_t minor;
+    uint8_t max_ack_offset;
+    uint16_t max_payload_size;
+    uint32_t baud; /* in baud, not hundreds */
+} adt_login_t;
+
+typedef struct {
+    bool recover; /* the sender of the refused frame is to start a recovery: PR in ADT-3 */
+    uint8_t status;
+    adt_nak_reason_t reason;
+} adt_nak_t;
+
+adt_iu_t adt_iu(const adt_revision_t *revision, const adt_header_t *header);
+
+/* "Port Login", "SCSI Data", ... */
+const char *adt_iu_name(adt_iu_t iu);
+
+/* ACK, NAK, and their two counterparts for Initiate Recovery (7.5.3.1). */
+bool adt_iu_is_acknowledgement(adt_iu_t iu);
+
+/* False if the payload is too short. */
+bool adt_login_decode(const adt_revision_t *revision, const uint8_t *payload, size_t size,
+                      adt_login_t *login);
+
+adt_nak_t adt_nak_decode(const adt_revision_t *revision, uint8_t payload);
+const char *adt_nak_reason_name(adt_nak_reason_t reason);
+
+adt_response_t adt_response_decode(const adt_revision_t *revision, uint8_t code);
+const char *adt_response_name(adt_response_t response);
+
+adt_tmf_t adt_tmf_decode(const adt_revision_t *revision, uint8_t code);
+const char *adt_tmf_name(adt_tmf_t tmf);
+
+/* The least acknowledgement time-out period in nanoseconds (4.11.1). A rate of 0 means iADT. */
+int64_t adt_ack_timeout(uint32_t baud, uint16_t max_payload_size, uint8_t max_ack_offset);
+
+#endif
