@@ -1,0 +1,58 @@
+/* Follows ADT links frame by frame, and says what each frame means and what went wrong.
+ *
+ * Feed it everything once, in capture order. It keeps a fixed amount of state for each link, never
+ * looks ahead, and leaves it to the caller to remember the facts.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_ANALYSIS_ANALYSIS_H
+#define ADT_ANALYSIS_ANALYSIS_H
+
+#include "analysis/facts.h"
+#include "wire/record.h"
+
+typedef struct adt_analysis adt_analysis_t;
+typedef struct adt_link adt_link_t;
+
+/* Where and when something was seen. */
+typedef struct {
+    uint32_t id;  /* the caller's name for it, above 0 and rising; facts refer to frames by it */
+    int64_t time; /* in nanoseconds */
+    bool untimed; /* the time is made up */
+    adt_role_t sender; /* as the tap labels it; may be unknown, or wrong */
+    adt_end_t end;     /* on TCP */
+    uint32_t baud;     /* that the tap listened at; 0 if unknown */
+} adt_sighting_t;
+
+/* One for each capture. NULL when out of memory. */
+adt_analysis_t *adt_analysis_new(const adt_revision_t *revision);
+
+/* Frees its links too. */
+void adt_analysis_free(adt_analysis_t *analysis);
+
+/* A serial link, or one TCP connection. Tell a connection its addresses with ADT_EVENT_OPEN. NULL
+ * when out of memory. */
+adt_link_t *adt_link_new(adt_analysis_t *analysis, bool tcp);
+
+/* Links count from 0 in the order they were made. */
+uint32_t adt_link_index(const adt_link_t *link);
+
+/* A frame: unstuffed header, payload and checksum, with its adt_damage_t flags. One that a snap
+ * length cut is ADT_DAMAGE_UNFINISHED. */
+void adt_link_frame(adt_link_t *link, const adt_sighting_t *sighting, const uint8_t *frame,
+                    size_t length, uint16_t damage, adt_facts_t *facts);
+
+/* Bytes outside any frame. */
+void adt_link_stray(adt_link_t *link, const adt_sighting_t *sighting, const uint8_t *bytes,
+                    size_t length, adt_facts_t *facts);
+
+/* A line event. A hole in a TCP stream is ADT_EVENT_DROPPED. */
+void adt_link_event(adt_link_t *link, const adt_sighting_t *sighting, const adt_event_t *event,
+                    adt_facts_t *facts);
+
+/* A discovery datagram (6.5), which belongs to no link: only the sender and the findings are filled
+ * in. `destination` is an IP address of 4 or 16 bytes. */
+void adt_judge_discovery(const uint8_t *message, size_t length, const uint8_t *destination,
+                         size_t destination_length, adt_facts_t *facts);
+
+#endif
