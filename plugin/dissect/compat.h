@@ -1,0 +1,50 @@
+/* Wireshark's core headers, and all that differs between its releases 4.0, 4.2, 4.4 and 4.6.
+ *
+ * Include this before any other Wireshark header. No other file tests the version.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_DISSECT_COMPAT_H
+#define ADT_DISSECT_COMPAT_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include <ws_version.h>
+
+#include <epan/packet.h>
+
+#include <epan/conversation.h>
+#include <epan/expert.h>
+#include <epan/prefs.h>
+#include <epan/tfs.h>
+#include <epan/unit_strings.h>
+
+#define ADT_WIRESHARK_SINCE(major, minor)                                                          \
+    (WIRESHARK_VERSION_MAJOR * 100 + WIRESHARK_VERSION_MINOR >= (major)*100 + (minor))
+
+/* What a wmem callback returns. */
+#if ADT_WIRESHARK_SINCE(4, 2)
+typedef bool adt_wmem_bool_t;
+#else
+typedef gboolean adt_wmem_bool_t;
+#endif
+
+/* What a Boolean preference is kept in, and what a heuristic or a packet test returns. */
+#if ADT_WIRESHARK_SINCE(4, 4)
+typedef bool adt_bool_t;
+#else
+typedef gboolean adt_bool_t;
+#endif
+
+/* The plugin uses the newer names. */
+#if !ADT_WIRESHARK_SINCE(4, 4)
+#define tvb_get_uint8  tvb_get_guint8
+#define tvb_find_uint8 tvb_find_guint8
+#endif
+
+#if !ADT_WIRESHARK_SINCE(4, 6)
+#define dissector_try_uint_with_data dissector_try_uint_new
+#endif
+
+#endif
