@@ -1,0 +1,106 @@
+/* What a source writes to: links, with timed bytes for each direction, events and notes. The
+ * capture cuts the bytes into pieces, puts them in order, and writes them as records.
+ *
+ * Live, records are held back briefly and sorted, and time never runs backwards. Offline, they keep
+ * the order in which their last bytes were given and the times given, and nothing is added.
+ *
+ * Times are nanoseconds since 1970, from 0 to ADT_LAST_TIME. Use a capture from one thread.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_EXTCAP_CAPTURE_H
+#define ADT_EXTCAP_CAPTURE_H
+
+#include <gio/gio.h>
+
+#include "wire/deframer.h"
+#include "wire/record.h"
+
+/* The last time that a pcap file can hold, in 2106. */
+#define ADT_LAST_TIME (((int64_t)UINT32_MAX + 1) * ADT_NS_PER_S - 1)
+
+typedef struct adt_capture adt_capture_t;
+typedef struct adt_link adt_link_t;
+
+/* Whose bytes they are. The first three equal adt_role_t; the last two are for TCP links. For an
+ * event, ADT_FROM_UNKNOWN means the whole link. */
+typedef enum {
+    ADT_FROM_UNKNOWN = ADT_ROLE_UNKNOWN,
+    ADT_FROM_AUTOMATION = ADT_ROLE_AUTOMATION,
+    ADT_FROM_DRIVE = ADT_ROLE_DRIVE,
+    ADT_FROM_CLIENT,
+    ADT_FROM_SERVER,
+    ADT_FROM_COUNT,
+} adt_from_t;
+
+typedef struct {
+    uint64_t bytes; /* as on the wire */
+    uint64_t good_frames;
+    uint64_t damaged_frames;
+    uint64_t stray_bytes;
+    uint64_t links;
+    uint64_t dropped_records;
+} adt_totals_t;
+
+/* Sees each piece as soon as it is complete, before any hold-back. It must not call the link. */
+typedef void (*adt_watch_fn)(adt_from_t from, const adt_piece_t *piece, void *context);
+
+typedef struct {
+    /* Offline, link ids are made from this, so that they are the same in every run: give what tells
+     * this input from others, such as a digest of its first bytes. Live, they are random. */
+    const char *identity;
+    uint32_t baud;      /* for the records, until adt_link_set_rate(); 0 if unknown */
+    bool untimed;       /* the times are made up */
+    bool skewed;        /* live: one direction may be delivered later than the other */
+    adt_watch_fn watch; /* optional */
+    void *context;
+} adt_link_setup_t;
+
+/* A serial link. Writes no record. */
+adt_link_t *adt_link_new(adt_capture_t *capture, const adt_link_setup_t *setup);
+
+/* A TCP connection. Writes ADT_EVENT_OPEN, and repeats it as ADT_OPEN_ONGOING at the start of each
+ * rotated file until the link is freed. */
+adt_link_t *adt_link_open(adt_capture_t *capture, int64_t time, const adt_endpoints_t *endpoints,
+                          adt_open_t how);
+
+/* Writes any partial frames, and no event. The capture frees the links that are left at its end. */
+void adt_link_free(adt_link_t *link);
+
+void adt_link_bytes(adt_link_t *link, adt_from_t from, const adt_chunk_t *chunk);
+
+/* Writes an event; an OPEN or REFUSED gets the link's endpoints. One that breaks the byte stream
+ * (DROPPED bytes, PORT_LOST, CLOSE) first ends the partial frame of `from`, or of every direction
+ * for ADT_FROM_UNKNOWN and for a reset. */
+void adt_link_event(adt_link_t *link, adt_from_t from, int64_t time, const adt_event_t *event);
+
+/* Writes ADT_EVENT_RATE, and repeats it at the start of each rotated file. A rate that differs
+ * first ends the partial frames. */
+void adt_link_set_rate(adt_link_t *link, int64_t time, uint32_t baud, adt_rate_cause_t cause);
+
+/* Writes ADT_EVENT_NOTE, and also does adt_capture_say(). */
+void adt_link_note(adt_link_t *link, adt_from_t from, int64_t time, const char *format, ...)
+    G_GNUC_PRINTF(4, 5);
+
+/* Tells the user, in the toolbar's log under Wireshark and otherwise on standard error. Writes no
+ * record. Control characters and bad UTF-8 are made harmless. */
+void adt_capture_say(adt_capture_t *capture, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+/* Offline: draws a progress bar on a terminal. Cheap to call often. `total` is 0 if unknown. */
+void adt_capture_progress(adt_capture_t *capture, uint64_t done, uint64_t total);
+
+/* The time of day. It never steps, even if the system's clock is set. */
+int64_t adt_capture_now(const adt_capture_t *capture);
+
+const adt_totals_t *adt_capture_totals(const adt_capture_t *capture);
+
+/* Live: ends the capture from a callback; stop() is called later. Takes the error, NULL if none. */
+void adt_capture_end(adt_capture_t *capture, GError *error);
+
+/* Whether a signal, a closed pipe or a failed write has ended the capture. */
+bool adt_capture_stopping(const adt_capture_t *capture);
+
+/* Cancelled at that same moment. Offline sources give it to any read that may block. */
+GCancellable *adt_capture_cancellable(const adt_capture_t *capture);
+
+#endif
