@@ -1,0 +1,210 @@
+/* adtcheck: a pass or a fail for ADT captures, for test rigs and CI.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include <locale.h>
+#include <string.h>
+
+#include "check/report.h"
+
+typedef struct {
+    char **allow;
+    char *fail_on;
+    char *junit;
+    gboolean json;
+    char **preferences;
+    char **decode_as;
+    char *tshark;
+    gboolean list_rules;
+    gboolean version;
+} options_t;
+
+static void
+options_clear(options_t *options)
+{
+    g_strfreev(options->allow);
+    g_free(options->fail_on);
+    g_free(options->junit);
+    g_strfreev(options->preferences);
+    g_strfreev(options->decode_as);
+    g_free(options->tshark);
+}
+
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(options_t, options_clear)
+
+/* Leaves the program's name and the captures in *arguments. */
+static bool
+parse_options(options_t *options, char ***arguments, GError **error)
+{
+    const GOptionEntry entries[] = {
+        {"fail-on", 0, 0, G_OPTION_ARG_STRING, &options->fail_on,
+         "Fail on this or worse: violation (default), fault or gap", "SEVERITY"},
+        {"allow", 0, 0, G_OPTION_ARG_STRING_ARRAY, &options->allow,
+         "Never fail on these rules; may be repeated", "RULE[,RULE]"},
+        {"json", 0, 0, G_OPTION_ARG_NONE, &options->json, "Print JSON in place of text", NULL},
+        {"junit", 0, 0, G_OPTION_ARG_FILENAME, &options->junit, "Also write JUnit XML", "FILE"},
+        {"preference", 'o', 0, G_OPTION_ARG_FILENAME_ARRAY, &options->preferences,
+         "Set a Wireshark preference, as with tshark -o", "NAME:VALUE"},
+        {"decode-as", 'd', 0, G_OPTION_ARG_STRING_ARRAY, &options->decode_as,
+         "As with tshark -d, such as tcp.port==5000,iadt", "RULE"},
+        {"tshark", 0, 0, G_OPTION_ARG_FILENAME, &options->tshark,
+         "The tshark to run (default: $ADTCHECK_TSHARK, or from PATH)", "PROGRAM"},
+        {"list-rules", 0, 0, G_OPTION_ARG_NONE, &options->list_rules, "List the rules", NULL},
+        {"version", 0, 0, G_OPTION_ARG_NONE, &options->version, "Show the version", NULL},
+        {0},
+    };
+    g_autoptr(GOptionContext) context = g_option_context_new("CAPTURE...");
+
+    g_option_context_set_summary(context, "Checks ADT captures against the standard's rules.");
+    g_option_context_set_description(
+        context, "Exit status: 0 passed, 1 failed, 2 could not judge or wrong usage.");
+    g_option_context_add_main_entries(context, entries, NULL);
+    return g_option_context_parse_strv(context, arguments, error);
+}
+
+static bool
+allow_rule(policy_t *policy, const char *name, GError **error)
+{
+    for (adt_rule_id_t id = 0; id < ADT_RULE_COUNT; id++) {
+        if (strcmp(name, adt_rule(id)->name) == 0) {
+            g_hash_table_add(policy->allowed, (gpointer)adt_rule(id)->name);
+            return true;
+        }
+    }
+    g_set_error(error, G_OPTION_ERROR, G_OPTION_ERROR_BAD_VALUE,
+                "no rule is called \"%s\"; --list-rules shows them", name);
+    return false;
+}
+
+static bool
+fill_policy(policy_t *policy, const options_t *options, GError **error)
+{
+    if (options->fail_on != NULL && !severity_from_name(options->fail_on, &policy->fail_on)) {
+        g_set_error(error, G_OPTION_ERROR, G_OPTION_ERROR_BAD_VALUE,
+                    "--fail-on takes violation, fault or gap, not \"%s\"", options->fail_on);
+        return false;
+    }
+    for (char **list = options->allow; list != NULL && *list != NULL; list++) {
+        g_auto(GStrv) names = g_strsplit(*list, ",", -1);
+
+        for (char **name = names; *name != NULL; name++) {
+            if (!allow_rule(policy, *name, error)) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+static void
+pass_on(GPtrArray *command, const char *option, char **values)
+{
+    for (; values != NULL && *values != NULL; values++) {
+        g_ptr_array_add(command, (gpointer)option);
+        g_ptr_array_add(command, *values);
+    }
+}
+
+static GPtrArray *
+tshark_command(const options_t *options)
+{
+    const char *tshark = options->tshark != NULL ? options->tshark : g_getenv("ADTCHECK_TSHARK");
+    GPtrArray *command = g_ptr_array_new();
+
+    g_ptr_array_add(command, (gpointer)(tshark != NULL && *tshark != '\0' ? tshark : "tshark"));
+    pass_on(command, "-o", options->preferences);
+    pass_on(command, "-d", options->decode_as);
+    return command;
+}
+
+static outcome_t
+complain(const char *message)
+{
+    g_autofree char *line = printable(message);
+
+    fprintf(stderr, "adtcheck: %s\n", line);
+    return OUTCOME_NOT_JUDGED;
+}
+
+static outcome_t
+judge_all(const options_t *options, char **captures)
+{
+    g_autoptr(GError) error = NULL;
+    g_autoptr(GHashTable) allowed = g_hash_table_new(g_str_hash, g_str_equal);
+    g_autoptr(GPtrArray) command = tshark_command(options);
+    g_autoptr(GPtrArray) reports = g_ptr_array_new();
+    policy_t policy = {ADT_SEVERITY_VIOLATION, allowed};
+    outcome_t worst = OUTCOME_PASSED;
+
+    if (fill_policy(&policy, options, &error) && options->junit != NULL) {
+        g_ptr_array_add(reports, junit_report_new(options->junit, &error));
+    }
+    if (error != NULL) {
+        return complain(error->message);
+    }
+    g_ptr_array_add(reports, options->json ? json_report_new() : text_report_new());
+
+    for (; *captures != NULL; captures++) {
+        const outcome_t outcome = judge(command, *captures, &policy, reports);
+        worst = MAX(worst, outcome);
+    }
+    for (guint i = 0; i < reports->len; i++) {
+        report_t *report = reports->pdata[i];
+
+        if (!report->finish(report, worst, &error)) {
+            worst = complain(error->message);
+            g_clear_error(&error);
+        }
+    }
+    return worst;
+}
+
+static void
+list_rules(void)
+{
+    for (adt_rule_id_t id = 0; id < ADT_RULE_COUNT; id++) {
+        const adt_rule_t *rule = adt_rule(id);
+
+        printf("%-32s %-9s %-11s %s\n", rule->name, adt_severity_name(rule->severity),
+               *rule->clause != '\0' ? rule->clause : "-", rule->summary);
+    }
+}
+
+/* GLib leaves "--" in place when a name that begins with a dash follows it. */
+static void
+remove_separator(char **arguments)
+{
+    for (; *arguments != NULL; arguments++) {
+        if (strcmp(*arguments, "--") == 0) {
+            g_free(*arguments);
+            memmove(arguments, arguments + 1, (g_strv_length(arguments + 1) + 1) * sizeof(char *));
+            return;
+        }
+    }
+}
+
+int
+main(int argc G_GNUC_UNUSED, char **argv)
+{
+    g_auto(GStrv) arguments = g_strdupv(argv);
+    g_auto(options_t) options = {0};
+    g_autoptr(GError) error = NULL;
+
+    setlocale(LC_CTYPE, "");
+    setvbuf(stdout, NULL, _IOLBF, 0); /* a rig may be reading along */
+    if (!parse_options(&options, &arguments, &error)) {
+        return (int)complain(error->message);
+    }
+    remove_separator(arguments);
+
+    if (options.version) {
+        puts("adtcheck " ADT_VERSION);
+    } else if (options.list_rules) {
+        list_rules();
+    } else if (arguments[1] == NULL) {
+        return (int)complain("no capture given; see --help");
+    } else {
+        return (int)judge_all(&options, arguments + 1);
+    }
+    return 0;
+}

@@ -1,0 +1,64 @@
+/* Judges one capture, and tells the reports as it goes.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_CHECK_VERDICT_H
+#define ADT_CHECK_VERDICT_H
+
+#include "check/tshark.h"
+
+/* The exit statuses. The highest of all captures counts. */
+typedef enum {
+    OUTCOME_PASSED = 0,
+    OUTCOME_FAILED = 1,
+    OUTCOME_NOT_JUDGED = 2,
+} outcome_t;
+
+typedef struct {
+    adt_severity_t fail_on; /* this and worse */
+    GHashTable *allowed;    /* a set of rule names */
+} policy_t;
+
+/* What the policy makes of a finding. */
+typedef enum {
+    STANDING_ALLOWED,
+    STANDING_NOTED,
+    STANDING_FAILS,
+} standing_t;
+
+typedef struct {
+    int64_t link;
+    uint64_t frames;
+    uint64_t findings[ADT_SEVERITY_VIOLATION + 1]; /* by severity, less the allowed ones */
+    uint64_t violations_by[ADT_ROLE_DRIVE + 1];
+    uint64_t allowed;
+    uint64_t failing;
+} tally_t;
+
+typedef struct {
+    const char *capture;
+    outcome_t outcome;
+    const char *error;        /* why it was not judged, or NULL */
+    const GPtrArray *tallies; /* tally_t, in link order */
+} verdict_t;
+
+typedef struct report report_t;
+
+/* For each capture: begin(), finding() for each finding, end(). Then finish(), which frees the
+ * report and says whether all of it was written. */
+struct report {
+    void (*begin)(report_t *report, const char *capture);
+    void (*finding)(report_t *report, const char *capture, const finding_t *finding,
+                    standing_t standing);
+    void (*end)(report_t *report, const verdict_t *verdict);
+    bool (*finish)(report_t *report, outcome_t outcome, GError **error);
+};
+
+/* "passed", "failed" or "not-judged". */
+const char *outcome_name(outcome_t outcome);
+
+/* `command` is as for tshark_read(); `reports` holds report_t. */
+outcome_t judge(const GPtrArray *command, const char *capture, const policy_t *policy,
+                const GPtrArray *reports);
+
+#endif
