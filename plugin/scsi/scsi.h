@@ -1,0 +1,92 @@
+/* The SCSI and ADC data inside ADT information units: protocol "adc".
+ *
+ * Call these on every pass, in capture order on the first, with or without a tree. Each takes a tvb
+ * of exactly the bytes named, of any length, and throws no exception. Each adds an "adc" item to
+ * `tree`, which should be the top of the packet's tree, and words to `info`, starting with a space.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_SCSI_SCSI_H
+#define ADT_SCSI_SCSI_H
+
+#include "dissect/compat.h"
+
+#include "analysis/facts.h"
+
+/* The frame that the bytes came in. All but the pointers must be the same on every pass. */
+typedef struct {
+    packet_info *pinfo;
+    wmem_strbuf_t *info; /* NULL if nobody wants the words */
+    uint32_t id;         /* of the frame or stray run: above 0, and rising on the first pass */
+    bool first_pass;     /* this id is given for the first time */
+    uint32_t link;       /* as adt.link */
+    uint32_t exchange;   /* as adt.exchange, or ADT_NO_INDEX */
+    adt_role_t sender;
+    bool x_origin;       /* the drive began the exchange */
+    bool retransmission; /* of a frame that the capture holds */
+} adt_scsi_context_t;
+
+void adt_scsi_register(void);
+void adt_scsi_hand_off(void);
+
+/* The CDB field of a SCSI Command or SCSI Command - Expanded IU. */
+void adt_scsi_command(const adt_scsi_context_t *context, tvbuff_t *cdb, proto_tree *tree,
+                      uint16_t lun);
+
+/* The DATA field of a SCSI Data IU. Shows the raw bytes too, so the caller need not.
+ *
+ * True if the bytes may hold a key that is to stay hidden. Then no item of the caller's may cover
+ * them, not even a subtree: PDML prints the bytes under every item. */
+bool adt_scsi_data(const adt_scsi_context_t *context, tvbuff_t *data, proto_tree *tree,
+                   uint32_t offset);
+
+/* The SCSI STATUS byte and the sense data of a SCSI Response IU that answers a command. Where the
+ * response code makes the status invalid, give an empty `status`. `sense` may be empty too. */
+void adt_scsi_response(const adt_scsi_context_t *context, tvbuff_t *status, tvbuff_t *sense,
+                       proto_tree *tree);
+
+/* The payload of a VHF Data or AER IU; or, as a mask, of an AER Control IU. Bytes after the first
+ * ADT_VHF_SIZE are left to the caller. */
+void adt_scsi_vhf(const adt_scsi_context_t *context, tvbuff_t *payload, proto_tree *tree,
+                  bool mask);
+
+/* The whole payload, code and value, of an AER - Expanded IU; or, as a mask, of its Control IU. */
+void adt_scsi_parameter(const adt_scsi_context_t *context, tvbuff_t *payload, proto_tree *tree,
+                        bool mask);
+
+/* For bytes that none of the above is given: a damaged frame, stray bytes, a reserved IU, the
+ * excess of a Data IU. True if they may hold a key that is to stay hidden, with the same duty as
+ * for adt_scsi_data(). Adds the warning to `tree`, which may be any. */
+bool adt_scsi_may_hold_key(const adt_scsi_context_t *context, tvbuff_t *bytes, proto_tree *tree);
+
+/* On the first pass, for each exchange of any kind that ends, after the frame that ends it. */
+void adt_scsi_exchange_ended(uint32_t exchange);
+
+/* "LOG SENSE", ...: a constant. NULL unless adt_scsi_command() has seen the exchange. */
+const char *adt_scsi_command_name(uint32_t exchange);
+
+/* The tap that register_export_object() makes for protocol "adt". If it exists at handoff, it gets
+ * one adt_scsi_object_t for each complete transfer that cannot hold a key, the same on every
+ * pass. */
+#define ADT_SCSI_OBJECT_TAP_NAME "adt_eo"
+
+/* Everything here lasts as long as the packet's pool. */
+typedef struct {
+    uint32_t link;
+    uint32_t exchange;
+    uint16_t lun;
+    const char *command;
+    bool data_out;
+    bool opaque; /* no decoder reads it: a firmware image, a dump, a tape block */
+
+    /* READ BUFFER and WRITE BUFFER move an image in pieces, one to a command. */
+    bool is_buffer;
+    uint8_t buffer_mode;
+    uint8_t buffer_id;
+    uint64_t buffer_offset;
+
+    const uint8_t *bytes;
+    uint32_t length;
+} adt_scsi_object_t;
+
+#endif
