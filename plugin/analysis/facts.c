@@ -1,8 +1,20 @@
-/* The names of facts.
+/* Blank facts, and the names of facts.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "analysis/facts.h"
+
+#include <string.h>
+
+void
+adt_facts_clear(adt_facts_t *facts)
+{
+    memset(facts, 0, offsetof(adt_facts_t, settlements));
+    facts->ack_time = ADT_NO_TIME;
+    facts->response_time = ADT_NO_TIME;
+    facts->exchange = ADT_NO_INDEX;
+    facts->recovery = ADT_NO_INDEX;
+}
 
 const char *
 adt_outcome_name(adt_outcome_t outcome)

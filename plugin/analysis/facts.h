@@ -17,7 +17,7 @@
 enum {
     ADT_MAX_FINDINGS = 8,
     ADT_MAX_MESSAGE = 200,
-    ADT_MAX_ENDINGS = 40,
+    ADT_MAX_ENDINGS = 48,
 };
 
 /* The five state machines of 4.3. In each, 0 means unknown or not running. */
@@ -164,6 +164,9 @@ typedef struct {
     adt_ending_t endings[ADT_MAX_ENDINGS]; /* the exchanges that end here */
     adt_finding_t findings[ADT_MAX_FINDINGS];
 } adt_facts_t;
+
+/* Sets the facts of a frame about which nothing is known. */
+void adt_facts_clear(adt_facts_t *facts);
 
 /* The values of adt.exchange.outcome, adt.recovery.cause and adt.recovery.outcome. */
 const char *adt_outcome_name(adt_outcome_t outcome);

@@ -4,8 +4,6 @@
  */
 #include "analysis/rules.h"
 
-#include "wire/revision.h"
-
 /* The sets of revisions that rules.def names. */
 enum {
     ADT3 = 1 << ADT_REVISION_ADT3,
@@ -13,6 +11,7 @@ enum {
     ONLY_2002 = 1 << ADT_REVISION_02_329R2,
     ADT3_2002 = ADT3 | ONLY_2002,
     ALL = NOT_2002 | ONLY_2002,
+    DRAFTS = ALL & ~ADT3,
 };
 
 static const adt_rule_t rules[ADT_RULE_COUNT] = {
@@ -26,6 +25,12 @@ const adt_rule_t *
 adt_rule(adt_rule_id_t id)
 {
     return &rules[id];
+}
+
+bool
+adt_rule_applies(adt_rule_id_t id, const adt_revision_t *revision)
+{
+    return (rules[id].revisions >> revision->id & 1) != 0;
 }
 
 const char *

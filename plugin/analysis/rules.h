@@ -5,7 +5,7 @@
 #ifndef ADT_ANALYSIS_RULES_H
 #define ADT_ANALYSIS_RULES_H
 
-#include <stdint.h>
+#include "wire/revision.h"
 
 /* Whose trouble it is. */
 typedef enum {
@@ -30,6 +30,9 @@ typedef struct {
 } adt_rule_t;
 
 const adt_rule_t *adt_rule(adt_rule_id_t id);
+
+/* Whether a revision has the rule. */
+bool adt_rule_applies(adt_rule_id_t id, const adt_revision_t *revision);
 
 /* "gap", "fault" or "violation". */
 const char *adt_severity_name(adt_severity_t severity);

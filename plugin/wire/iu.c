@@ -60,6 +60,12 @@ adt_iu_is_acknowledgement(adt_iu_t iu)
 }
 
 bool
+adt_has_recovery_ack(const adt_revision_t *revision)
+{
+    return revision->type_count[ADT_PROTOCOL_LINK] > ADT_IU_RECOVERY_ACK;
+}
+
+bool
 adt_login_decode(const adt_revision_t *revision, const uint8_t *payload, size_t size,
                  adt_login_t *login)
 {

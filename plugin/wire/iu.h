@@ -87,6 +87,9 @@ const char *adt_iu_name(adt_iu_t iu);
 /* ACK, NAK, and their two counterparts for Initiate Recovery (7.5.3.1). */
 bool adt_iu_is_acknowledgement(adt_iu_t iu);
 
+/* If not, a plain ACK or NAK answers Initiate Recovery. */
+bool adt_has_recovery_ack(const adt_revision_t *revision);
+
 /* False if the payload is too short. */
 bool adt_login_decode(const adt_revision_t *revision, const uint8_t *payload, size_t size,
                       adt_login_t *login);

@@ -1,0 +1,136 @@
+/* Notices traffic that belongs to another revision than the one chosen. Its ports keep their own
+ * revision's rules, so from then on nobody on that link is blamed.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "analysis/stages.h"
+
+enum {
+    ADT2_MAJOR = 2, /* with a minor revision above 0, a draft of ADT-3 (7.5.4) */
+    ADT3_MAJOR = 3,
+    LARGEST_DRAFT_OFFSET = 7,
+};
+
+static void
+suggest(adt_link_t *link, const char *sign, const char *choice)
+{
+    if (!link->foreign) {
+        link->foreign = true;
+        adt_report(link, ADT_RULE_WRONG_REVISION, 0,
+                   "%s, which %s does not have: set adt.revision to %s", sign,
+                   link->revision->title, choice);
+    }
+}
+
+/* Whether a payload is just what a port of that revision would send as a login. */
+static bool
+is_login_of(const adt_revision_t *revision, const adt_frame_t *frame)
+{
+    const adt_login_layout_t *layout = &revision->login;
+    adt_login_t login;
+
+    if (frame->header.payload_size != layout->size ||
+        !adt_login_decode(revision, frame->payload, layout->size, &login)) {
+        return false;
+    }
+    if (layout->changed_mask != 0 &&
+        login.accept == ((frame->payload[0] & layout->changed_mask) != 0)) {
+        return false;
+    }
+    return login.max_ack_offset <= LARGEST_DRAFT_OFFSET &&
+           login.max_payload_size >= revision->least_payload &&
+           (login.baud == 0 || login.baud >= ADT_DEFAULT_BAUD);
+}
+
+static void
+read_login(adt_link_t *link, const adt_frame_t *frame)
+{
+    const adt_login_t *login = &frame->sent.login;
+
+    for (adt_revision_id_t id = 0; id < ADT_REVISION_COUNT; id++) {
+        const adt_revision_t *other = adt_revision(id);
+        if (other->login.size != link->revision->login.size && is_login_of(other, frame)) {
+            suggest(link, "a Port Login of another size and layout", other->name);
+        }
+    }
+    if (!frame->has_login) {
+        return;
+    }
+    link->revision_seen = true;
+    link->claimed_major = login->major;
+    link->modern = (login->major == ADT3_MAJOR && login->minor == 0) ||
+                   (login->major == ADT2_MAJOR && login->minor > 0);
+    /* Revision 0.n is a draft of the first ADT, which may be any stage of it. */
+    if (login->major == 0 && login->minor > 0 && adt_has_recovery_ack(link->revision)) {
+        suggest(link, "a Port Login that claims a draft of the first ADT", "03-355r1 or 03-355r6");
+    }
+}
+
+void
+adt_dialect_sent(adt_link_t *link, const adt_frame_t *frame)
+{
+    const adt_revision_t *latest = adt_revision(ADT_REVISION_ADT3);
+    const adt_iu_t iu = adt_iu(latest, &frame->header);
+
+    if (iu == ADT_IU_LOGIN) {
+        read_login(link, frame);
+    } else if (iu == ADT_IU_RECOVERY_ACK || iu == ADT_IU_RECOVERY_NAK) {
+        link->recovery_acks_seen = true;
+        if (!adt_has_recovery_ack(link->revision)) {
+            suggest(link, adt_iu_name(iu), latest->name);
+        }
+    }
+}
+
+void
+adt_dialect_answered(adt_link_t *link, adt_port_t *port, const adt_sent_t *sent,
+                     const adt_answer_t *answer)
+{
+    const adt_mark_t *zero = adt_suspected(port, ADT_RULE_FRAME_NUMBER_ZERO);
+    const adt_mark_t *not_zero = adt_suspected(port, ADT_RULE_FRAME_NUMBER_NOT_ZERO);
+
+    if (answer->negative) {
+        return;
+    }
+    if (zero != NULL && zero->id == sent->mark.id) {
+        suggest(link, "frame number 0 is accepted after 7", "02-329r2, 03-355r1 or 03-355r6");
+    } else if (not_zero != NULL && not_zero->id == sent->mark.id) {
+        suggest(link, "a numbered link service frame is accepted", "02-329r2");
+    }
+}
+
+/* The first draft whose table makes the latest NAK a call for recovery that its own text allows. */
+static const char *
+draft_for(const adt_port_t *port)
+{
+    const adt_pairing_t *pairing = &port->pairing;
+
+    for (uint32_t back = 1; back <= ADT_RECENT_ANSWERS && back <= pairing->answer_count; back++) {
+        const adt_answer_t *answer =
+            &pairing->recent[(pairing->answer_count - back) % ADT_RECENT_ANSWERS];
+        if (!answer->negative || !answer->nak.recover) {
+            continue;
+        }
+        const uint8_t payload = answer->nak.status | 0x80;
+        for (adt_revision_id_t id = ADT_REVISION_03_355R1; id < ADT_REVISION_COUNT; id++) {
+            const adt_nak_reason_t reason = adt_nak_decode(adt_revision(id), payload).reason;
+            if (reason == ADT_NAK_BAD_CHECKSUM || reason == ADT_NAK_UNEXPECTED_NUMBER) {
+                return adt_revision(id)->name;
+            }
+        }
+    }
+    return "03-355r1 or 03-355r6";
+}
+
+void
+adt_dialect_unmatched(adt_link_t *link, const adt_port_t *port, const adt_answer_t *answer)
+{
+    const adt_episode_t *episode = &port->episode;
+
+    /* A plain ACK that can only be for Initiate Recovery. */
+    if (episode->open && !answer->negative && !answer->of_recovery &&
+        answer->number == episode->number && !link->recovery_acks_seen && !link->skewed &&
+        link->claimed_major < ADT2_MAJOR && adt_has_recovery_ack(link->revision)) {
+        suggest(link, "a plain ACK for Initiate Recovery", draft_for(port));
+    }
+}
