@@ -1,6 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # The plugin. plugin/scsi and plugin/views add their sources to this target.
-add_library(adt MODULE plugin.c)
-target_link_libraries(adt PRIVATE adt_analysis PkgConfig::WIRESHARK)
+add_library(adt MODULE connection.c discovery.c event.c facts.c fields.c findings.c frame.c iadt.c
+            item.c link_service.c plugin.c record.c segment.c store.c transport.c)
+target_link_libraries(adt PRIVATE adt_analysis adt_stream PkgConfig::WIRESHARK)
 set_target_properties(adt PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY "${ADT_STAGE_PLUGIN}")
 adt_strict(adt)
+
+# TCP reassembly needs no Wireshark, so that it can be tested and fuzzed alone.
+add_library(adt_stream STATIC stream.c)
+target_link_libraries(adt_stream PUBLIC adt_wire PkgConfig::GLIB)
+adt_strict(adt_stream)

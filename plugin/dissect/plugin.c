@@ -6,9 +6,7 @@
 
 #include "dissect/compat.h"
 
-#include <epan/tap.h>
-
-#include "dissect/tap.h"
+#include "dissect/layers.h"
 
 WS_DLL_PUBLIC_DEF const char plugin_version[] = ADT_VERSION;
 WS_DLL_PUBLIC_DEF const int plugin_want_major = WIRESHARK_VERSION_MAJOR;
@@ -19,21 +17,26 @@ WS_DLL_PUBLIC void plugin_register(void);
 static void
 register_protocols(void)
 {
-    const int proto = proto_register_protocol("Automation/Drive Interface Transport", "ADT", "adt");
+    const int proto = adt_item_register();
 
-    register_tap(ADT_TAP_NAME);
-    (void)proto;
+    adt_record_register(proto);
+    adt_event_register(proto);
+    adt_frame_register(proto);
+    adt_link_service_register(proto);
+    adt_transport_register(proto);
+    adt_facts_register(proto);
+    adt_findings_register(proto);
+    adt_iadt_register(proto);
+    adt_discovery_register();
+    adt_scsi_register();
 }
 
 static void
 hand_off(void)
 {
-}
-
-adt_indexes_t
-adt_packet_indexes(uint32_t packet _U_)
-{
-    return (adt_indexes_t){ADT_NO_INDEX, ADT_NO_INDEX, ADT_NO_INDEX};
+    adt_iadt_hand_off();
+    adt_discovery_hand_off();
+    adt_scsi_hand_off();
 }
 
 void

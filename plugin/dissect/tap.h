@@ -36,10 +36,6 @@ typedef struct {
     bool has_nak;
     adt_nak_t nak;
 
-    /* The sender, pairing, exchange, recovery and findings. Endings are not kept, and exchange and
-     * recovery indexes are those of the fields. */
-    adt_facts_t facts;
-
     /* Forward links: 0 while the capture has not been read that far. */
     uint32_t ack_in;
     uint32_t response_in;
@@ -51,6 +47,9 @@ typedef struct {
     const char *request_name;
 
     const char *summary; /* this frame's part of the Info column */
+
+    /* The sender, pairing, exchange, recovery and findings. Last, because it is large. */
+    adt_facts_t facts;
 } adt_tap_t;
 
 /* What a conversation filter needs. An index that the packet lacks is ADT_NO_INDEX. */

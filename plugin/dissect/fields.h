@@ -1,0 +1,82 @@
+/* Short ways to declare fields and add them to a tree.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_DISSECT_FIELDS_H
+#define ADT_DISSECT_FIELDS_H
+
+#include "dissect/compat.h"
+
+/* An hf_register_info. doc/fields.md is made from the names and descriptions. */
+#define ADT_FIELD(id, name, filter, type, display, strings, mask, description)                     \
+    {                                                                                              \
+        &(id),                                                                                     \
+        {                                                                                          \
+            name, filter, type, display, strings, mask, description, HFILL                         \
+        }                                                                                          \
+    }
+
+#define ADT_NUMBER(id, name, filter, type, description)                                            \
+    ADT_FIELD(id, name, filter, type, BASE_DEC, NULL, 0, description)
+
+#define ADT_MEASURE(id, name, filter, type, unit, description)                                     \
+    ADT_FIELD(id, name, filter, type, BASE_DEC | BASE_UNIT_STRING, &(unit), 0, description)
+
+#define ADT_BIT(id, name, filter, mask, description)                                               \
+    ADT_FIELD(id, name, filter, FT_BOOLEAN, 8, NULL, mask, description)
+
+/* For the types that take no base: text, bytes, times, addresses and marks. */
+#define ADT_PLAIN(id, name, filter, type, description)                                             \
+    ADT_FIELD(id, name, filter, type, BASE_NONE, NULL, 0, description)
+
+#define ADT_LINK(id, name, filter, kind, description)                                              \
+    ADT_FIELD(id, name, filter, FT_FRAMENUM, BASE_NONE, FRAMENUM_TYPE(FT_FRAMENUM_##kind), 0,      \
+              description)
+
+extern const unit_name_string adt_unit_baud;
+extern const unit_name_string adt_unit_bytes;
+extern const unit_name_string adt_unit_ms;
+extern const unit_name_string adt_unit_seconds;
+extern const value_string adt_role_names[];
+
+/* A field at a fixed place. A list of them is in order of offset, and ends with one of no length.
+ */
+typedef struct {
+    const int *field;
+    uint8_t offset;
+    uint8_t length;
+} adt_layout_t;
+
+/* What a dissector made of a payload, in bytes. */
+typedef struct {
+    int shown;  /* up to the end of the last field that is whole */
+    int wanted; /* the size that the IU should have */
+} adt_extent_t;
+
+/* Registers one kind of subtree, and returns it. */
+int adt_register_subtree(void);
+
+/* Adds a big-endian field, if the buffer holds all of it; else returns NULL. */
+proto_item *adt_add(proto_tree *tree, int field, tvbuff_t *tvb, int offset, int length);
+
+/* Likewise for adjacent bits of one byte, in a field that has no mask because its place depends on
+ * the revision. A mask of 0 adds nothing. */
+proto_item *adt_add_bits(proto_tree *tree, int field, tvbuff_t *tvb, int offset, uint8_t mask);
+
+/* Adds the fields that the buffer holds in full. */
+adt_extent_t adt_add_layout(proto_tree *tree, const adt_layout_t *layout, tvbuff_t *tvb);
+
+/* Each adds a generated field, which stands for no bytes of `tvb`. */
+proto_item *adt_note_number(proto_tree *tree, int field, tvbuff_t *tvb, uint32_t value);
+proto_item *adt_note_text(proto_tree *tree, int field, tvbuff_t *tvb, const char *text);
+proto_item *adt_note_mark(proto_tree *tree, int field, tvbuff_t *tvb);
+
+/* These add nothing for packet 0, or for ADT_NO_TIME. */
+proto_item *adt_note_packet(proto_tree *tree, int field, tvbuff_t *tvb, uint32_t packet);
+void adt_note_time(proto_tree *tree, int field, tvbuff_t *tvb, int64_t nanoseconds);
+
+/* Each appends to a summary, which is NULL when nobody will read it. Any string may be NULL. */
+void adt_say(wmem_strbuf_t *summary, const char *lead, const char *text);
+void adt_say_number(wmem_strbuf_t *summary, const char *lead, uint64_t number, const char *unit);
+
+#endif

@@ -1,0 +1,312 @@
+/* The records of an adtdump capture (doc/capture-format.md).
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "dissect/layers.h"
+
+#include <string.h>
+
+#include <wiretap/wtap.h>
+
+static int proto_adt;
+static int ett_unreadable;
+static int ett_record;
+static int hf_record;
+static int hf_version;
+static int hf_kind;
+static int hf_sender;
+static int hf_end;
+static int hf_link;
+static int hf_baud_rate;
+static int hf_damage;
+static int hf_untimed;
+static int hf_tcp;
+static int hf_undecoded;
+static expert_field ei_unreadable = EI_INIT;
+
+/* By capture interface and the record's link number, which is unique only within one adtdump. */
+static wmem_map_t *links;
+
+static const value_string end_names[] = {
+    {ADT_END_NONE, "None"},
+    {ADT_END_CLIENT, "Client"},
+    {ADT_END_SERVER, "Server"},
+    {0, NULL},
+};
+
+static hf_register_info fields[] = {
+    ADT_PLAIN(hf_record, "Capture record", "adt.record", FT_NONE, "The header that adtdump wrote"),
+    ADT_NUMBER(hf_version, "Version", "adt.record.version", FT_UINT8, "Of the capture format"),
+    ADT_FIELD(hf_kind, "Kind", "adt.record.kind", FT_UINT8, BASE_DEC, VALS(adt_kind_names), 0,
+              "As adt.kind"),
+    ADT_FIELD(hf_sender, "Sender", "adt.record.sender", FT_UINT8, BASE_DEC, VALS(adt_role_names), 0,
+              "As the tap labelled it; adt.sender may know better"),
+    ADT_FIELD(hf_end, "TCP end", "adt.record.end", FT_UINT8, BASE_DEC, VALS(end_names), 0,
+              "0 none, 1 client, 2 server"),
+    ADT_NUMBER(hf_link, "Link number", "adt.record.link", FT_UINT32,
+               "The tap's own name for the link"),
+    ADT_MEASURE(hf_baud_rate, "Line rate", "adt.record.baud_rate", FT_UINT32, adt_unit_baud,
+                "That the tap listened at; 0 if unknown"),
+    ADT_FIELD(hf_damage, "Damage", "adt.record.damage", FT_UINT16, BASE_HEX, NULL, 0,
+              "As the tap saw it, coded as adt.damage"),
+    ADT_BIT(hf_untimed, "Untimed", "adt.record.untimed", ADT_RECORD_UNTIMED,
+            "The time is made up, and gives the order only"),
+    ADT_BIT(hf_tcp, "TCP", "adt.record.tcp", ADT_RECORD_TCP, "The link is a TCP connection"),
+    ADT_PLAIN(hf_undecoded, "Undecoded", "adt.record.undecoded", FT_BYTES,
+              "The rest of an unreadable record"),
+};
+
+static ei_register_info experts[] = {
+    {&ei_unreadable,
+     {"adt.record.unreadable", PI_UNDECODED, PI_WARN,
+      "Record of an unknown version or kind, or cut short", EXPFILL}},
+};
+
+typedef struct {
+    adt_record_t header;
+    tvbuff_t *body;
+    adt_event_t event; /* if it is one */
+} record_t;
+
+static const uint8_t *
+bytes_of(tvbuff_t *tvb)
+{
+    const int length = (int)tvb_captured_length(tvb);
+    return length > 0 ? tvb_get_ptr(tvb, 0, length) : (const uint8_t *)"";
+}
+
+static bool
+has_endpoints(const record_t *record)
+{
+    return record->header.kind == ADT_RECORD_EVENT && adt_event_has_endpoints(record->event.code);
+}
+
+static adt_stored_link_t *
+find_link(const packet_info *pinfo, const record_t *record)
+{
+    const wtap_rec *rec = pinfo->rec;
+    const uint64_t interface = (rec->presence_flags & WTAP_HAS_INTERFACE_ID) != 0
+                                   ? rec->rec_header.packet_header.interface_id
+                                   : 0;
+    const uint64_t key = interface << 32 | record->header.link;
+    adt_stored_link_t *link = wmem_map_lookup(links, &key);
+
+    /* Merged captures may give one number to several connections in turn. */
+    if (link == NULL || (link->addressed_from != 0 && has_endpoints(record) &&
+                         record->event.detail == ADT_OPEN_NEW)) {
+        link = adt_store_new_link((record->header.flags & ADT_RECORD_TCP) != 0);
+        wmem_map_insert(links, wmem_memdup(wmem_file_scope(), &key, sizeof key), link);
+    }
+    return link;
+}
+
+/* Unstuffs the body if it needs that. The checksum and the length are judged afresh. */
+static tvbuff_t *
+read_frame(const record_t *record, packet_info *pinfo, uint16_t *damage)
+{
+    tvbuff_t *frame = record->body;
+
+    *damage = record->header.damage & (ADT_DAMAGE_ESCAPE | ADT_DAMAGE_NO_EOF | ADT_DAMAGE_LINE);
+    if (tvb_captured_length(frame) < tvb_reported_length(frame)) {
+        *damage |= ADT_DAMAGE_UNFINISHED;
+    }
+    if ((*damage & ADT_DAMAGE_ESCAPE) != 0) {
+        frame = adt_frame_unstuff(frame, pinfo, damage);
+    }
+    if ((*damage & ADT_DAMAGE_NO_EOF) == 0) {
+        *damage |= adt_frame_check(bytes_of(frame), tvb_captured_length(frame));
+    }
+    return frame;
+}
+
+static void
+analyse(const packet_info *pinfo, const record_t *record, uint16_t damage)
+{
+    const adt_record_t *header = &record->header;
+    adt_stored_link_t *link = find_link(pinfo, record);
+    adt_sighting_t sighting = adt_store_sighting(pinfo, header->end);
+    const uint8_t *bytes = bytes_of(record->body);
+    const size_t length = tvb_captured_length(record->body);
+    adt_facts_t facts;
+
+    sighting.untimed |= (header->flags & ADT_RECORD_UNTIMED) != 0;
+    sighting.sender = header->sender;
+    sighting.baud = header->baud;
+    if (header->kind == ADT_RECORD_FRAME) {
+        adt_link_frame(link->analysis, &sighting, bytes, length, damage, &facts);
+    } else if (header->kind == ADT_RECORD_STRAY) {
+        adt_link_stray(link->analysis, &sighting, bytes, length, &facts);
+    } else {
+        adt_link_event(link->analysis, &sighting, &record->event, &facts);
+    }
+    if (has_endpoints(record) && link->addressed_from == 0) {
+        link->addressed_from = sighting.id;
+        link->endpoints = record->event.endpoints;
+    }
+    adt_store_add(link,
+                  &(adt_place_t){.damage = damage,
+                                 .kind = (uint8_t)header->kind,
+                                 .end = (uint8_t)header->end,
+                                 .flags = sighting.untimed ? ADT_PLACE_UNTIMED : 0},
+                  &facts);
+}
+
+static void
+set_name(address *target, const char *name)
+{
+    set_address(target, AT_STRINGZ, (int)strlen(name) + 1, name);
+}
+
+static void
+set_endpoints(packet_info *pinfo, const adt_endpoints_t *endpoints, bool from_server)
+{
+    const int type = endpoints->ip_version == 4 ? AT_IPv4 : AT_IPv6;
+    const int size = endpoints->ip_version == 4 ? 4 : 16;
+
+    set_address(from_server ? &pinfo->dst : &pinfo->src, type, size, endpoints->client_address);
+    set_address(from_server ? &pinfo->src : &pinfo->dst, type, size, endpoints->server_address);
+    pinfo->ptype = PT_TCP;
+    pinfo->srcport = from_server ? endpoints->server_port : endpoints->client_port;
+    pinfo->destport = from_server ? endpoints->client_port : endpoints->server_port;
+}
+
+static void
+set_addresses(const adt_item_t *item)
+{
+    const adt_stored_link_t *link = adt_store_link(item->id);
+    const adt_role_t sender = item->tap.facts.sender;
+
+    if (link->addressed_from != 0 && link->addressed_from <= item->id) {
+        set_endpoints(item->pinfo, &link->endpoints, item->tap.end == ADT_END_SERVER);
+    } else {
+        set_name(&item->pinfo->src, adt_role_name(sender));
+        set_name(&item->pinfo->dst, adt_role_name(adt_role_peer(sender)));
+    }
+}
+
+static void
+show_header(proto_tree *parent, tvbuff_t *tvb)
+{
+    static const adt_layout_t layout[] = {
+        {&hf_version, 0, 1},  {&hf_kind, 1, 1},
+        {&hf_sender, 2, 1},   {&hf_end, 3, 1},
+        {&hf_link, 4, 4},     {&hf_baud_rate, 8, 4},
+        {&hf_damage, 12, 2},  {&hf_tcp, 14, 1},
+        {&hf_untimed, 14, 1}, {0},
+    };
+
+    if (proto_field_is_referenced(parent, proto_adt)) {
+        proto_item *top = adt_add(parent, hf_record, tvb, 0, ADT_RECORD_HEADER_SIZE);
+        adt_add_layout(proto_item_add_subtree(top, ett_record), layout, tvb);
+    }
+}
+
+/* Shows a record of which only the first `known` bytes can be read. */
+static void
+dissect_unreadable(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, int known, const char *why)
+{
+    const int length = (int)tvb_captured_length(tvb);
+    proto_item *top = proto_tree_add_item(root, proto_adt, tvb, 0, length, ENC_NA);
+    proto_tree *tree = proto_item_add_subtree(top, ett_unreadable);
+
+    if (known == ADT_RECORD_HEADER_SIZE) {
+        show_header(tree, tvb);
+    } else {
+        adt_add(tree, hf_version, tvb, 0, known);
+    }
+    adt_add(tree, hf_undecoded, tvb, known, length - known);
+    proto_item_append_text(top, ", %s", why);
+    col_add_str(pinfo->cinfo, COL_INFO, why);
+    expert_add_info_format(pinfo, top, &ei_unreadable, "%s", why);
+}
+
+/* False, with the record shown as unreadable, if it is. */
+static bool
+read_record(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, record_t *record)
+{
+    const uint8_t *bytes = bytes_of(tvb);
+    const size_t length = tvb_captured_length(tvb);
+
+    switch (adt_record_decode(bytes, length, &record->header)) {
+    case ADT_RECORD_SHORT:
+        dissect_unreadable(tvb, pinfo, root, length > 0, "Record cut short");
+        return false;
+    case ADT_RECORD_UNKNOWN_VERSION:
+        dissect_unreadable(tvb, pinfo, root, 1,
+                           wmem_strdup_printf(pinfo->pool, "Record of unknown version %u", *bytes));
+        return false;
+    case ADT_RECORD_UNKNOWN_KIND:
+        dissect_unreadable(tvb, pinfo, root, ADT_RECORD_HEADER_SIZE,
+                           wmem_strdup_printf(pinfo->pool, "Record of unknown kind %u", bytes[1]));
+        return false;
+    case ADT_RECORD_OK:
+        break;
+    }
+    if (record->header.kind == ADT_RECORD_EVENT &&
+        !adt_event_decode(bytes + ADT_RECORD_HEADER_SIZE, length - ADT_RECORD_HEADER_SIZE,
+                          &record->event)) {
+        dissect_unreadable(tvb, pinfo, root, ADT_RECORD_HEADER_SIZE, "Event record cut short");
+        return false;
+    }
+    record->body = tvb_new_subset_remaining(tvb, ADT_RECORD_HEADER_SIZE);
+    return true;
+}
+
+static void
+show(uint32_t id, tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, const record_t *record)
+{
+    adt_item_t item;
+
+    adt_item_begin(&item, id, tvb, pinfo, root);
+    set_addresses(&item);
+    show_header(item.tree, tvb);
+    if (record->header.kind == ADT_RECORD_FRAME) {
+        adt_frame_dissect(&item, record->body);
+    } else if (record->header.kind == ADT_RECORD_STRAY) {
+        adt_stray_dissect(&item, record->body);
+    } else {
+        adt_event_dissect(&item, &record->event, record->body);
+    }
+    adt_item_end(&item);
+}
+
+static int
+dissect_adt(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data _U_)
+{
+    const int length = MAX((int)tvb_captured_length(tvb), 1); /* 0 would disown the record */
+    record_t record;
+
+    col_set_str(pinfo->cinfo, COL_PROTOCOL, "ADT");
+    col_clear(pinfo->cinfo, COL_INFO);
+    if (!read_record(tvb, pinfo, root, &record)) {
+        return length;
+    }
+    uint16_t damage = record.header.damage & ADT_DAMAGE_LINE;
+
+    if (record.header.kind == ADT_RECORD_FRAME) {
+        record.body = read_frame(&record, pinfo, &damage);
+    }
+    if (!PINFO_FD_VISITED(pinfo)) {
+        adt_store_begin_packet(pinfo);
+        analyse(pinfo, &record, damage);
+    }
+    const adt_id_range_t ids = adt_store_find(pinfo);
+
+    if (ids.first < ids.end) {
+        show(ids.first, tvb, pinfo, root, &record);
+    }
+    return length;
+}
+
+void
+adt_record_register(int proto)
+{
+    proto_adt = proto;
+    proto_register_field_array(proto, fields, G_N_ELEMENTS(fields));
+    expert_register_field_array(expert_register_protocol(proto), experts, G_N_ELEMENTS(experts));
+    ett_unreadable = adt_register_subtree();
+    ett_record = adt_register_subtree();
+    links = wmem_map_new_autoreset(wmem_epan_scope(), wmem_file_scope(), wmem_int64_hash,
+                                   g_int64_equal);
+    register_dissector(ADT_RECORD_DISSECTOR, dissect_adt, proto);
+}

@@ -1,0 +1,505 @@
+/* Remembers what the analysis said on the first pass.
+ *
+ * An entry holds what most frames have. What a run of frames shares is kept once, in a setting or
+ * an exchange, and what few frames have is kept apart, in a rarity.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "dissect/store.h"
+
+#include <string.h>
+
+enum {
+    BLOCK_ROWS = 2048
+};
+
+typedef enum {
+    SENDER_MASK = 0x03, /* adt_role_t */
+    SENDER_INFERRED = 0x04,
+    ACKNOWLEDGES = 0x08, /* the partner is the frame acknowledged, not the acknowledgement */
+    OPENS_EXCHANGE = 0x10,
+    IS_RESPONSE = 0x20,
+    HAS_REQUEST = 0x40,
+    ENDS_EXCHANGE = 0x80, /* its own, and no other */
+} entry_flag_t;
+
+typedef struct {
+    int64_t ack_time;
+    adt_port_facts_t ports[2];
+    uint32_t packet;
+    uint32_t setting;
+    uint32_t exchange;
+    uint32_t partner;
+    uint32_t rarity; /* counts from 1 */
+    /* An adt_place_t, spelt out so that the flags can take its padding. */
+    uint32_t offset;
+    uint32_t length;
+    uint16_t call;
+    uint16_t damage;
+    uint8_t kind; /* 0 once its packet has been thrown away */
+    uint8_t end;
+    uint8_t place_flags;
+    uint8_t flags; /* entry_flag_t */
+} entry_t;
+
+typedef struct {
+    const adt_stored_link_t *link;
+    adt_parameters_t parameters;
+} setting_t;
+
+typedef struct {
+    int64_t response_time;
+    const char *request_name;
+    uint32_t request; /* these three are ids */
+    uint32_t response;
+    uint32_t end;
+    uint8_t outcome;
+    uint8_t request_iu;
+} exchange_t;
+
+typedef struct {
+    adt_rule_id_t rule;
+    adt_role_t by;
+    uint32_t about;
+    const char *message;
+} finding_t;
+
+typedef struct {
+    int64_t response_time;
+    uint32_t request;
+    uint32_t acked_early_in;
+    uint32_t retransmission_of;
+    uint32_t recovery;
+    uint32_t frame_in_error;
+    uint8_t cause;
+    bool duplicate;
+    uint8_t settlement_count;
+    uint8_t ending_count;
+    uint8_t finding_count;
+    const adt_settlement_t *settlements;
+    const adt_ending_t *endings;
+    const finding_t *findings;
+} rarity_t;
+
+_Static_assert(sizeof(entry_t) <= 64, "every frame of a capture takes an entry");
+
+/* An array that grows a block at a time: it never moves, and has no spare half. */
+typedef struct {
+    wmem_array_t *blocks;
+    size_t row_size;
+    uint32_t count;
+} table_t;
+
+static struct {
+    adt_analysis_t *analysis;
+    table_t entries;
+    table_t settings;
+    table_t exchanges;
+    table_t rarities;
+    uint32_t packet; /* in hand on the first pass */
+    int64_t file_offset;
+    uint32_t first_of_packet; /* an id */
+} store;
+
+static table_t
+table_new(size_t row_size)
+{
+    return (table_t){wmem_array_new(wmem_file_scope(), sizeof(void *)), row_size, 0};
+}
+
+static void *
+row(const table_t *table, uint32_t index)
+{
+    uint8_t *const *blocks = wmem_array_get_raw(table->blocks);
+    return blocks[index / BLOCK_ROWS] + index % BLOCK_ROWS * table->row_size;
+}
+
+/* A new row is all zeros. */
+static void *
+add_row(table_t *table)
+{
+    if (table->count % BLOCK_ROWS == 0) {
+        void *block = wmem_alloc0(wmem_file_scope(), BLOCK_ROWS * table->row_size);
+        wmem_array_append_one(table->blocks, block);
+    }
+    return row(table, table->count++);
+}
+
+static entry_t *
+entry_of(uint32_t id)
+{
+    return row(&store.entries, id - 1);
+}
+
+static uint32_t
+packet_of(uint32_t id)
+{
+    return id != 0 && id <= store.entries.count ? entry_of(id)->packet : 0;
+}
+
+static exchange_t *
+exchange_of(uint32_t index)
+{
+    while (store.exchanges.count <= index) {
+        add_row(&store.exchanges);
+    }
+    return row(&store.exchanges, index);
+}
+
+void
+adt_store_open(const adt_revision_t *revision)
+{
+    store.analysis = adt_analysis_new(revision);
+    if (store.analysis == NULL) {
+        g_error("ADT: out of memory");
+    }
+    store.entries = table_new(sizeof(entry_t));
+    store.settings = table_new(sizeof(setting_t));
+    store.exchanges = table_new(sizeof(exchange_t));
+    store.rarities = table_new(sizeof(rarity_t));
+}
+
+void
+adt_store_close(void)
+{
+    g_clear_pointer(&store.analysis, adt_analysis_free);
+    memset(&store, 0, sizeof store);
+}
+
+void
+adt_store_begin_packet(const packet_info *pinfo)
+{
+    if (pinfo->num == store.packet && pinfo->fd->file_off == store.file_offset) {
+        return;
+    }
+    /* A read filter gives the number of a packet that it rejects to the next one. */
+    if (pinfo->num == store.packet) {
+        for (uint32_t id = store.first_of_packet; id <= store.entries.count; id++) {
+            entry_of(id)->kind = 0;
+        }
+    }
+    store.packet = pinfo->num;
+    store.file_offset = pinfo->fd->file_off;
+    store.first_of_packet = store.entries.count + 1;
+}
+
+static void
+add_setting(adt_stored_link_t *link, const adt_parameters_t *parameters)
+{
+    link->setting = store.settings.count;
+    *(setting_t *)add_row(&store.settings) = (setting_t){link, *parameters};
+}
+
+adt_stored_link_t *
+adt_store_new_link(bool tcp)
+{
+    adt_stored_link_t *link = wmem_new0(wmem_file_scope(), adt_stored_link_t);
+
+    link->tcp = tcp;
+    link->analysis = adt_link_new(store.analysis, tcp);
+    if (link->analysis == NULL) {
+        g_error("ADT: out of memory");
+    }
+    add_setting(link, &(adt_parameters_t){.known = false});
+    return link;
+}
+
+adt_sighting_t
+adt_store_sighting(const packet_info *pinfo, adt_end_t end)
+{
+    /* A damaged file may hold any time. Within these bounds no difference of two overflows. */
+    const int64_t seconds = CLAMP((int64_t)pinfo->abs_ts.secs, 0, INT64_C(1) << 32);
+
+    return (adt_sighting_t){
+        .id = store.entries.count + 1,
+        .time = seconds * ADT_NS_PER_S + pinfo->abs_ts.nsecs,
+        .untimed = (pinfo->presence_flags & PINFO_HAS_TS) == 0,
+        .end = end,
+    };
+}
+
+/* Notes the frame in its exchange. False if that leaves something about it unsaid. */
+static bool
+follow_exchange(uint32_t id, entry_t *entry, const adt_facts_t *facts)
+{
+    bool all_said = facts->ending_count == 0;
+
+    for (size_t i = 0; i < facts->ending_count; i++) {
+        exchange_t *ended = exchange_of(facts->endings[i].exchange);
+        if (ended->end == 0) {
+            ended->end = id;
+            ended->outcome = (uint8_t)facts->endings[i].outcome;
+            if (facts->ending_count == 1 && facts->endings[i].exchange == facts->exchange) {
+                entry->flags |= ENDS_EXCHANGE;
+                all_said = true;
+            }
+        }
+    }
+    if (facts->exchange == ADT_NO_INDEX) {
+        return all_said;
+    }
+    exchange_t *exchange = exchange_of(facts->exchange);
+
+    if (exchange->request == 0) {
+        exchange->request = facts->request;
+    }
+    if (facts->is_response && exchange->response == 0) {
+        exchange->response = id;
+        exchange->response_time = facts->response_time;
+    }
+    return all_said && (facts->request == 0 || facts->request == exchange->request) &&
+           facts->response_time ==
+               (exchange->response == id ? exchange->response_time : ADT_NO_TIME);
+}
+
+static void *
+copy(const void *items, size_t size)
+{
+    return size > 0 ? wmem_memdup(wmem_file_scope(), items, size) : NULL;
+}
+
+static uint32_t
+add_rarity(const adt_facts_t *facts)
+{
+    finding_t findings[ADT_MAX_FINDINGS];
+
+    for (size_t i = 0; i < facts->finding_count; i++) {
+        const adt_finding_t *finding = &facts->findings[i];
+        findings[i] = (finding_t){finding->rule, finding->by, finding->about,
+                                  wmem_strdup(wmem_file_scope(), finding->message)};
+    }
+    *(rarity_t *)add_row(&store.rarities) = (rarity_t){
+        .response_time = facts->response_time,
+        .request = facts->request,
+        .acked_early_in = facts->acked_early_in,
+        .retransmission_of = facts->retransmission_of,
+        .recovery = facts->recovery,
+        .frame_in_error = facts->frame_in_error,
+        .cause = (uint8_t)facts->cause,
+        .duplicate = facts->duplicate,
+        .settlement_count = facts->settlement_count,
+        .ending_count = facts->ending_count,
+        .finding_count = facts->finding_count,
+        .settlements = copy(facts->settlements, facts->settlement_count * sizeof(adt_settlement_t)),
+        .endings = copy(facts->endings, facts->ending_count * sizeof(adt_ending_t)),
+        .findings = copy(findings, facts->finding_count * sizeof(finding_t)),
+    };
+    return store.rarities.count;
+}
+
+static bool
+is_rare(const adt_facts_t *facts)
+{
+    return facts->acked_early_in != 0 || facts->retransmission_of != 0 || facts->duplicate ||
+           facts->recovery != ADT_NO_INDEX || facts->cause != ADT_CAUSE_NONE ||
+           facts->frame_in_error != 0 || facts->settlement_count > 0 || facts->finding_count > 0;
+}
+
+static uint8_t
+flags_of(const adt_facts_t *facts)
+{
+    return (uint8_t)(facts->sender | (facts->sender_inferred ? SENDER_INFERRED : 0) |
+                     (facts->ack_for != 0 ? ACKNOWLEDGES : 0) |
+                     (facts->opens_exchange ? OPENS_EXCHANGE : 0) |
+                     (facts->is_response ? IS_RESPONSE : 0) |
+                     (facts->request != 0 ? HAS_REQUEST : 0));
+}
+
+void
+adt_store_add(adt_stored_link_t *link, const adt_place_t *place, const adt_facts_t *facts)
+{
+    const setting_t *setting = row(&store.settings, link->setting);
+
+    if (memcmp(&setting->parameters, &facts->parameters, sizeof facts->parameters) != 0) {
+        add_setting(link, &facts->parameters);
+    }
+    entry_t *entry = add_row(&store.entries);
+    const uint32_t id = store.entries.count;
+
+    *entry = (entry_t){
+        .ack_time = facts->ack_time,
+        .ports = {facts->ports[0], facts->ports[1]},
+        .packet = store.packet,
+        .setting = link->setting,
+        .exchange = facts->exchange,
+        .partner = facts->ack_for != 0 ? facts->ack_for : facts->acked_early_in,
+        .offset = place->offset,
+        .length = place->length,
+        .call = place->call,
+        .damage = place->damage,
+        .kind = place->kind,
+        .end = place->end,
+        .place_flags = place->flags,
+        .flags = flags_of(facts),
+    };
+    if (facts->ack_for != 0 && entry_of(facts->ack_for)->partner == 0) {
+        entry_of(facts->ack_for)->partner = id;
+    }
+    if (!follow_exchange(id, entry, facts) || is_rare(facts)) {
+        entry->rarity = add_rarity(facts);
+    }
+}
+
+void
+adt_store_name_exchange(uint32_t exchange, adt_iu_t iu, const char *name)
+{
+    exchange_of(exchange)->request_iu = (uint8_t)iu;
+    exchange_of(exchange)->request_name = name;
+}
+
+static adt_id_range_t
+find_packet(uint32_t packet)
+{
+    const uint32_t limit = store.entries.count + 1;
+    adt_id_range_t range = {1, limit};
+
+    while (range.first < range.end) {
+        const uint32_t middle = range.first + (range.end - range.first) / 2;
+        const entry_t *entry = entry_of(middle);
+
+        if (entry->packet < packet || (entry->packet == packet && entry->kind == 0)) {
+            range.first = middle + 1;
+        } else {
+            range.end = middle;
+        }
+    }
+    while (range.end < limit && entry_of(range.end)->packet == packet) {
+        range.end++;
+    }
+    return range;
+}
+
+adt_id_range_t
+adt_store_find(const packet_info *pinfo)
+{
+    if (!PINFO_FD_VISITED(pinfo) && pinfo->num == store.packet) {
+        return (adt_id_range_t){store.first_of_packet, store.entries.count + 1};
+    }
+    return find_packet(pinfo->num);
+}
+
+adt_place_t
+adt_store_place(uint32_t id)
+{
+    const entry_t *entry = entry_of(id);
+
+    return (adt_place_t){entry->offset, entry->length, entry->call,       entry->damage,
+                         entry->kind,   entry->end,    entry->place_flags};
+}
+
+const adt_stored_link_t *
+adt_store_link(uint32_t id)
+{
+    return ((const setting_t *)row(&store.settings, entry_of(id)->setting))->link;
+}
+
+static const rarity_t *
+rarity_of(const entry_t *entry)
+{
+    static const rarity_t nothing = {.response_time = ADT_NO_TIME, .recovery = ADT_NO_INDEX};
+    return entry->rarity != 0 ? row(&store.rarities, entry->rarity - 1) : &nothing;
+}
+
+static void
+recall_rarity(const rarity_t *rarity, adt_facts_t *facts)
+{
+    facts->response_time = rarity->response_time;
+    facts->request = packet_of(rarity->request);
+    facts->acked_early_in = packet_of(rarity->acked_early_in);
+    facts->retransmission_of = packet_of(rarity->retransmission_of);
+    facts->recovery = rarity->recovery;
+    facts->frame_in_error = packet_of(rarity->frame_in_error);
+    facts->cause = (adt_cause_t)rarity->cause;
+    facts->duplicate = rarity->duplicate;
+    facts->settlement_count = rarity->settlement_count;
+    facts->ending_count = rarity->ending_count;
+    facts->finding_count = rarity->finding_count;
+    for (size_t i = 0; i < rarity->settlement_count; i++) {
+        facts->settlements[i] = rarity->settlements[i];
+    }
+    for (size_t i = 0; i < rarity->ending_count; i++) {
+        facts->endings[i] = rarity->endings[i];
+    }
+    for (size_t i = 0; i < rarity->finding_count; i++) {
+        adt_finding_t *finding = &facts->findings[i];
+
+        finding->rule = rarity->findings[i].rule;
+        finding->by = rarity->findings[i].by;
+        finding->about = packet_of(rarity->findings[i].about);
+        g_strlcpy(finding->message, rarity->findings[i].message, sizeof finding->message);
+    }
+}
+
+static void
+recall_exchange(uint32_t id, const entry_t *entry, adt_facts_t *facts)
+{
+    const exchange_t *exchange = exchange_of(entry->exchange);
+
+    if ((entry->flags & HAS_REQUEST) != 0) {
+        facts->request = packet_of(exchange->request);
+    }
+    if (exchange->response == id) {
+        facts->response_time = exchange->response_time;
+    }
+    if ((entry->flags & ENDS_EXCHANGE) != 0) {
+        facts->endings[0] = (adt_ending_t){entry->exchange, (adt_outcome_t)exchange->outcome};
+        facts->ending_count = 1;
+    }
+}
+
+void
+adt_store_recall(uint32_t id, adt_facts_t *facts)
+{
+    const entry_t *entry = entry_of(id);
+
+    facts->sender = (adt_role_t)(entry->flags & SENDER_MASK);
+    facts->sender_inferred = (entry->flags & SENDER_INFERRED) != 0;
+    memcpy(facts->ports, entry->ports, sizeof facts->ports);
+    facts->parameters = ((const setting_t *)row(&store.settings, entry->setting))->parameters;
+    facts->ack_for = (entry->flags & ACKNOWLEDGES) != 0 ? packet_of(entry->partner) : 0;
+    facts->ack_time = entry->ack_time;
+    facts->exchange = entry->exchange;
+    facts->opens_exchange = (entry->flags & OPENS_EXCHANGE) != 0;
+    facts->is_response = (entry->flags & IS_RESPONSE) != 0;
+    recall_rarity(rarity_of(entry), facts);
+    if (entry->rarity == 0 && entry->exchange != ADT_NO_INDEX) {
+        recall_exchange(id, entry, facts);
+    }
+}
+
+uint32_t
+adt_store_ack_in(uint32_t id)
+{
+    const entry_t *entry = entry_of(id);
+    return (entry->flags & ACKNOWLEDGES) == 0 ? packet_of(entry->partner) : 0;
+}
+
+adt_exchange_t
+adt_store_exchange(uint32_t exchange)
+{
+    if (exchange == ADT_NO_INDEX) {
+        return (adt_exchange_t){.outcome = ADT_OUTCOME_OPEN};
+    }
+    const exchange_t *kept = exchange_of(exchange);
+
+    return (adt_exchange_t){packet_of(kept->response), packet_of(kept->end),
+                            (adt_outcome_t)kept->outcome, (adt_iu_t)kept->request_iu,
+                            kept->request_name};
+}
+
+adt_indexes_t
+adt_packet_indexes(uint32_t packet)
+{
+    const adt_id_range_t range = find_packet(packet);
+    adt_indexes_t indexes = {ADT_NO_INDEX, ADT_NO_INDEX, ADT_NO_INDEX};
+
+    for (uint32_t id = range.end; id-- > range.first;) {
+        const entry_t *entry = entry_of(id);
+        const uint32_t recovery = rarity_of(entry)->recovery;
+
+        indexes.link = adt_link_index(adt_store_link(id)->analysis);
+        indexes.exchange = entry->exchange != ADT_NO_INDEX ? entry->exchange : indexes.exchange;
+        indexes.recovery = recovery != ADT_NO_INDEX ? recovery : indexes.recovery;
+    }
+    return indexes;
+}

@@ -1,0 +1,88 @@
+/* Remembers what the analysis said on the first pass, in little space.
+ *
+ * There is an entry for each frame, run of stray bytes and event. Entries have ids that count from
+ * 1 in capture order, and last as long as the capture file is open.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_DISSECT_STORE_H
+#define ADT_DISSECT_STORE_H
+
+#include "dissect/compat.h"
+
+#include "analysis/analysis.h"
+#include "dissect/tap.h"
+
+typedef struct {
+    adt_link_t *analysis;
+    bool tcp;
+    uint32_t addressed_from; /* the first entry to have the endpoints; 0 if none has */
+    adt_endpoints_t endpoints;
+    uint32_t setting; /* the store's own */
+} adt_stored_link_t;
+
+typedef enum {
+    ADT_PLACE_UNTIMED = 0x01,
+    ADT_PLACE_LATE = 0x02,   /* as in adt_cut_t */
+    ADT_PLACE_JOINED = 0x04, /* likewise */
+} adt_place_flag_t;
+
+/* What an entry is, and how its dissector finds it again in the packet. */
+typedef struct {
+    uint32_t offset; /* these three mean what that dissector likes */
+    uint32_t length;
+    uint16_t call;
+    uint16_t damage;
+    uint8_t kind;  /* adt_record_kind_t */
+    uint8_t end;   /* adt_end_t */
+    uint8_t flags; /* adt_place_flag_t */
+} adt_place_t;
+
+/* The ids from `first` up to, but without, `end`. */
+typedef struct {
+    uint32_t first;
+    uint32_t end;
+} adt_id_range_t;
+
+/* An exchange, with frames named by packet number; 0 is none so far. */
+typedef struct {
+    uint32_t response;
+    uint32_t end;
+    adt_outcome_t outcome;
+    adt_iu_t request_iu;
+    const char *request_name;
+} adt_exchange_t;
+
+void adt_store_open(const adt_revision_t *revision);
+void adt_store_close(void);
+
+/* These are for the first pass. */
+
+/* Call before adding a packet's entries. */
+void adt_store_begin_packet(const packet_info *pinfo);
+
+adt_stored_link_t *adt_store_new_link(bool tcp);
+
+/* What to tell the analysis about the entry that is added next. */
+adt_sighting_t adt_store_sighting(const packet_info *pinfo, adt_end_t end);
+
+void adt_store_add(adt_stored_link_t *link, const adt_place_t *place, const adt_facts_t *facts);
+
+/* `name` must be a constant. */
+void adt_store_name_exchange(uint32_t exchange, adt_iu_t iu, const char *name);
+
+/* These are for any pass. */
+
+adt_id_range_t adt_store_find(const packet_info *pinfo);
+adt_place_t adt_store_place(uint32_t id);
+const adt_stored_link_t *adt_store_link(uint32_t id);
+
+/* Gives the facts back with frames named by packet number. */
+void adt_store_recall(uint32_t id, adt_facts_t *facts);
+
+/* The packet that acknowledges an entry, or 0. */
+uint32_t adt_store_ack_in(uint32_t id);
+
+adt_exchange_t adt_store_exchange(uint32_t exchange);
+
+#endif
