@@ -1,0 +1,241 @@
+/* Chooses the channels of a file that hold the link, and gives them their roles.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "import/assign.h"
+
+#include <string.h>
+
+static const char *const channel_options[] = {
+    [ADT_ROLE_AUTOMATION] = "--automation-channel",
+    [ADT_ROLE_DRIVE] = "--drive-channel",
+};
+
+const char *
+assign_role_phrase(adt_role_t role)
+{
+    return role == ADT_ROLE_AUTOMATION ? "the automation device" : "the drive";
+}
+
+static channel_t *
+channel_at(const reader_t *reader, guint index)
+{
+    return reader->channels->pdata[index];
+}
+
+static const char *
+named_channel(const reader_t *reader, adt_role_t role)
+{
+    return role == ADT_ROLE_AUTOMATION ? reader->options->automation_channel
+                                       : reader->options->drive_channel;
+}
+
+/* "A", "B", "C" */
+static char *
+list_channels(const reader_t *reader)
+{
+    GString *list = g_string_new(NULL);
+
+    for (guint i = 0; i < reader->channels->len; i++) {
+        g_string_append_printf(list, "%s\"%s\"", i > 0 ? ", " : "", channel_at(reader, i)->name);
+    }
+    return g_string_free(list, FALSE);
+}
+
+/* By its whole name, or else by a last word that it alone has: RX for "UART RX". */
+static channel_t *
+find_channel(const reader_t *reader, const char *name)
+{
+    channel_t *found = NULL;
+    size_t matches = 0;
+
+    for (guint i = 0; i < reader->channels->len; i++) {
+        channel_t *channel = channel_at(reader, i);
+        const char *space = strrchr(channel->name, ' ');
+
+        if (g_ascii_strcasecmp(channel->name, name) == 0) {
+            return channel;
+        }
+        if (space != NULL && g_ascii_strcasecmp(space + 1, name) == 0) {
+            found = channel;
+            matches++;
+        }
+    }
+    return matches == 1 ? found : NULL;
+}
+
+static bool
+assign_by_name(const reader_t *reader, adt_role_t role, GError **error)
+{
+    const char *name = named_channel(reader, role);
+
+    if (name == NULL) {
+        return true;
+    }
+    channel_t *channel = find_channel(reader, name);
+    if (channel == NULL) {
+        g_autofree char *list = list_channels(reader);
+        const bool nameless = strcmp(list, "\"\"") == 0;
+        return import_fail(error, "%s: %s \"%s\" names no one channel; %s%s", reader->name,
+                           channel_options[role], name,
+                           nameless ? "the file has none" : "there are ", nameless ? "" : list);
+    }
+    if (channel->role != ADT_ROLE_UNKNOWN) {
+        return import_fail(error, "%s: \"%s\" cannot be both the automation device and the drive",
+                           reader->name, channel->name);
+    }
+    channel->role = role;
+    return true;
+}
+
+/* Leaves out channels that have no role, until `wanted` remain: first those without a frame. */
+static bool
+narrow_down(reader_t *reader, guint wanted, guint named, GError **error)
+{
+    g_autofree char *list = list_channels(reader);
+
+    for (guint i = reader->channels->len; i-- > 0 && reader->channels->len > wanted;) {
+        const channel_t *channel = channel_at(reader, i);
+
+        if (channel->role == ADT_ROLE_UNKNOWN &&
+            (named == wanted || channel->evidence.frames == 0)) {
+            import_note(reader->options, "%s: left out the channel \"%s\"%s", reader->name,
+                        channel->name, named == wanted ? "" : ", which holds no ADT frame");
+            g_ptr_array_remove_index(reader->channels, i);
+        }
+    }
+    if (reader->channels->len <= wanted) {
+        return true;
+    }
+    return import_fail(error, "%s: there are the channels %s; %s", reader->name, list,
+                       wanted == 1
+                           ? "give the file alone, or name one with --automation-channel or "
+                             "--drive-channel"
+                           : "name two with --automation-channel and --drive-channel");
+}
+
+static guint
+count_with_frames(const reader_t *reader)
+{
+    guint count = 0;
+
+    for (guint i = 0; i < reader->channels->len; i++) {
+        const channel_t *channel = channel_at(reader, i);
+        count += channel->evidence.frames > 0 || channel->role != ADT_ROLE_UNKNOWN;
+    }
+    return count;
+}
+
+static void
+assign_pair(const reader_t *reader)
+{
+    channel_t *first = channel_at(reader, 0);
+    channel_t *second = channel_at(reader, 1);
+    const adt_role_t by_traffic = evidence_role_of_pair(&first->evidence, &second->evidence);
+    const adt_role_t by_option =
+        first->role != ADT_ROLE_UNKNOWN ? first->role : adt_role_peer(second->role);
+
+    first->role = by_option != ADT_ROLE_UNKNOWN ? by_option : by_traffic;
+    second->role = adt_role_peer(first->role);
+    if (first->role == ADT_ROLE_UNKNOWN) {
+        import_note(reader->options,
+                    "%s: the traffic does not show which of \"%s\" and \"%s\" is the drive, so the "
+                    "senders are unknown; give --drive-channel",
+                    reader->name, first->name, second->name);
+        return;
+    }
+    const char *why = by_option == ADT_ROLE_UNKNOWN            ? "judging by the traffic"
+                      : by_traffic == adt_role_peer(by_option) ? "as asked, although the traffic "
+                                                                 "says the opposite"
+                                                               : "as asked";
+    import_note(reader->options, "%s: \"%s\" is %s and \"%s\" %s, %s", reader->name, first->name,
+                assign_role_phrase(first->role), second->name, assign_role_phrase(second->role),
+                why);
+}
+
+static void
+assign_lone(const reader_t *reader)
+{
+    channel_t *channel = channel_at(reader, 0);
+    const bool asked = channel->role != ADT_ROLE_UNKNOWN;
+
+    if (!asked && channel->name[0] != '\0') {
+        channel->role = evidence_role_alone(&channel->evidence);
+    }
+    if (channel->role != ADT_ROLE_UNKNOWN) {
+        import_note(reader->options, "%s: \"%s\" is %s, %s", reader->name, channel->name,
+                    assign_role_phrase(channel->role),
+                    asked ? "as asked" : "judging by the traffic");
+    } else {
+        import_note(reader->options,
+                    "%s: one stream without direction, so the senders are unknown; give a file of "
+                    "one wire with --automation or --drive",
+                    reader->name);
+    }
+}
+
+static void
+assign_as_stated(const reader_t *reader)
+{
+    for (guint i = 0; i < reader->channels->len; i++) {
+        channel_t *channel = channel_at(reader, i);
+
+        channel->role = channel->name[0] == 'A'   ? ADT_ROLE_AUTOMATION
+                        : channel->name[0] == 'D' ? ADT_ROLE_DRIVE
+                                                  : ADT_ROLE_UNKNOWN;
+    }
+}
+
+static bool
+assign_wire(reader_t *reader, adt_role_t role, GError **error)
+{
+    const guint named = named_channel(reader, role) != NULL;
+
+    if (!assign_by_name(reader, role, error) || !narrow_down(reader, 1, named, error)) {
+        return false;
+    }
+    channel_t *channel = channel_at(reader, 0);
+    const uint64_t *weight = channel->evidence.weight;
+    if (MIN(weight[role], weight[adt_role_peer(role)]) > weight[role] / 4 &&
+        weight[adt_role_peer(role)] < 4 * weight[role]) {
+        import_note(reader->options, "%s: this seems to hold both directions; if so, give it alone",
+                    reader->name);
+    }
+    channel->role = role;
+    return true;
+}
+
+bool
+assign_roles(reader_t *reader, adt_role_t role, GError **error)
+{
+    const import_options_t *options = reader->options;
+    const guint named =
+        (guint)(options->automation_channel != NULL) + (options->drive_channel != NULL);
+
+    if (reader->channels->len == 0) {
+        return true;
+    }
+    if (role != ADT_ROLE_UNKNOWN) {
+        return assign_wire(reader, role, error);
+    }
+    if (reader->format->states_roles && named == 0) {
+        assign_as_stated(reader);
+        return true;
+    }
+    if (!assign_by_name(reader, ADT_ROLE_AUTOMATION, error) ||
+        !assign_by_name(reader, ADT_ROLE_DRIVE, error)) {
+        return false;
+    }
+    /* Beside one channel with frames, a single other is its peer; of several, none is known to be.
+     */
+    const guint wanted = reader->channels->len > 2 && count_with_frames(reader) < 2 ? 1 : 2;
+    if (!narrow_down(reader, wanted, named, error)) {
+        return false;
+    }
+    if (reader->channels->len == 2) {
+        assign_pair(reader);
+    } else {
+        assign_lone(reader);
+    }
+    return true;
+}

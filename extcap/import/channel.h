@@ -1,0 +1,78 @@
+/* One channel of a trace: takes its bytes, and later gives them back as pieces.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_IMPORT_CHANNEL_H
+#define ADT_IMPORT_CHANNEL_H
+
+#include "import/import.h"
+#include "import/roles.h"
+#include "import/spool.h"
+
+/* Where in a file some bytes stand. */
+typedef struct {
+    int64_t order; /* rises through the file */
+    int64_t time;  /* on the file's clock */
+} place_t;
+
+typedef enum {
+    ITEM_FRAME,
+    ITEM_STRAY,
+    ITEM_LINE_ERROR, /* one that hit no piece */
+} item_kind_t;
+
+typedef struct {
+    place_t place; /* of its last byte */
+    int64_t began; /* the time of its first */
+    uint32_t length;
+    uint16_t kind;   /* item_kind_t */
+    uint16_t detail; /* adt_damage_t flags, or an adt_line_error_t */
+    uint8_t bytes[];
+} item_t;
+
+/* An error that a file reports apart from the byte that had it. */
+typedef struct {
+    int64_t from; /* the byte's time lies between these */
+    int64_t to;
+    int64_t kind; /* adt_line_error_t */
+} line_error_t;
+
+typedef struct {
+    char *name;      /* empty if the format has no names */
+    adt_role_t role; /* unknown until it is chosen */
+    evidence_t evidence;
+    bool used;        /* it has bytes */
+    bool has_frame;   /* damaged or not */
+    bool shares_time; /* two of its frames have the same time */
+    place_t last;     /* of the latest bytes */
+    int64_t earliest;
+    int64_t latest;
+
+    /* Private. */
+    const adt_revision_t *revision;
+    adt_deframer_t *deframer;
+    place_t feeding;
+    int64_t began;
+    int64_t frame_time;
+    GError *failure;
+    spool_t items;
+    spool_t errors;
+    item_t *next_item;
+    line_error_t next_error;
+    bool has_next_error;
+} channel_t;
+
+channel_t *channel_new(const char *name, const adt_revision_t *revision);
+void channel_free(channel_t *channel);
+
+bool channel_put(channel_t *channel, place_t place, const uint8_t *bytes, size_t length,
+                 bool line_error, GError **error);
+bool channel_put_error(channel_t *channel, const line_error_t *line_error, GError **error);
+
+/* After the last bytes. */
+bool channel_close(channel_t *channel, GError **error);
+
+/* Sets *item to the next one, for the caller to free, or to NULL after the last. */
+bool channel_take(channel_t *channel, item_t **item, GError **error);
+
+#endif

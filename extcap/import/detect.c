@@ -1,0 +1,220 @@
+/* The list of formats, and the choice among them.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "import/detect.h"
+
+#include <string.h>
+
+#include "import/scan.h"
+
+/* The first that recognises a line has the file. Loose hex recognises lines of most others, so it
+ * is asked only when none of them has spoken. */
+static const import_format_t *const formats[] = {
+    &format_trace,       &format_saleae,    &format_sigrok, &format_socat, &format_jpnevulator,
+    &format_interceptty, &format_docklight, &format_dump,   &format_hex,   &format_raw,
+};
+
+/* Files that may hold frames among other bytes, and so would pass for raw binary. */
+static const struct {
+    const char *magic;
+    const char *advice;
+} containers[] = {
+#define CAPTURE "a capture already; open it in Wireshark, or give it to adtdump net -r"
+    {"\xd4\xc3\xb2\xa1", CAPTURE},
+    {"\xa1\xb2\xc3\xd4", CAPTURE},
+    {"\x4d\x3c\xb2\xa1", CAPTURE},
+    {"\xa1\xb2\x3c\x4d", CAPTURE},
+    {"\x0a\x0d\x0d\x0a", CAPTURE},
+    {"PK\x03\x04", "a zip archive, a workbook or an analyser's session; export the decoded bytes"},
+    {"<SALEAE>", "an export of samples; export the Async Serial analyser's data"},
+    {"\xfd\x37\x7a\x58\x5a", "compressed with xz; unpack it first"},
+    {"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it first"},
+    {"BZh9", "compressed with bzip2; unpack it first"},
+#undef CAPTURE
+};
+
+const import_format_t *
+import_format_at(size_t index)
+{
+    return index < G_N_ELEMENTS(formats) ? formats[index] : NULL;
+}
+
+const import_format_t *
+import_format_find(const char *name)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(formats); i++) {
+        if (g_ascii_strcasecmp(formats[i]->name, name) == 0) {
+            return formats[i];
+        }
+    }
+    return NULL;
+}
+
+const char *
+import_format_name(const import_format_t *format)
+{
+    return format->name;
+}
+
+const char *
+import_format_title(const import_format_t *format)
+{
+    return format->title;
+}
+
+static bool
+refuse_container(const stream_block_t *head, GError **error)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(containers); i++) {
+        const size_t length = strlen(containers[i].magic);
+
+        if (head->length >= length && memcmp(head->bytes, containers[i].magic, length) == 0) {
+            import_fail(error, "this is %s", containers[i].advice);
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The head as a stream of its own. */
+static stream_t *
+open_head(const stream_block_t *head, GInputStream **source)
+{
+    static const import_options_t silent;
+
+    *source = g_memory_input_stream_new_from_data(head->bytes, (gssize)head->length, NULL);
+    return stream_open(*source, &silent, NULL);
+}
+
+static reader_t *
+try_reading(const stream_block_t *head, const import_options_t *options,
+            const import_format_t *format, unsigned reading)
+{
+    g_autoptr(GInputStream) source = NULL;
+    g_autoptr(stream_t) stream = open_head(head, &source);
+    reader_t *trial = reader_new("", options, format, reading, true);
+
+    reader_run(trial, stream);
+    return trial;
+}
+
+static bool
+is_binary(const stream_block_t *head, const import_options_t *options)
+{
+    if (stream_is_wide(head)) {
+        return false;
+    }
+    g_autoptr(reader_t) trial = try_reading(head, options, &format_raw, 0);
+    return reader_frames(trial) > 0;
+}
+
+/* The lines that are not blank, trimmed, then NULL. */
+static GPtrArray *
+split_lines(const stream_block_t *head)
+{
+    g_autoptr(GInputStream) source = NULL;
+    g_autoptr(stream_t) stream = open_head(head, &source);
+    GPtrArray *lines = g_ptr_array_new_with_free_func(g_free);
+    stream_line_t line;
+
+    while (stream_read_line(stream, &line, NULL) && line.text != NULL) {
+        const char *text = scan_trim(line.text);
+        if (text[0] != '\0' && text[0] != '#') {
+            g_ptr_array_add(lines, g_strdup(text));
+        }
+    }
+    g_ptr_array_add(lines, NULL);
+    return lines;
+}
+
+static const import_format_t *
+recognise(const stream_block_t *head)
+{
+    g_autoptr(GPtrArray) lines = split_lines(head);
+    const import_format_t *fallback = NULL;
+
+    for (const char *const *line = (const char *const *)lines->pdata; *line != NULL; line++) {
+        for (size_t i = 0; i < G_N_ELEMENTS(formats); i++) {
+            if (formats[i]->recognise == NULL || !formats[i]->recognise(line)) {
+                continue;
+            }
+            if (formats[i] != &format_hex) {
+                return formats[i];
+            }
+            fallback = &format_hex;
+        }
+    }
+    return fallback;
+}
+
+/* More good frames win, then fewer faults, then the fault that comes later. */
+static bool
+is_better(const reader_t *trial, const reader_t *best)
+{
+    if (reader_frames(trial) != reader_frames(best)) {
+        return reader_frames(trial) > reader_frames(best);
+    }
+    return best->error != NULL && (trial->error == NULL || trial->line > best->line);
+}
+
+static unsigned
+choose_reading(stream_block_t head, const import_options_t *options, const import_format_t *format)
+{
+    if (format->readings < 2) {
+        return 0;
+    }
+    g_autoptr(reader_t) best = try_reading(&head, options, format, 0);
+    for (unsigned reading = 1; reading < format->readings; reading++) {
+        reader_t *trial = try_reading(&head, options, format, reading);
+
+        if (is_better(trial, best)) {
+            reader_free(best);
+            best = trial;
+        } else {
+            reader_free(trial);
+        }
+    }
+    return best->reading;
+}
+
+/* For a file that holds no frame where one was looked for. */
+static const import_format_t *
+last_resort(const stream_block_t *head, GError **error)
+{
+    if (memchr(head->bytes, '\0', head->length) != NULL ||
+        !g_utf8_validate_len((const char *)head->bytes, head->length, NULL) ||
+        head->length == STREAM_HEAD_SIZE) {
+        return &format_raw;
+    }
+    import_fail(error, "%s",
+                head->length == 0 ? "no ADT frame: the file is empty"
+                                  : "no ADT frame: this is text in no known format; see --format");
+    return NULL;
+}
+
+reader_t *
+detect_reader(stream_t *stream, const char *name, const import_options_t *options, GError **error)
+{
+    const import_format_t *format = options->format;
+    stream_block_t head;
+
+    if (!stream_peek(stream, &head, error)) {
+        return NULL;
+    }
+    if (format != &format_raw && refuse_container(&head, error)) {
+        return NULL;
+    }
+    if (format == &format_raw || (format == NULL && is_binary(&head, options))) {
+        return reader_new(name, options, &format_raw, 0, false);
+    }
+    if (!stream_decode(stream, error) || !stream_peek(stream, &head, error)) {
+        return NULL;
+    }
+    format = format != NULL ? format : recognise(&head);
+    format = format != NULL ? format : last_resort(&head, error);
+    if (format == NULL) {
+        return NULL;
+    }
+    return reader_new(name, options, format, choose_reading(head, options, format), false);
+}

@@ -1,0 +1,194 @@
+/* Loose hex: spaced, packed or in lists, perhaps among the words of a mail.
+ *
+ *     > 5b 20 11 00 00 ce 5d      0x5B, 0x00, 0x01,      5b00010000fe5d      5b:00:01:00
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include <string.h>
+
+#include "import/format.h"
+#include "import/scan.h"
+
+typedef struct {
+    bool in_frame; /* here a line that is nearly hex is surely a mistyped one */
+} state_t;
+
+static const char separators[] = " \t,;{}[]\"'";
+
+/* Joined by colons or dashes, a few pairs are more likely a time or a date than bytes. */
+static bool
+scan_joined(const char **at, GByteArray *bytes)
+{
+    const char *next = *at;
+    const guint before = bytes->len;
+    uint8_t byte = 0;
+    bool delimits = false;
+
+    do {
+        if (!scan_hex_pair(&next, &byte)) {
+            break;
+        }
+        g_byte_array_append(bytes, &byte, 1);
+        delimits |= byte == ADT_SOF || byte == ADT_EOF;
+    } while (scan_literal(&next, ":") || scan_literal(&next, "-"));
+    if (strchr(separators, *next) == NULL || (bytes->len - before < 4 && !delimits)) {
+        g_byte_array_set_size(bytes, before);
+        return false;
+    }
+    *at = next;
+    return true;
+}
+
+/* One or more of: 5b, 5b00, 5Bh, 0x5b, 0x0, \x5b, $5b. */
+static bool
+scan_word(const char **at, GByteArray *bytes)
+{
+    do {
+        const bool prefixed =
+            scan_literal(at, "0x") || scan_literal(at, "\\x") || scan_literal(at, "$");
+        const guint before = bytes->len;
+        uint8_t byte = 0;
+
+        while (scan_hex_pair(at, &byte)) {
+            g_byte_array_append(bytes, &byte, 1);
+        }
+        if (bytes->len == before) {
+            if (!prefixed || !g_ascii_isxdigit(**at)) {
+                return false;
+            }
+            byte = (uint8_t)g_ascii_xdigit_value(*(*at)++);
+            g_byte_array_append(bytes, &byte, 1);
+        }
+        scan_literal(at, "h");
+    } while (strchr(separators, **at) == NULL && (**at == '\\' || **at == '$'));
+    return strchr(separators, **at) != NULL;
+}
+
+/* Returns the first word that is not hex, or NULL. */
+static const char *
+scan_line(const char *at, GByteArray *bytes)
+{
+    for (at += strspn(at, separators); *at != '\0'; at += strspn(at, separators)) {
+        const char *word = at;
+
+        if (!scan_joined(&at, bytes) && !scan_word(&at, bytes)) {
+            return word;
+        }
+    }
+    return NULL;
+}
+
+/* Cuts off comments, and the marks of a quoted mail. */
+static char *
+strip(char *line)
+{
+    char *slashes = strstr(line, "//");
+    char *star = strstr(line, "/*");
+
+    if (star != NULL && strstr(star, "*/") == line + strlen(line) - 2) {
+        *star = '\0';
+    }
+    if (slashes != NULL && (slashes == line || slashes[-1] != ':')) {
+        *slashes = '\0';
+    }
+    line[strcspn(line, "#")] = '\0';
+    return line + strspn(line, "> \t");
+}
+
+/* Cuts "TX: 5b 00 ..." in two, and returns the bytes; NULL if the line is not like that. */
+static char *
+cut_label(char *line)
+{
+    char *colon = strrchr(line, ':');
+    g_autoptr(GByteArray) bytes = g_byte_array_new();
+
+    if (colon == NULL || scan_line(colon + 1, bytes) != NULL || bytes->len == 0 ||
+        bytes->data[0] != ADT_SOF) {
+        return NULL;
+    }
+    *colon = '\0';
+    if (scan_suggests_bytes(line)) {
+        *colon = ':';
+        return NULL;
+    }
+    return colon + 1;
+}
+
+static bool
+is_nearly_hex(const char *word, size_t length)
+{
+    size_t hex = 0;
+
+    for (size_t i = 0; i < length; i++) {
+        hex += g_ascii_isxdigit(word[i]) || (i == 1 && g_ascii_tolower(word[i]) == 'x');
+    }
+    return 4 * hex >= 3 * length;
+}
+
+/* Tells mistyped bytes from prose. */
+static bool
+is_meant_as_bytes(const state_t *state, const char *line)
+{
+    size_t words = 0;
+    size_t nearly_hex = 0;
+    bool delimits = false;
+
+    for (const char *at = line + strspn(line, separators); *at != '\0';) {
+        const size_t length = strcspn(at, separators);
+        g_autofree char *word = g_strndup(at, length);
+
+        if (is_nearly_hex(word, length) || (length > 8 && strchr(word, ':') == word + 2)) {
+            nearly_hex++;
+            delimits |= scan_contains(word, "5b") || scan_contains(word, "5d");
+        }
+        words++;
+        at += length + strspn(at + length, separators);
+    }
+    return scan_suggests_bytes(line) || (2 * nearly_hex >= words && (state->in_frame || delimits));
+}
+
+static bool
+recognise(const char *const *lines)
+{
+    g_autofree char *copy = g_strdup(lines[0]);
+    g_autoptr(GByteArray) bytes = g_byte_array_new();
+    char *line = strip(copy);
+
+    return (scan_line(line, bytes) == NULL && bytes->len > 0) || cut_label(line) != NULL ||
+           is_meant_as_bytes(&(state_t){false}, line);
+}
+
+static void
+read_line(reader_t *reader, void *context, char *text)
+{
+    state_t *state = context;
+    g_autoptr(GByteArray) bytes = g_byte_array_new();
+    char *line = strip(text);
+    const char *bad = scan_line(line, bytes);
+    const char *labelled = bad != NULL ? cut_label(line) : NULL;
+
+    if (labelled != NULL) {
+        reader_skip(reader, line);
+        bad = scan_line(labelled, g_byte_array_set_size(bytes, 0));
+    }
+    if (bad == NULL) {
+        for (guint i = 0; i < bytes->len; i++) {
+            state->in_frame =
+                bytes->data[i] == ADT_SOF || (state->in_frame && bytes->data[i] != ADT_EOF);
+        }
+        reader_put(reader, bytes->data, bytes->len);
+    } else if (is_meant_as_bytes(state, line)) {
+        g_autofree char *word = g_strndup(bad, strcspn(bad, separators));
+        reader_refuse(reader, word, "a byte in hex; keep the bytes on lines of their own");
+    } else {
+        reader_skip(reader, line);
+    }
+}
+
+const import_format_t format_hex = {
+    .name = "hex",
+    .title = "loose hex",
+    .recognise = recognise,
+    .read_line = read_line,
+    .state_size = sizeof(state_t),
+};

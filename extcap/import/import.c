@@ -1,0 +1,324 @@
+/* Reads the inputs, settles their times and order, and gives out the records.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "import/import.h"
+
+#include <inttypes.h>
+
+#include "import/assign.h"
+#include "import/detect.h"
+#include "import/interleave.h"
+
+enum {
+    MAX_INPUTS = 2,
+    MAX_USED = 3, /* channels: a text trace has A, D and ? */
+};
+
+#define MADE_UP_STEP ADT_NS_PER_MS
+
+struct import {
+    import_options_t options;
+    reader_t *readers[MAX_INPUTS];
+    size_t reader_count;
+    channel_t *channels[MAX_USED];
+    size_t channel_count;
+    GChecksum *digest;
+
+    bool timed;
+    int64_t shift;              /* added to each time */
+    interleaver_t *interleaver; /* NULL if the file's order holds */
+    item_t *heads[MAX_USED];    /* then, each channel's next item */
+    item_t *current;
+    int64_t given;
+};
+
+void
+import_free(import_t *import)
+{
+    g_clear_pointer(&import->interleaver, interleaver_free);
+    for (size_t i = 0; i < MAX_USED; i++) {
+        g_free(import->heads[i]);
+    }
+    for (size_t i = 0; i < import->reader_count; i++) {
+        reader_free(import->readers[i]);
+    }
+    g_checksum_free(import->digest);
+    g_free(import->current);
+    g_free(import);
+}
+
+static bool
+read_input(import_t *import, const import_input_t *input, GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+    g_autoptr(stream_t) stream = stream_open(input->stream, &import->options, &cause);
+    reader_t *reader =
+        stream != NULL ? detect_reader(stream, input->name, &import->options, &cause) : NULL;
+    stream_block_t head;
+
+    if (reader != NULL) {
+        import->readers[import->reader_count++] = reader;
+    }
+    if (reader == NULL || !stream_peek(stream, &head, &cause)) {
+        return import_fail(error, "%s: %s", input->name, cause->message);
+    }
+    g_checksum_update(import->digest, head.bytes, (gssize)head.length);
+    if (head.length > 0) {
+        import_note(&import->options, "%s: read as %s", input->name, reader->format->title);
+    }
+    reader_run(reader, stream);
+    if (reader->error != NULL) {
+        g_propagate_error(error, g_steal_pointer(&reader->error));
+        return false;
+    }
+    return true;
+}
+
+/* Noise can hold an SOF, so only a good frame counts; but the author of a text trace means what it
+ * says. One wire of two may be silent. */
+static bool
+check_frames(const import_t *import, GError **error)
+{
+    const reader_t *first = import->readers[0];
+    uint64_t frames = 0;
+
+    for (size_t i = 0; i < import->reader_count; i++) {
+        const reader_t *reader = import->readers[i];
+
+        frames += reader_frames(reader);
+        for (guint k = 0; k < reader->channels->len && reader->format->states_roles; k++) {
+            frames += ((const channel_t *)reader->channels->pdata[k])->has_frame;
+        }
+    }
+    if (frames == 0) {
+        const bool two = import->reader_count > 1;
+        return import_fail(error, "%s%s%s: no ADT frame%s", first->name, two ? " and " : "",
+                           two ? import->readers[1]->name : "",
+                           first->channels->len == 0
+                               ? ": there are no bytes"
+                               : "; check the baud rate, the polarity and --format");
+    }
+    for (size_t i = 0; i < import->reader_count; i++) {
+        if (reader_frames(import->readers[i]) == 0) {
+            import_note(&import->options, "%s: no ADT frame is undamaged",
+                        import->readers[i]->name);
+        }
+    }
+    return true;
+}
+
+static bool
+choose_channels(import_t *import, const import_input_t *inputs, GError **error)
+{
+    for (size_t i = 0; i < import->reader_count; i++) {
+        reader_t *reader = import->readers[i];
+
+        if (!assign_roles(reader, inputs[i].role, error)) {
+            return false;
+        }
+        for (guint k = 0; k < reader->channels->len; k++) {
+            import->channels[import->channel_count++] = reader->channels->pdata[k];
+        }
+    }
+    channel_t *const *channels = import->channels;
+    if (import->reader_count == 2 && import->channel_count == 2 &&
+        evidence_role_of_pair(&channels[0]->evidence, &channels[1]->evidence) ==
+            channels[1]->role) {
+        import_note(&import->options,
+                    "the traffic says that %s is %s; are --automation and --drive the wrong way "
+                    "round?",
+                    inputs[0].name, assign_role_phrase(channels[1]->role));
+    }
+    return true;
+}
+
+/* Why a file's times cannot be used; NULL if they can. */
+static const char *
+objection_to_times(const reader_t *reader)
+{
+    if (reader->clock != CLOCK_REAL) {
+        return "has no times";
+    }
+    if (reader->format->stamps_bursts && reader->channels->len == 1 &&
+        ((const channel_t *)reader->channels->pdata[0])->shares_time) {
+        return "has one time stamp for several frames";
+    }
+    return NULL;
+}
+
+/* Two wires that answer each other were busy at the same time. */
+static bool
+clocks_differ(const import_t *import)
+{
+    const channel_t *first = import->channels[0];
+    const channel_t *second = import->channels[1];
+
+    return import->reader_count == 2 && import->channel_count == 2 &&
+           first->evidence.acknowledgements > 0 && second->evidence.acknowledgements > 0 &&
+           (first->latest < second->earliest || second->latest < first->earliest);
+}
+
+static bool
+times_are_usable(const import_t *import)
+{
+    static const char consequence[] = "the capture's times are made up, and give the order only";
+
+    for (size_t i = 0; i < import->reader_count; i++) {
+        const char *objection = objection_to_times(import->readers[i]);
+
+        if (objection != NULL) {
+            import_note(&import->options, "%s %s: %s", import->readers[i]->name, objection,
+                        consequence);
+            return false;
+        }
+    }
+    if (clocks_differ(import)) {
+        import_note(&import->options, "the two files are on different clocks: %s", consequence);
+        return false;
+    }
+    return true;
+}
+
+static bool
+settle_shift(import_t *import, GError **error)
+{
+    int64_t earliest = 0;
+    int64_t latest = 0;
+
+    for (size_t i = 0; i < import->channel_count; i++) {
+        earliest = MIN(earliest, import->channels[i]->earliest);
+        latest = MAX(latest, import->channels[i]->latest);
+    }
+    import->shift = -earliest;
+    if ((latest - earliest) / ADT_NS_PER_S > UINT32_MAX) {
+        return import_fail(error, "%s: the times span more than a capture can hold",
+                           import->readers[0]->name);
+    }
+    if (import->shift > 0) {
+        import_note(&import->options,
+                    "a capture holds no negative time, so all are %" PRId64 ".%09" PRId64
+                    " s later",
+                    import->shift / ADT_NS_PER_S, import->shift % ADT_NS_PER_S);
+    }
+    return true;
+}
+
+static void
+settle_order(import_t *import)
+{
+    const reader_t *reader = import->readers[0];
+    const bool one_file = import->reader_count == 1;
+
+    if (import->channel_count != 2 || (one_file && !reader->format->channels_apart)) {
+        return;
+    }
+    const bool by_time = import->timed || (one_file && reader->clock == CLOCK_TICKS);
+    import->interleaver = interleaver_new(import->channels[0], import->channels[1], by_time);
+    if (!by_time) {
+        import_note(&import->options, "the two wires are interleaved by their acknowledgements");
+    }
+}
+
+import_t *
+import_read(const import_input_t *inputs, size_t count, const import_options_t *options,
+            GError **error)
+{
+    g_assert(count == 1 || (count == 2 && inputs[0].role != ADT_ROLE_UNKNOWN &&
+                            inputs[1].role == adt_role_peer(inputs[0].role)));
+    g_autoptr(import_t) import = g_new0(import_t, 1);
+
+    import->options = *options;
+    if (options->revision == NULL) {
+        import->options.revision = adt_revision(ADT_REVISION_ADT3);
+    }
+    import->digest = g_checksum_new(G_CHECKSUM_SHA256);
+    for (size_t i = 0; i < count; i++) {
+        if (!read_input(import, &inputs[i], error)) {
+            return NULL;
+        }
+    }
+    if (!check_frames(import, error) || !choose_channels(import, inputs, error)) {
+        return NULL;
+    }
+    import->timed = times_are_usable(import);
+    if (import->timed && !settle_shift(import, error)) {
+        return NULL;
+    }
+    settle_order(import);
+    return g_steal_pointer(&import);
+}
+
+bool
+import_is_timed(const import_t *import)
+{
+    return import->timed;
+}
+
+const char *
+import_identity(const import_t *import)
+{
+    return g_checksum_get_string(import->digest);
+}
+
+static bool
+take_in_file_order(import_t *import, item_t **item, channel_t **channel, GError **error)
+{
+    item_t **first = NULL;
+
+    for (size_t i = 0; i < import->channel_count; i++) {
+        item_t **head = &import->heads[i];
+
+        if (*head == NULL && !channel_take(import->channels[i], head, error)) {
+            return false;
+        }
+        if (*head != NULL && (first == NULL || (*head)->place.order < (*first)->place.order)) {
+            first = head;
+            *channel = import->channels[i];
+        }
+    }
+    *item = first != NULL ? g_steal_pointer(first) : NULL;
+    return true;
+}
+
+bool
+import_next(import_t *import, import_record_t *record, GError **error)
+{
+    channel_t *channel = NULL;
+
+    g_clear_pointer(&import->current, g_free);
+    const bool taken =
+        import->interleaver != NULL
+            ? interleaver_take(import->interleaver, &import->current, &channel, error)
+            : take_in_file_order(import, &import->current, &channel, error);
+    const item_t *item = import->current;
+    if (!taken || item == NULL) {
+        return false;
+    }
+    *record = (import_record_t){
+        .sender = channel->role,
+        .time = import->timed ? item->place.time + import->shift : import->given * MADE_UP_STEP,
+        .is_event = item->kind == ITEM_LINE_ERROR,
+    };
+    if (record->is_event) {
+        record->event = (adt_event_t){ADT_EVENT_LINE_ERROR, item->detail, .value = 1};
+    } else {
+        record->piece = (adt_piece_t){item->kind == ITEM_FRAME, item->detail, item->bytes,
+                                      item->length, record->time};
+    }
+    import->given++;
+    return true;
+}
+
+double
+import_fraction(const import_t *import)
+{
+    uint64_t done = 0;
+    uint64_t total = 1;
+
+    for (size_t i = 0; i < import->channel_count; i++) {
+        done += import->channels[i]->items.position;
+        total += import->channels[i]->items.size;
+    }
+    return (double)done / (double)total;
+}

@@ -1,0 +1,209 @@
+/* Puts the items of two wires into one order.
+ *
+ * Frame numbers repeat and frames get lost, so the next step cannot be told from the next two
+ * frames alone. This is a beam search: it follows the cheapest few orders (model.h) for DEPTH
+ * steps, and then settles the oldest step as the best of them has it.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "import/interleave.h"
+
+#include <string.h>
+
+#include "import/model.h"
+
+enum {
+    DEPTH = 64, /* the bits in path_t.choices */
+    WIDTH = 48,
+    MARGIN =
+        2 * MODEL_IMPOSSIBLE, /* an order that costs this much more than the best is given up */
+};
+
+typedef struct {
+    item_t *item;
+    move_t move;
+} entry_t;
+
+/* The items that some order has reached, in a ring. */
+typedef struct {
+    channel_t *channel;
+    adt_role_t role;
+    entry_t entries[DEPTH + 1];
+    uint64_t given;
+    uint64_t loaded;
+} wire_t;
+
+typedef struct {
+    uint64_t cost;
+    uint64_t taken[2];
+    uint64_t choices; /* the side of each step that is not settled; the latest is bit 0 */
+    model_t model;
+} path_t;
+
+struct interleaver {
+    wire_t wires[2];
+    bool by_time;
+    path_t paths[WIDTH]; /* cheapest first */
+    size_t count;
+    unsigned depth; /* steps that are not settled */
+};
+
+interleaver_t *
+interleaver_new(channel_t *first, channel_t *second, bool by_time)
+{
+    interleaver_t *interleaver = g_new0(interleaver_t, 1);
+    /* By the traffic, since the channels' labels may be the wrong way round. */
+    adt_role_t role = evidence_role_of_pair(&first->evidence, &second->evidence);
+
+    role = role != ADT_ROLE_UNKNOWN ? role : first->role;
+    interleaver->wires[0] = (wire_t){.channel = first, .role = role};
+    interleaver->wires[1] = (wire_t){.channel = second, .role = adt_role_peer(role)};
+    interleaver->by_time = by_time;
+    interleaver->count = 1;
+    return interleaver;
+}
+
+static entry_t *
+entry_at(wire_t *wire, uint64_t index)
+{
+    return index < wire->loaded ? &wire->entries[index % G_N_ELEMENTS(wire->entries)] : NULL;
+}
+
+void
+interleaver_free(interleaver_t *interleaver)
+{
+    for (size_t side = 0; side < 2; side++) {
+        wire_t *wire = &interleaver->wires[side];
+
+        while (wire->given < wire->loaded) {
+            g_free(entry_at(wire, wire->given++)->item);
+        }
+    }
+    g_free(interleaver);
+}
+
+static bool
+load(wire_t *wire, GError **error)
+{
+    while (wire->loaded - wire->given < G_N_ELEMENTS(wire->entries)) {
+        item_t *item = NULL;
+
+        if (!channel_take(wire->channel, &item, error)) {
+            return false;
+        }
+        if (item == NULL) {
+            break;
+        }
+        wire->loaded++;
+        *entry_at(wire, wire->loaded - 1) =
+            (entry_t){item, model_move(wire->channel->revision, wire->role, item)};
+    }
+    return true;
+}
+
+static bool
+same_state(const path_t *a, const path_t *b)
+{
+    return a->taken[0] == b->taken[0] && memcmp(&a->model, &b->model, sizeof a->model) == 0;
+}
+
+/* Keeps the paths sorted, and only the cheaper of two that have come to the same state. */
+static void
+offer(interleaver_t *interleaver, const path_t *path)
+{
+    path_t *paths = interleaver->paths;
+    size_t place = 0;
+
+    for (; place < interleaver->count && paths[place].cost <= path->cost; place++) {
+        if (same_state(&paths[place], path)) {
+            return;
+        }
+    }
+    if (place == WIDTH || (place > 0 && path->cost > paths[0].cost + MARGIN)) {
+        return;
+    }
+    size_t vacated = place;
+    while (vacated < interleaver->count && !same_state(&paths[vacated], path)) {
+        vacated++;
+    }
+    if (vacated == WIDTH) {
+        vacated--;
+    } else if (vacated == interleaver->count) {
+        interleaver->count++;
+    }
+    memmove(&paths[place + 1], &paths[place], (vacated - place) * sizeof *paths);
+    paths[place] = *path;
+}
+
+static void
+extend(interleaver_t *interleaver, const path_t *from, size_t side)
+{
+    wire_t *wires = interleaver->wires;
+    const entry_t *next = entry_at(&wires[side], from->taken[side]);
+    const entry_t *other = entry_at(&wires[1 - side], from->taken[1 - side]);
+
+    if (next == NULL || (interleaver->by_time && other != NULL &&
+                         other->item->place.time < next->item->place.time)) {
+        return;
+    }
+    path_t path = *from;
+    path.cost += model_play(&path.model, wires[side].channel->revision, side, &next->move,
+                            other != NULL ? &other->move : NULL);
+    path.taken[side]++;
+    path.choices = path.choices << 1 | side;
+    offer(interleaver, &path);
+}
+
+static void
+step(interleaver_t *interleaver)
+{
+    path_t before[WIDTH];
+    const size_t count = interleaver->count;
+
+    memcpy(before, interleaver->paths, count * sizeof *before);
+    interleaver->count = 0;
+    for (size_t i = 0; i < count; i++) {
+        extend(interleaver, &before[i], 0);
+        extend(interleaver, &before[i], 1);
+    }
+    interleaver->depth++;
+}
+
+/* Settles the oldest step, and returns its side. */
+static size_t
+settle(interleaver_t *interleaver)
+{
+    const unsigned shift = --interleaver->depth;
+    const uint64_t side = interleaver->paths[0].choices >> shift & 1;
+    size_t kept = 0;
+
+    for (size_t i = 0; i < interleaver->count; i++) {
+        if ((interleaver->paths[i].choices >> shift & 1) == side) {
+            interleaver->paths[kept++] = interleaver->paths[i];
+        }
+    }
+    interleaver->count = kept;
+    return (size_t)side;
+}
+
+bool
+interleaver_take(interleaver_t *interleaver, item_t **item, channel_t **channel, GError **error)
+{
+    wire_t *wires = interleaver->wires;
+
+    *item = NULL;
+    if (!load(&wires[0], error) || !load(&wires[1], error)) {
+        return false;
+    }
+    const uint64_t left = wires[0].loaded - wires[0].given + wires[1].loaded - wires[1].given;
+    while (interleaver->depth < MIN(DEPTH, left)) {
+        step(interleaver);
+    }
+    if (left > 0) {
+        wire_t *wire = &wires[settle(interleaver)];
+
+        *item = entry_at(wire, wire->given++)->item;
+        *channel = wire->channel;
+    }
+    return true;
+}

@@ -1,0 +1,67 @@
+/* A rough model of a link, which says how unlikely a frame would be as the next one.
+ *
+ * It serves only to choose among the orders that two wires allow. It judges no port.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_IMPORT_MODEL_H
+#define ADT_IMPORT_MODEL_H
+
+#include "import/channel.h"
+#include "wire/iu.h"
+
+enum {
+    MODEL_MAX_WAITING = 8,
+    MODEL_IMPOSSIBLE = 1000, /* the cost of what no port that keeps the rules would send */
+};
+
+/* What the model needs to know of an item. */
+typedef struct {
+    bool sound;      /* a frame without damage; nothing below but `is_short` holds otherwise */
+    bool is_short;   /* it may have been an acknowledgement */
+    bool originator; /* its sender began its exchange */
+    adt_iu_t iu;
+    uint8_t number;
+    uint8_t exchange; /* x_origin and the exchange id, in four bits */
+    adt_login_t login;
+    adt_nak_t nak;
+} move_t;
+
+/* A frame that has not been acknowledged. */
+typedef struct {
+    uint8_t iu; /* adt_iu_t; ADT_IU_ACK if it was damaged */
+    uint8_t number;
+    bool excused; /* something damaged may have been its acknowledgement */
+} waiting_t;
+
+typedef struct {
+    waiting_t waiting[MODEL_MAX_WAITING]; /* oldest first */
+    uint8_t count;
+    uint8_t last_number; /* of its latest new frame */
+    uint8_t to_resend;   /* a bit for each frame number */
+    bool spoke;
+    bool owes_recovery;
+    bool logging_in;
+    bool accepted;
+    bool silenced; /* by a Pause or a Port Logout */
+} port_t;
+
+/* All zero is a link of which nothing is known. There is no padding, so memcmp() compares two. */
+typedef struct {
+    uint16_t open;    /* a bit for each exchange */
+    uint16_t granted; /* likewise: a Transfer Ready was sent */
+    port_t ports[2];
+    uint8_t ack_offset;
+    uint8_t login_exchange;
+    uint8_t login_turn; /* 1 + the side that is to answer the last login; 0 if none is */
+    bool unused;
+} model_t;
+
+move_t model_move(const adt_revision_t *revision, adt_role_t sender, const item_t *item);
+
+/* Plays a move of side 0 or 1, and returns its cost. `reply` is what the other side will send next;
+ * NULL if nothing. */
+unsigned model_play(model_t *model, const adt_revision_t *revision, size_t side, const move_t *move,
+                    const move_t *reply);
+
+#endif

@@ -1,0 +1,381 @@
+/* Reads one file into its channels, in one format.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "import/reader.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "import/scan.h"
+
+enum {
+    QUOTED_LENGTH = 60, /* of a file's text, in a message */
+    SKIPS_SHOWN = 20,
+};
+
+/* One line of UTF-8, with nothing in it that a terminal would act on. */
+G_GNUC_PRINTF(1, 0)
+static char *
+printable(const char *format, va_list arguments)
+{
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    g_autofree char *valid = g_utf8_make_valid(text, -1);
+    GString *line = g_string_new(NULL);
+
+    for (const char *at = valid; *at != '\0'; at = g_utf8_next_char(at)) {
+        const gunichar character = g_utf8_get_char(at);
+        g_string_append_unichar(line, g_unichar_iscntrl(character) ? ' ' : character);
+    }
+    return g_string_free(line, FALSE);
+}
+
+void
+import_note(const import_options_t *options, const char *format, ...)
+{
+    if (options->note != NULL) {
+        va_list arguments;
+        va_start(arguments, format);
+        g_autofree char *text = printable(format, arguments);
+        va_end(arguments);
+        options->note(text, options->context);
+    }
+}
+
+bool
+import_fail(GError **error, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    g_autofree char *text = printable(format, arguments);
+    va_end(arguments);
+    g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA, text);
+    return false;
+}
+
+G_GNUC_PRINTF(2, 0)
+static char *
+at_line(const reader_t *reader, const char *format, va_list arguments)
+{
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
+
+    return reader->line > 0
+               ? g_strdup_printf("%s:%" PRIu64 ": %s", reader->name, reader->line, text)
+               : g_strdup_printf("%s: %s", reader->name, text);
+}
+
+void
+reader_note(reader_t *reader, const char *format, ...)
+{
+    if (!reader->trial) {
+        va_list arguments;
+        va_start(arguments, format);
+        g_autofree char *text = at_line(reader, format, arguments);
+        va_end(arguments);
+        import_note(reader->options, "%s", text);
+    }
+}
+
+void
+reader_fail(reader_t *reader, const char *format, ...)
+{
+    if (reader->error == NULL) {
+        va_list arguments;
+        va_start(arguments, format);
+        g_autofree char *text = at_line(reader, format, arguments);
+        va_end(arguments);
+        import_fail(&reader->error, "%s", text);
+    }
+}
+
+static const char *
+ellipsis(const char *text)
+{
+    return strlen(text) > QUOTED_LENGTH ? "..." : "";
+}
+
+void
+reader_refuse(reader_t *reader, const char *text, const char *what)
+{
+    reader_fail(reader, "\"%.*s%s\" is not %s", QUOTED_LENGTH, text, ellipsis(text), what);
+}
+
+void
+reader_skip(reader_t *reader, const char *text)
+{
+    if (++reader->skipped <= SKIPS_SHOWN) {
+        reader_note(reader, "skipped \"%.*s%s\"", QUOTED_LENGTH, text, ellipsis(text));
+    }
+}
+
+void
+reader_foreign(reader_t *reader, const char *line)
+{
+    const bool among_data = reader_has_bytes(reader) && g_ascii_isdigit(line[0]);
+
+    if (line[0] != '#' && (among_data || scan_suggests_bytes(line))) {
+        g_autofree char *what = g_strdup_printf("a line of the %s format", reader->format->name);
+        reader_refuse(reader, line, what);
+    } else {
+        reader_skip(reader, line);
+    }
+}
+
+reader_t *
+reader_new(const char *name, const import_options_t *options, const import_format_t *format,
+           unsigned reading, bool trial)
+{
+    reader_t *reader = g_new(reader_t, 1);
+
+    *reader = (reader_t){
+        .name = name,
+        .options = options,
+        .format = format,
+        .reading = reading,
+        .trial = trial,
+        .channels = g_ptr_array_new_with_free_func((GDestroyNotify)channel_free),
+        .clock = CLOCK_REAL,
+    };
+    return reader;
+}
+
+void
+reader_free(reader_t *reader)
+{
+    g_ptr_array_unref(reader->channels);
+    g_clear_error(&reader->error);
+    g_free(reader);
+}
+
+const import_options_t *
+reader_options(const reader_t *reader)
+{
+    return reader->options;
+}
+
+unsigned
+reader_reading(const reader_t *reader)
+{
+    return reader->reading;
+}
+
+char
+reader_line_ending(const reader_t *reader)
+{
+    return reader->line_ending;
+}
+
+bool
+reader_is_trial(const reader_t *reader)
+{
+    return reader->trial;
+}
+
+void
+reader_set_channel(reader_t *reader, const char *name)
+{
+    for (guint i = 0; i < reader->channels->len; i++) {
+        reader->channel = reader->channels->pdata[i];
+        if (g_ascii_strcasecmp(reader->channel->name, name) == 0) {
+            return;
+        }
+    }
+    if (strlen(name) > IMPORT_MAX_NAME) {
+        reader_refuse(reader, name, "a channel name: the limit is 127 bytes");
+    } else if (reader->channels->len == IMPORT_MAX_CHANNELS) {
+        reader_fail(reader, "there are more than the limit of %d channels", IMPORT_MAX_CHANNELS);
+    } else {
+        reader->channel = channel_new(name, reader->options->revision);
+        g_ptr_array_add(reader->channels, reader->channel);
+    }
+}
+
+void
+reader_set_time(reader_t *reader, clock_kind_t clock, int64_t time)
+{
+    reader->place_clock = clock;
+    reader->place.time = time;
+}
+
+size_t
+reader_channel_index(const reader_t *reader)
+{
+    guint index = 0;
+
+    return g_ptr_array_find(reader->channels, reader->channel, &index) ? index : 0;
+}
+
+bool
+reader_has_bytes(const reader_t *reader)
+{
+    return reader->place.order > 0;
+}
+
+bool
+reader_last_time(const reader_t *reader, int64_t *time)
+{
+    const bool used = reader->channel != NULL && reader->channel->used;
+
+    *time = used ? reader->channel->last.time : 0;
+    return used;
+}
+
+static bool
+have_channel(reader_t *reader)
+{
+    if (reader->channel == NULL) {
+        reader_set_channel(reader, "");
+    }
+    return reader->error == NULL;
+}
+
+static void
+check_time(reader_t *reader)
+{
+    int64_t last = 0;
+
+    if (reader->clock == CLOCK_NONE || !reader_last_time(reader, &last) ||
+        reader->place.time >= last) {
+        return;
+    }
+    if (reader->format->channels_apart) {
+        reader_fail(reader, "the time goes back; sort the rows by time, one capture to a file");
+    } else if (!reader->went_back) {
+        reader->went_back = true;
+        reader_note(reader, "the time goes back; the order of the file is kept");
+    }
+}
+
+static void
+put(reader_t *reader, const uint8_t *bytes, size_t length, bool line_error)
+{
+    if (length == 0 || !have_channel(reader)) {
+        return;
+    }
+    reader->place.order++;
+    reader->clock = MIN(reader->clock, reader->place_clock);
+    if (reader->place_clock == CLOCK_NONE) {
+        reader->place.time = reader->place.order;
+    }
+    check_time(reader);
+    if (reader->error == NULL) {
+        channel_put(reader->channel, reader->place, bytes, length, line_error, &reader->error);
+    }
+}
+
+void
+reader_put(reader_t *reader, const uint8_t *bytes, size_t length)
+{
+    put(reader, bytes, length, false);
+}
+
+void
+reader_put_byte(reader_t *reader, uint8_t byte, bool line_error)
+{
+    put(reader, &byte, 1, line_error);
+}
+
+void
+reader_put_error(reader_t *reader, adt_line_error_t kind, int64_t from, int64_t to)
+{
+    if (have_channel(reader)) {
+        channel_put_error(reader->channel, &(line_error_t){from, to, kind}, &reader->error);
+    }
+}
+
+static void
+fail_to_read(reader_t *reader, const GError *error)
+{
+    reader_fail(reader, "%s", error->message);
+    reader->error->code = error->code;
+}
+
+static void
+read_blocks(reader_t *reader, stream_t *stream)
+{
+    g_autoptr(GError) error = NULL;
+    stream_block_t block;
+
+    do {
+        if (!stream_read_block(stream, &block, &error)) {
+            fail_to_read(reader, error);
+            return;
+        }
+        reader_put(reader, block.bytes, block.length);
+    } while (block.length > 0 && reader->error == NULL);
+}
+
+/* False at the end of the stream. */
+static bool
+read_line(reader_t *reader, stream_t *stream, void *state)
+{
+    g_autoptr(GError) error = NULL;
+    stream_line_t line;
+
+    reader->line++;
+    if (!stream_read_line(stream, &line, &error)) {
+        fail_to_read(reader, error);
+    } else if (line.text == NULL) {
+        reader->line--;
+        return false;
+    } else if (strlen(line.text) != line.length) {
+        reader_fail(reader, "the line holds a NUL byte; for a binary file use --format raw");
+    } else {
+        char *text = scan_trim(line.text);
+        reader->line_ending = line.ending;
+        if (text[0] != '\0') {
+            reader->format->read_line(reader, state, text);
+        }
+    }
+    return true;
+}
+
+static void
+read_lines(reader_t *reader, stream_t *stream)
+{
+    const import_format_t *format = reader->format;
+    g_autofree void *state = g_malloc0(format->state_size);
+
+    while (reader->error == NULL && read_line(reader, stream, state)) {
+    }
+    if (reader->error == NULL && format->finish != NULL) {
+        format->finish(reader, state);
+    }
+    if (reader->error == NULL && !reader->trial && reader->skipped > SKIPS_SHOWN) {
+        import_note(reader->options, "%s: skipped %" PRIu64 " more lines that hold no data",
+                    reader->name, reader->skipped - SKIPS_SHOWN);
+    }
+}
+
+void
+reader_run(reader_t *reader, stream_t *stream)
+{
+    if (reader->format->read_line != NULL) {
+        read_lines(reader, stream);
+    } else {
+        read_blocks(reader, stream);
+    }
+    for (guint i = reader->channels->len; i-- > 0 && reader->error == NULL;) {
+        channel_t *channel = reader->channels->pdata[i];
+
+        if (channel->used) {
+            channel_close(channel, &reader->error);
+        } else {
+            g_ptr_array_remove_index(reader->channels, i);
+        }
+    }
+    reader->channel = NULL;
+}
+
+uint64_t
+reader_frames(const reader_t *reader)
+{
+    uint64_t frames = 0;
+
+    for (guint i = 0; i < reader->channels->len; i++) {
+        const channel_t *channel = reader->channels->pdata[i];
+        frames += channel->evidence.frames;
+    }
+    return frames;
+}

@@ -1,0 +1,87 @@
+/* Reads numbers, bytes and times out of text.
+ *
+ * A function that takes `const char **at` moves it past what it has read, and only on success.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_IMPORT_SCAN_H
+#define ADT_IMPORT_SCAN_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define SCAN_NS_PER_DAY (INT64_C(86400) * 1000000000)
+#define SCAN_MAX_TIME   (INT64_C(0xffffffff) * 1000000000) /* what a pcap file can hold */
+
+/* How an analyser writes a byte. */
+typedef enum {
+    RADIX_HEX,
+    RADIX_DECIMAL,
+    RADIX_ASCII,
+    RADIX_OCTAL,
+    RADIX_BINARY,
+    RADIX_COUNT,
+} radix_t;
+
+typedef struct {
+    uint64_t year;
+    uint64_t month;
+    uint64_t day;
+} date_t;
+
+/* Turns no-break spaces into spaces, drops an end-of-file mark, and trims both ends, in place. */
+char *scan_trim(char *text);
+
+/* Moves past spaces and tabs, and returns how many. */
+size_t scan_space(const char **at);
+
+/* In any letter case. */
+bool scan_literal(const char **at, const char *literal);
+bool scan_contains(const char *text, const char *literal);
+
+/* Whether a word ends here. */
+bool scan_at_break(const char *at);
+
+/* All the digits of a base, if they are 1 to 18, or 1 to 15 in hex. */
+bool scan_number(const char **at, unsigned base, uint64_t *value);
+
+/* Two hex digits, whatever follows. */
+bool scan_hex_pair(const char **at, uint8_t *byte);
+
+/* Two hex digits that are a whole word. */
+bool scan_hex_word(const char **at, uint8_t *byte);
+
+/* Whether text is the column of characters that dumps show beside these bytes. */
+bool scan_is_rendering(const char *text, const uint8_t *bytes, size_t count);
+
+/* Whether a line holds what looks like the bytes of a trace. */
+bool scan_suggests_bytes(const char *line);
+
+/* The whole of `text`, as Saleae Logic or sigrok write a byte. */
+bool scan_byte(const char *text, radix_t radix, uint8_t *byte);
+
+/* "a byte in hex", ... */
+const char *scan_radix_phrase(radix_t radix);
+
+/* Times are in nanoseconds. A fraction follows a point or a comma. */
+
+/* Such as 0.1042, -3,5 or 8.25e-05. */
+bool scan_seconds(const char **at, int64_t *time);
+
+/* Such as 10:15:02.104 or 1:15:02 PM, as the time since midnight. */
+bool scan_clock(const char **at, int64_t *time);
+
+/* Such as 2025-03-04 or 2025/03/04. */
+bool scan_date(const char **at, date_t *date);
+
+/* A local date and time as the time since 1970; false if there is no such date. */
+bool scan_local_time(const date_t *date, int64_t clock, int64_t *time);
+
+/* A date and time as in ISO 8601; local if it names no zone. */
+bool scan_date_time(const char **at, int64_t *time);
+
+/* A date and time, or seconds. */
+bool scan_time(const char **at, int64_t *time);
+
+#endif

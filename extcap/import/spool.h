@@ -1,0 +1,27 @@
+/* Bytes written once and then read once: in memory while they are few, else in a temporary file.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_IMPORT_SPOOL_H
+#define ADT_IMPORT_SPOOL_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdio.h>
+
+#include <gio/gio.h>
+
+/* All zero is an empty spool. */
+typedef struct {
+    GByteArray *memory;
+    FILE *file;
+    uint64_t size;
+    uint64_t position; /* of the next byte to read */
+} spool_t;
+
+bool spool_write(spool_t *spool, const void *bytes, size_t length, GError **error);
+bool spool_read(spool_t *spool, void *bytes, size_t length, GError **error);
+bool spool_is_read(const spool_t *spool);
+void spool_clear(spool_t *spool);
+
+#endif

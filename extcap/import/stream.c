@@ -1,0 +1,318 @@
+/* The content of an input, without its wrapping.
+ *
+ * GConverterInputStream would stop, with no error, after the first member of a gzip file.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "import/stream.h"
+
+#include <string.h>
+
+enum {
+    BLOCK_SIZE = 64 << 10,
+    UNITS_JUDGED = 512,
+};
+
+/* A buffer, filled from the source or by converting the layer below. */
+typedef struct layer {
+    struct layer *below;
+    GConverter *converter;
+    const char *encoding; /* what the converter undoes */
+    GByteArray *buffer;
+    size_t start; /* of the unread part */
+    bool ended;
+} layer_t;
+
+struct stream {
+    GInputStream *source;
+    const import_options_t *options;
+    layer_t *top;
+};
+
+typedef struct {
+    const char *name;
+    size_t width;
+    bool big_endian;
+} encoding_t;
+
+static bool
+fail(GError **error, const char *message)
+{
+    g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA, message);
+    return false;
+}
+
+static size_t
+unread(const layer_t *layer)
+{
+    return layer->buffer->len - layer->start;
+}
+
+static uint8_t *
+cursor(const layer_t *layer)
+{
+    return layer->buffer->data + layer->start;
+}
+
+static void
+push_layer(stream_t *stream, GConverter *converter, const char *encoding)
+{
+    layer_t *layer = g_new0(layer_t, 1);
+
+    layer->below = stream->top;
+    layer->converter = converter;
+    layer->encoding = encoding;
+    layer->buffer = g_byte_array_sized_new(BLOCK_SIZE);
+    stream->top = layer;
+}
+
+/* These two add up to BLOCK_SIZE bytes at `room`, and return how many, or -1. */
+
+static gssize
+read_source(const stream_t *stream, layer_t *layer, uint8_t *room, GError **error)
+{
+    const import_options_t *options = stream->options;
+    const gssize count =
+        g_input_stream_read(stream->source, room, BLOCK_SIZE, options->cancellable, error);
+
+    layer->ended = count == 0;
+    if (count > 0 && options->progress != NULL) {
+        options->progress((size_t)count, options->context);
+    }
+    return count;
+}
+
+static gssize
+convert(layer_t *layer, uint8_t *room, GError **error)
+{
+    layer_t *below = layer->below;
+    gsize taken = 0;
+    gsize made = 0;
+    const GConverterResult result = g_converter_convert(
+        layer->converter, cursor(below), unread(below), room, BLOCK_SIZE,
+        below->ended ? G_CONVERTER_INPUT_AT_END : G_CONVERTER_NO_FLAGS, &taken, &made, NULL);
+
+    if (result == G_CONVERTER_ERROR) {
+        g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
+                    "the %s data is damaged or cut short", layer->encoding);
+        return -1;
+    }
+    below->start += taken;
+    if (result == G_CONVERTER_FINISHED) {
+        g_converter_reset(layer->converter);
+        layer->ended = below->ended && unread(below) == 0;
+    }
+    return (gssize)made;
+}
+
+/* Takes one step towards more bytes in a layer: works on the highest one that has input. */
+static bool
+pump(const stream_t *stream, layer_t *layer, GError **error)
+{
+    while (layer->below != NULL && !layer->below->ended &&
+           unread(layer->below) < BLOCK_SIZE + BLOCK_SIZE / 2) {
+        layer = layer->below;
+    }
+    g_byte_array_remove_range(layer->buffer, 0, (guint)layer->start);
+    layer->start = 0;
+
+    const guint held = layer->buffer->len;
+    g_byte_array_set_size(layer->buffer, held + BLOCK_SIZE + 1); /* one for a terminator */
+    uint8_t *room = layer->buffer->data + held;
+    const gssize count = layer->below != NULL ? convert(layer, room, error)
+                                              : read_source(stream, layer, room, error);
+    g_byte_array_set_size(layer->buffer, held + (guint)MAX(count, 0));
+    return count >= 0;
+}
+
+static bool
+fill(const stream_t *stream, size_t wanted, GError **error)
+{
+    while (unread(stream->top) < wanted && !stream->top->ended) {
+        if (!pump(stream, stream->top, error)) {
+            return false;
+        }
+    }
+    return !g_cancellable_set_error_if_cancelled(stream->options->cancellable, error);
+}
+
+stream_t *
+stream_open(GInputStream *source, const import_options_t *options, GError **error)
+{
+    static const uint8_t gzip_magic[] = {0x1f, 0x8b, 0x08};
+    g_autoptr(stream_t) stream = g_new0(stream_t, 1);
+
+    stream->source = source;
+    stream->options = options;
+    push_layer(stream, NULL, NULL);
+    if (!fill(stream, sizeof gzip_magic, error)) {
+        return NULL;
+    }
+    if (unread(stream->top) >= sizeof gzip_magic &&
+        memcmp(cursor(stream->top), gzip_magic, sizeof gzip_magic) == 0) {
+        push_layer(stream, G_CONVERTER(g_zlib_decompressor_new(G_ZLIB_COMPRESSOR_FORMAT_GZIP)),
+                   "gzip");
+    }
+    return g_steal_pointer(&stream);
+}
+
+void
+stream_free(stream_t *stream)
+{
+    while (stream->top != NULL) {
+        layer_t *layer = stream->top;
+
+        stream->top = layer->below;
+        g_clear_object(&layer->converter);
+        g_byte_array_unref(layer->buffer);
+        g_free(layer);
+    }
+    g_free(stream);
+}
+
+bool
+stream_peek(stream_t *stream, stream_block_t *head, GError **error)
+{
+    if (!fill(stream, STREAM_HEAD_SIZE, error)) {
+        return false;
+    }
+    *head = (stream_block_t){cursor(stream->top), MIN(unread(stream->top), STREAM_HEAD_SIZE)};
+    return true;
+}
+
+/* A byte-order mark proves nothing, since line noise looks like one, and some files lack it. A
+ * trace is mostly ASCII, though. */
+static bool
+is_encoded_as(const stream_block_t *head, const encoding_t *encoding)
+{
+    const size_t units = MIN(head->length / encoding->width, UNITS_JUDGED);
+    size_t ascii = 0;
+
+    for (size_t i = 0; i < units; i++) {
+        const uint8_t *bytes = head->bytes + i * encoding->width;
+        uint32_t unit = 0;
+
+        for (size_t k = 0; k < encoding->width; k++) {
+            unit = unit << 8 | bytes[encoding->big_endian ? k : encoding->width - 1 - k];
+        }
+        if (unit == 0) {
+            return false;
+        }
+        ascii += unit < 0x7f && (g_ascii_isprint(unit) || g_ascii_isspace(unit));
+    }
+    return 2 * ascii > units;
+}
+
+static const encoding_t *
+wide_encoding(const stream_block_t *head)
+{
+    static const encoding_t encodings[] = {
+        {"UTF-16LE", 2, false},
+        {"UTF-16BE", 2, true},
+        {"UTF-32LE", 4, false},
+        {"UTF-32BE", 4, true},
+    };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(encodings); i++) {
+        if (is_encoded_as(head, &encodings[i])) {
+            return &encodings[i];
+        }
+    }
+    return NULL;
+}
+
+bool
+stream_is_wide(const stream_block_t *head)
+{
+    return wide_encoding(head) != NULL;
+}
+
+bool
+stream_decode(stream_t *stream, GError **error)
+{
+    stream_block_t head;
+
+    if (!stream_peek(stream, &head, error)) {
+        return false;
+    }
+    const encoding_t *encoding = wide_encoding(&head);
+    if (encoding != NULL) {
+        GCharsetConverter *converter = g_charset_converter_new("UTF-8", encoding->name, error);
+        if (converter == NULL) {
+            return false;
+        }
+        push_layer(stream, G_CONVERTER(converter), encoding->name);
+    }
+    return true;
+}
+
+bool
+stream_read_block(stream_t *stream, stream_block_t *block, GError **error)
+{
+    if (!fill(stream, 1, error)) {
+        return false;
+    }
+    *block = (stream_block_t){cursor(stream->top), unread(stream->top)};
+    stream->top->start += block->length;
+    return true;
+}
+
+/* Buffers the next line and two bytes more, which tell CR from CRLF. */
+static bool
+find_line(const stream_t *stream, size_t *length, GError **error)
+{
+    const layer_t *top = stream->top;
+
+    for (size_t at = 0;;) {
+        const uint8_t *bytes = cursor(top);
+        const size_t held = unread(top);
+
+        while (at < held && bytes[at] != '\n' && bytes[at] != '\r') {
+            at++;
+        }
+        if (at > IMPORT_MAX_LINE) {
+            return fail(error, "the line is longer than the limit of 16 MiB");
+        }
+        if (at + 2 <= held || top->ended) {
+            *length = at;
+            return true;
+        }
+        if (!fill(stream, at + 2, error)) {
+            return false;
+        }
+    }
+}
+
+bool
+stream_read_line(stream_t *stream, stream_line_t *line, GError **error)
+{
+    static const char mark[] = "\xef\xbb\xbf";
+    layer_t *top = stream->top;
+    size_t length = 0;
+
+    *line = (stream_line_t){NULL, 0, '\n'};
+    if (!find_line(stream, &length, error)) {
+        return false;
+    }
+    if (unread(top) == 0) {
+        return true;
+    }
+    char *text = (char *)cursor(top);
+    size_t taken = MIN(length + 1, unread(top));
+    if (taken > length && text[length] == '\r') {
+        if (taken < unread(top) && text[taken] == '\n') {
+            taken++;
+        } else {
+            line->ending = '\r';
+        }
+    }
+    top->start += taken;
+    text[length] = '\0';
+    while (g_str_has_prefix(text, mark)) {
+        text += strlen(mark);
+        length -= strlen(mark);
+    }
+    line->text = text;
+    line->length = length;
+    return true;
+}

@@ -1,0 +1,49 @@
+/* The content of an input, without its wrapping: gzip, a wide encoding, a byte-order mark.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_IMPORT_STREAM_H
+#define ADT_IMPORT_STREAM_H
+
+#include "import/import.h"
+
+enum {
+    STREAM_HEAD_SIZE = 256 << 10
+};
+
+typedef struct stream stream_t;
+
+/* What each of these points to lasts until the next call on the stream. */
+typedef struct {
+    const uint8_t *bytes;
+    size_t length;
+} stream_block_t;
+
+typedef struct {
+    char *text; /* NULL at the end of the stream */
+    size_t length;
+    char ending; /* '\r' for a CR alone, else '\n' */
+} stream_line_t;
+
+/* Undoes gzip. */
+stream_t *stream_open(GInputStream *source, const import_options_t *options, GError **error);
+
+void stream_free(stream_t *stream);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(stream_t, stream_free)
+
+/* Up to STREAM_HEAD_SIZE bytes, which stay to be read. */
+bool stream_peek(stream_t *stream, stream_block_t *head, GError **error);
+
+/* Whether a head is text in UTF-16 or UTF-32. */
+bool stream_is_wide(const stream_block_t *head);
+
+/* From here on, gives UTF-8 in place of UTF-16 or UTF-32. Other text comes as it is. */
+bool stream_decode(stream_t *stream, GError **error);
+
+/* The block is empty at the end of the stream. */
+bool stream_read_block(stream_t *stream, stream_block_t *block, GError **error);
+
+/* Drops the line's ending, and a byte-order mark at its start. */
+bool stream_read_line(stream_t *stream, stream_line_t *line, GError **error);
+
+#endif

@@ -1,0 +1,271 @@
+/* adtdump import, and the interface adt-file: a saved trace as a capture.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+
+#include <gio/gunixinputstream.h>
+#include <glib/gstdio.h>
+
+#include "import/import.h"
+#include "source/source.h"
+
+#define DETECT "auto"
+
+/* The options that name a file, by the role of what it holds. */
+static const char *const input_options[] = {
+    [ADT_ROLE_UNKNOWN] = "trace",
+    [ADT_ROLE_AUTOMATION] = "automation",
+    [ADT_ROLE_DRIVE] = "drive",
+};
+
+static const char *const date_orders[] = {
+    [IMPORT_DATE_DETECT] = DETECT,
+    [IMPORT_DATE_MONTH_FIRST] = "mdy",
+    [IMPORT_DATE_DAY_FIRST] = "dmy",
+};
+
+typedef struct {
+    adt_capture_t *capture;
+    import_input_t inputs[2];
+    size_t count;
+    uint64_t size; /* of all inputs */
+    bool has_pipe; /* whose size is unknown */
+    uint64_t read;
+} job_t;
+
+static void
+list_formats(adt_offer_fn offer, void *context)
+{
+    const import_format_t *format = NULL;
+
+    offer(DETECT, "detect the format", context);
+    for (size_t i = 0; (format = import_format_at(i)) != NULL; i++) {
+        offer(import_format_name(format), import_format_title(format), context);
+    }
+}
+
+static void
+list_date_orders(adt_offer_fn offer, void *context)
+{
+    offer(date_orders[IMPORT_DATE_DETECT], "month first, unless the dates rule that out", context);
+    offer(date_orders[IMPORT_DATE_MONTH_FIRST], "month first", context);
+    offer(date_orders[IMPORT_DATE_DAY_FIRST], "day first", context);
+}
+
+static const adt_option_t option_table[] = {
+    {.name = "trace",
+     .type = ADT_OPTION_INPUT,
+     .flags = ADT_OPTION_POSITIONAL,
+     .argument = "TRACE",
+     .label = "Trace",
+     .help = "A file with both directions, or with one merged stream."},
+    {.name = "automation",
+     .type = ADT_OPTION_INPUT,
+     .argument = "FILE",
+     .label = "Automation wire",
+     .help = "In place of a trace: a file with what the automation device sent."},
+    {.name = "drive",
+     .type = ADT_OPTION_INPUT,
+     .argument = "FILE",
+     .label = "Drive wire",
+     .help = "In place of a trace: a file with what the drive sent."},
+    {.name = "format",
+     .type = ADT_OPTION_CHOICE,
+     .argument = "NAME",
+     .label = "Format",
+     .help = "The format of the files.",
+     .preset = DETECT,
+     .list = list_formats},
+    {.name = "automation-channel",
+     .type = ADT_OPTION_TEXT,
+     .argument = "NAME",
+     .label = "Automation channel",
+     .help =
+         "The channel that holds what the automation device sent. By default the traffic tells."},
+    {.name = "drive-channel",
+     .type = ADT_OPTION_TEXT,
+     .argument = "NAME",
+     .label = "Drive channel",
+     .help = "The channel that holds what the drive sent. By default the traffic tells."},
+    {.name = "sample-rate",
+     .type = ADT_OPTION_TEXT,
+     .argument = "RATE",
+     .label = "Sample rate",
+     .help = "For sigrok-cli and PulseView: samples a second, such as 1000000 or 24MHz."},
+    {.name = "date-order",
+     .type = ADT_OPTION_CHOICE,
+     .argument = "ORDER",
+     .label = "Date order",
+     .help = "For Docklight: how to read a date such as 3/4/2025.",
+     .preset = DETECT,
+     .list = list_date_orders},
+    ADT_REVISION_OPTION,
+    {0},
+};
+
+static bool
+misused(GError **error, const char *message)
+{
+    g_set_error_literal(error, ADT_ERROR, ADT_ERROR_USAGE, message);
+    return false;
+}
+
+static bool
+check(const adt_options_t *options, GError **error)
+{
+    const char *automation = adt_options_text(options, "automation");
+    const char *drive = adt_options_text(options, "drive");
+    const char *rate = adt_options_text(options, "sample-rate");
+    uint64_t parsed = 0;
+
+    if ((adt_options_text(options, "trace") != NULL) == (automation != NULL || drive != NULL)) {
+        return misused(error, "give either one trace, or a file for each wire with --automation "
+                              "and --drive");
+    }
+    if (g_strcmp0(automation, "-") == 0 && g_strcmp0(drive, "-") == 0) {
+        return misused(error, "only one of --automation and --drive can be standard input");
+    }
+    if (automation != NULL && g_strcmp0(automation, drive) == 0) {
+        return misused(error, "--automation and --drive are the same file; give it alone");
+    }
+    if (rate != NULL && !import_parse_sample_rate(rate, &parsed)) {
+        return misused(error, "--sample-rate takes a rate from 1 Hz to 10 GHz, such as 1000000 or "
+                              "24MHz");
+    }
+    return true;
+}
+
+/* A named pipe is opened without waiting for its writer: the wait is then in the read, which can
+ * be cancelled. */
+static bool
+open_input(job_t *job, const char *path, adt_role_t role, GError **error)
+{
+    const bool is_stdin = strcmp(path, "-") == 0;
+    const int descriptor =
+        is_stdin ? STDIN_FILENO : g_open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC, 0);
+    GStatBuf status;
+
+    if (descriptor < 0 || fstat(descriptor, &status) != 0) {
+        g_set_error(error, ADT_ERROR, ADT_ERROR_FAILED, "cannot read %s: %s", path,
+                    g_strerror(errno));
+        return false;
+    }
+    job->inputs[job->count++] = (import_input_t){g_unix_input_stream_new(descriptor, !is_stdin),
+                                                 is_stdin ? "standard input" : path, role};
+    job->size += (uint64_t)status.st_size;
+    job->has_pipe |= !S_ISREG(status.st_mode);
+    return true;
+}
+
+static void
+say(const char *text, void *context)
+{
+    const job_t *job = context;
+
+    adt_capture_say(job->capture, "%s", text);
+}
+
+/* Reading is the first half of the bar, and writing the second. */
+static void
+show_progress(const job_t *job, double written)
+{
+    const uint64_t done = job->read + (uint64_t)(written * (double)job->read);
+
+    adt_capture_progress(job->capture, job->has_pipe ? job->read : done,
+                         job->has_pipe ? 0 : 2 * MAX(job->size, job->read));
+}
+
+static void
+count_read(size_t count, void *context)
+{
+    job_t *job = context;
+
+    job->read += count;
+    show_progress(job, 0);
+}
+
+static import_options_t
+import_options(const adt_options_t *options, job_t *job)
+{
+    const char *rate = adt_options_text(options, "sample-rate");
+    import_options_t result = {
+        .format = import_format_find(adt_options_text(options, "format")),
+        .revision = adt_options_revision(options),
+        .automation_channel = adt_options_text(options, "automation-channel"),
+        .drive_channel = adt_options_text(options, "drive-channel"),
+        .note = say,
+        .progress = count_read,
+        .context = job,
+        .cancellable = adt_capture_cancellable(job->capture),
+    };
+
+    if (rate != NULL) {
+        import_parse_sample_rate(rate, &result.sample_rate);
+    }
+    for (size_t i = 0; i < G_N_ELEMENTS(date_orders); i++) {
+        if (strcmp(adt_options_text(options, "date-order"), date_orders[i]) == 0) {
+            result.date_order = (import_date_order_t)i;
+        }
+    }
+    return result;
+}
+
+static bool
+write_records(const job_t *job, import_t *import, GError **error)
+{
+    const adt_link_setup_t setup = {.identity = import_identity(import),
+                                    .untimed = !import_is_timed(import)};
+    adt_link_t *link = adt_link_new(job->capture, &setup);
+    GError *failure = NULL;
+    import_record_t record;
+
+    while (!adt_capture_stopping(job->capture) && import_next(import, &record, &failure)) {
+        if (record.is_event) {
+            adt_link_event(link, (adt_from_t)record.sender, record.time, &record.event);
+        } else {
+            adt_link_piece(link, (adt_from_t)record.sender, &record.piece);
+        }
+        show_progress(job, import_fraction(import));
+    }
+    adt_link_free(link);
+    if (failure != NULL) {
+        g_propagate_error(error, failure);
+    }
+    return failure == NULL;
+}
+
+static bool
+run(const adt_options_t *options, adt_capture_t *capture, GError **error)
+{
+    job_t job = {.capture = capture};
+    bool done = true;
+
+    for (size_t role = 0; role < G_N_ELEMENTS(input_options) && done; role++) {
+        const char *path = adt_options_text(options, input_options[role]);
+        done = path == NULL || open_input(&job, path, (adt_role_t)role, error);
+    }
+    if (done) {
+        const import_options_t settings = import_options(options, &job);
+        g_autoptr(import_t) import = import_read(job.inputs, job.count, &settings, error);
+        done = import != NULL && write_records(&job, import, error);
+    }
+    for (size_t i = 0; i < job.count; i++) {
+        g_object_unref(job.inputs[i].stream);
+    }
+    return done;
+}
+
+const adt_source_t adt_file_source = {
+    .command = "import",
+    .interface = "adt-file",
+    .title = "ADT trace file",
+    .summary = "Converts a saved trace or a logic analyser's export.",
+    .usage = "(TRACE | --automation FILE --drive FILE)",
+    .options = option_table,
+    .check = check,
+    .run = run,
+};
