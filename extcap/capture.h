@@ -15,12 +15,15 @@
 
 #include "wire/deframer.h"
 #include "wire/record.h"
+#include "wire/revision.h"
 
 /* The last time that a pcap file can hold, in 2106. */
 #define ADT_LAST_TIME (((int64_t)UINT32_MAX + 1) * ADT_NS_PER_S - 1)
 
 typedef struct adt_capture adt_capture_t;
-typedef struct adt_link adt_link_t;
+
+/* The way into a capture for one link. */
+typedef struct adt_feed adt_feed_t;
 
 /* Whose bytes they are. The first three equal adt_role_t; the last two are for TCP links. For an
  * event, ADT_FROM_UNKNOWN means the whole link. */
@@ -42,44 +45,55 @@ typedef struct {
     uint64_t dropped_records;
 } adt_totals_t;
 
-/* Sees each piece as soon as it is complete, before any hold-back. It must not call the link. */
+/* Sees each piece as soon as it is complete, before any hold-back. It must not call the feed. */
 typedef void (*adt_watch_fn)(adt_from_t from, const adt_piece_t *piece, void *context);
 
 typedef struct {
     /* Offline, link ids are made from this, so that they are the same in every run: give what tells
      * this input from others, such as a digest of its first bytes. Live, they are random. */
     const char *identity;
-    uint32_t baud;      /* for the records, until adt_link_set_rate(); 0 if unknown */
-    bool untimed;       /* the times are made up */
-    bool skewed;        /* live: one direction may be delivered later than the other */
-    adt_watch_fn watch; /* optional */
+    uint32_t baud;                  /* for the records, until adt_feed_set_rate(); 0 if unknown */
+    bool untimed;                   /* the times are made up */
+    bool skewed;                    /* live: one direction may be delivered later than the other */
+    const adt_revision_t *revision; /* for ordering a skewed link; NULL for ADT-3 */
+    adt_watch_fn watch;             /* optional */
     void *context;
-} adt_link_setup_t;
+} adt_feed_setup_t;
 
 /* A serial link. Writes no record. */
-adt_link_t *adt_link_new(adt_capture_t *capture, const adt_link_setup_t *setup);
+adt_feed_t *adt_feed_new(adt_capture_t *capture, const adt_feed_setup_t *setup);
 
 /* A TCP connection. Writes ADT_EVENT_OPEN, and repeats it as ADT_OPEN_ONGOING at the start of each
  * rotated file until the link is freed. */
-adt_link_t *adt_link_open(adt_capture_t *capture, int64_t time, const adt_endpoints_t *endpoints,
+adt_feed_t *adt_feed_open(adt_capture_t *capture, int64_t time, const adt_endpoints_t *endpoints,
                           adt_open_t how);
 
-/* Writes any partial frames, and no event. The capture frees the links that are left at its end. */
-void adt_link_free(adt_link_t *link);
+/* A connection that was never made: ADT_EVENT_REFUSED, on a link of its own. */
+void adt_capture_refused(adt_capture_t *capture, int64_t time, const adt_endpoints_t *endpoints,
+                         const char *reason);
 
-void adt_link_bytes(adt_link_t *link, adt_from_t from, const adt_chunk_t *chunk);
+/* Writes any partial frames, and no event. The capture frees the links that are left at its end. */
+void adt_feed_free(adt_feed_t *feed);
+
+void adt_feed_bytes(adt_feed_t *feed, adt_from_t from, const adt_chunk_t *chunk);
+
+/* In place of adt_feed_bytes(), for a source that has cut the pieces itself. */
+void adt_feed_piece(adt_feed_t *feed, adt_from_t from, const adt_piece_t *piece);
+
+/* Whether the bytes last given belong to a frame that has not ended. */
+bool adt_feed_in_frame(const adt_feed_t *feed, adt_from_t from);
 
 /* Writes an event; an OPEN or REFUSED gets the link's endpoints. One that breaks the byte stream
  * (DROPPED bytes, PORT_LOST, CLOSE) first ends the partial frame of `from`, or of every direction
  * for ADT_FROM_UNKNOWN and for a reset. */
-void adt_link_event(adt_link_t *link, adt_from_t from, int64_t time, const adt_event_t *event);
+void adt_feed_event(adt_feed_t *feed, adt_from_t from, int64_t time, const adt_event_t *event);
 
 /* Writes ADT_EVENT_RATE, and repeats it at the start of each rotated file. A rate that differs
  * first ends the partial frames. */
-void adt_link_set_rate(adt_link_t *link, int64_t time, uint32_t baud, adt_rate_cause_t cause);
+void adt_feed_set_rate(adt_feed_t *feed, int64_t time, uint32_t baud, adt_rate_cause_t cause);
 
 /* Writes ADT_EVENT_NOTE, and also does adt_capture_say(). */
-void adt_link_note(adt_link_t *link, adt_from_t from, int64_t time, const char *format, ...)
+void adt_feed_note(adt_feed_t *feed, adt_from_t from, int64_t time, const char *format, ...)
     G_GNUC_PRINTF(4, 5);
 
 /* Tells the user, in the toolbar's log under Wireshark and otherwise on standard error. Writes no

@@ -21,11 +21,15 @@ typedef enum {
     ADT_ERROR_USAGE,
 } adt_error_t;
 
+/* Sets an ADT_ERROR_USAGE, and returns false. */
+bool adt_usage_error(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
 typedef enum {
     ADT_OPTION_TEXT,
     ADT_OPTION_FLAG,
     ADT_OPTION_NUMBER, /* a whole number from `least` to `most` */
     ADT_OPTION_REAL,   /* a number, perhaps with a fraction, from `least` to `most` */
+    ADT_OPTION_SIZE,   /* a whole number, perhaps followed by k, M or G */
     ADT_OPTION_INPUT,  /* a file to read, or "-"; output onto it is refused */
     ADT_OPTION_CHOICE, /* one of the values that `list` offers, in any letter case */
     ADT_OPTION_DEVICE, /* any text; the dialog shows `list`, a reload button and a text box */
@@ -86,6 +90,10 @@ typedef struct {
     const char *usage;           /* what follows the command in --help, without -w FILE */
     const adt_option_t *options; /* ends with a row that has no name */
 
+    /* Wireshark opens an interface only once, so several links at a time need adt-serial-2 and so
+     * on. */
+    unsigned spare_interfaces;
+
     /* Optional: refuses options that do not go together, before anything is opened. */
     bool (*check)(const adt_options_t *options, GError **error);
 
@@ -103,7 +111,7 @@ typedef struct {
     /* Removes the watches and frees the state. It may still write to the capture. */
     void (*stop)(void *state);
 
-    /* Offline: does the whole job in a plain loop, on a thread of its own, and gives up once
+    /* Offline: does the whole job in a plain loop, and gives up once
      * adt_capture_stopping(). Writing blocks rather than drops. A file at the output's path is
      * replaced only if this returns true, and was not stopped. */
     bool (*run)(const adt_options_t *options, adt_capture_t *capture, GError **error);

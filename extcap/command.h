@@ -1,0 +1,11 @@
+/* adtdump's command line.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_EXTCAP_COMMAND_H
+#define ADT_EXTCAP_COMMAND_H
+
+/* Does what the arguments ask, and returns the exit status: 0 done, 1 failed, 2 wrong usage. */
+int adt_command(int argc, char **argv);
+
+#endif

@@ -1,0 +1,128 @@
+/* Describes a source's options for Wireshark's capture dialog.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "dialog.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "report.h"
+
+typedef struct {
+    unsigned number;
+    const char *preset;
+} list_t;
+
+/* The extcap grammar has no escapes, so braces in a text, such as a USB description, must go. */
+static void
+print_field(const char *key, const char *text)
+{
+    g_autofree char *safe = adt_printable(text);
+
+    printf("{%s=%s}", key, g_strdelimit(g_strdelimit(safe, "{", '('), "}", ')'));
+}
+
+static void
+print_value(const char *value, const char *label, void *context)
+{
+    const list_t *list = context;
+
+    printf("value {arg=%u}", list->number);
+    print_field("value", value);
+    print_field("display", label != NULL ? label : value);
+    printf("{default=%s}\n", strcmp(value, list->preset) == 0 ? "true" : "false");
+}
+
+static void
+print_values(const adt_option_t *option, unsigned number)
+{
+    list_t list = {number, option->preset != NULL ? option->preset : ""};
+
+    if (option->preset == NULL) {
+        print_value("", option->type == ADT_OPTION_DEVICE ? "None" : "Default", &list);
+    }
+    option->list(print_value, &list);
+}
+
+static void
+print_type(const adt_option_t *option)
+{
+    /* Numbers go in text boxes, which may be left empty and take any locale's users alike. */
+    switch (option->type) {
+    case ADT_OPTION_FLAG:
+        printf("{type=boolflag}");
+        break;
+    case ADT_OPTION_NUMBER:
+        printf("{type=string}{validation=^[0-9]*$}");
+        break;
+    case ADT_OPTION_REAL:
+        printf("{type=string}{validation=^[0-9.eE]*$}");
+        break;
+    case ADT_OPTION_INPUT:
+        printf("{type=fileselect}{mustexist=true}");
+        break;
+    case ADT_OPTION_CHOICE:
+        printf("{type=selector}");
+        break;
+    case ADT_OPTION_DEVICE:
+        printf("{type=selector}{reload=true}{placeholder=Reload}");
+        break;
+    default:
+        printf("{type=string}");
+        break;
+    }
+}
+
+static void
+print_option(const adt_option_t *option, unsigned number)
+{
+    printf("arg {number=%u}{call=--%s}", number, option->name);
+    print_field("display", option->label != NULL ? option->label : option->name);
+    print_field("tooltip", option->help);
+    print_type(option);
+    if (option->preset != NULL) {
+        print_field("default", option->preset);
+    }
+    if ((option->flags & ADT_OPTION_REQUIRED) != 0 && option->type != ADT_OPTION_DEVICE) {
+        printf("{required=true}");
+    }
+    putchar('\n');
+    if (option->list != NULL) {
+        print_values(option, number);
+    }
+    if (option->type == ADT_OPTION_DEVICE) {
+        printf("arg {number=%u}{call=--%s" ADT_DIALOG_TYPED "}{display=or type it}{type=string}"
+               "{placeholder=Used instead of the list}",
+               number + 1, option->name);
+        print_field("tooltip", option->help);
+        putchar('\n');
+    }
+}
+
+/* Each option has two numbers, the second for its text box. */
+static unsigned
+number_of(const adt_option_t *options, const adt_option_t *option)
+{
+    return 2 * (unsigned)(option - options);
+}
+
+void
+adt_dialog_print(const adt_option_t *options)
+{
+    for (const adt_option_t *option = options; option->name != NULL; option++) {
+        if ((option->flags & (ADT_OPTION_NO_DIALOG | ADT_OPTION_FILTER)) == 0) {
+            print_option(option, number_of(options, option));
+        }
+    }
+}
+
+void
+adt_dialog_print_values(const adt_option_t *options, const char *name)
+{
+    for (const adt_option_t *option = options; option->name != NULL; option++) {
+        if (option->list != NULL && strcmp(option->name, name) == 0) {
+            print_values(option, number_of(options, option));
+        }
+    }
+}

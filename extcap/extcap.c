@@ -1,0 +1,222 @@
+/* Wireshark's side of adtdump: the calls of the extcap interface.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "extcap.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "dialog.h"
+#include "output.h"
+#include "session.h"
+
+#define NO_FILTER "this interface takes no capture filter; use a display filter"
+
+typedef struct {
+    GHashTable *own; /* the options of the extcap interface itself, without their dashes */
+    GPtrArray *rest; /* the other arguments, then NULL */
+} call_t;
+
+static bool
+is_own(const char *argument)
+{
+    static const char *const others[] = {"--capture",   "--fifo",     "--debug", "--debug-file",
+                                         "--log-level", "--log-file", NULL};
+    g_autofree char *name = g_strndup(argument, strcspn(argument, "="));
+
+    return g_str_has_prefix(name, "--extcap-") || g_str_has_suffix(name, ADT_DIALOG_TYPED) ||
+           g_strv_contains(others, name);
+}
+
+bool
+adt_extcap_is_call(char *const *arguments)
+{
+    for (; *arguments != NULL; arguments++) {
+        if (g_str_has_prefix(*arguments, "--extcap-")) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool
+is_option(const char *argument)
+{
+    return argument != NULL && g_str_has_prefix(argument, "--");
+}
+
+/* Later releases of Wireshark add options, with and without values: all are taken here. */
+static call_t
+split_call(char *const *arguments)
+{
+    call_t call = {g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free),
+                   g_ptr_array_new()};
+
+    for (; *arguments != NULL; arguments++) {
+        if (!is_option(*arguments) || !is_own(*arguments)) {
+            g_ptr_array_add(call.rest, *arguments);
+            continue;
+        }
+        const char *name = *arguments + 2;
+        const size_t length = strcspn(name, "=");
+        const char *value = name[length] == '=' ? name + length + 1 : "";
+
+        if (name[length] == '\0' && arguments[1] != NULL && !is_option(arguments[1])) {
+            value = *++arguments;
+        }
+        g_hash_table_insert(call.own, g_strndup(name, length), g_strdup(value));
+    }
+    g_ptr_array_add(call.rest, NULL);
+    return call;
+}
+
+/* NULL if the option was not given, or is empty. */
+static char *
+value_of(const call_t *call, const char *name)
+{
+    char *value = g_hash_table_lookup(call->own, name);
+
+    return value != NULL && *value != '\0' ? value : NULL;
+}
+
+static char *
+interface_name(const adt_source_t *source, unsigned copy)
+{
+    return copy == 0 ? g_strdup(source->interface)
+                     : g_strdup_printf("%s-%u", source->interface, copy + 1);
+}
+
+static const adt_source_t *
+find_interface(const char *wanted)
+{
+    for (const adt_source_t *const *source = adt_sources; *source != NULL; source++) {
+        for (unsigned copy = 0; copy <= (*source)->spare_interfaces; copy++) {
+            g_autofree char *name = interface_name(*source, copy);
+            if (strcmp(name, wanted) == 0) {
+                return *source;
+            }
+        }
+    }
+    return NULL;
+}
+
+static void
+print_interfaces(void)
+{
+    puts("extcap {version=" ADT_VERSION "}{display=ADT}");
+    for (const adt_source_t *const *source = adt_sources; *source != NULL; source++) {
+        for (unsigned copy = 0; copy <= (*source)->spare_interfaces; copy++) {
+            g_autofree char *name = interface_name(*source, copy);
+
+            printf("interface {value=%s}{display=%s", name, (*source)->title);
+            if (copy > 0) {
+                printf(", link %u", copy + 1);
+            }
+            puts("}");
+        }
+    }
+    adt_toolbar_print_controls();
+}
+
+/* Wireshark takes any output for the reason why the filter is wrong. */
+static void
+print_filter_verdict(const adt_source_t *source, const char *filter)
+{
+    g_autoptr(GError) error = NULL;
+
+    if (filter == NULL) {
+        return;
+    }
+    if (source->check_filter == NULL) {
+        puts(NO_FILTER);
+    } else if (!source->check_filter(filter, &error)) {
+        puts(error->message);
+    }
+}
+
+static adt_options_t *
+capture_options(const adt_source_t *source, const call_t *call, GError **error)
+{
+    const adt_option_t *filtered = adt_option_flagged(source->options, ADT_OPTION_FILTER);
+    char *filter = value_of(call, "extcap-capture-filter");
+    g_autoptr(GHashTable) overrides = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+
+    if (filter != NULL && filtered == NULL) {
+        adt_usage_error(error, NO_FILTER);
+        return NULL;
+    }
+    for (const adt_option_t *option = source->options; option->name != NULL; option++) {
+        g_autofree char *typed = g_strconcat(option->name, ADT_DIALOG_TYPED, NULL);
+        g_hash_table_insert(overrides, g_strdup(option->name),
+                            option == filtered ? filter : value_of(call, typed));
+    }
+    g_hash_table_insert(overrides, g_strdup("write"), value_of(call, "fifo"));
+    return adt_options_parse(source, (char **)call->rest->pdata, overrides, error);
+}
+
+static bool
+capture(const adt_source_t *source, const call_t *call, GError **error)
+{
+    if (value_of(call, "fifo") == NULL) {
+        return adt_usage_error(error, "--capture needs --fifo");
+    }
+
+    /* Wireshark blocks until the toolbar's pipes are opened, and waits for the fifo, so all three
+     * are opened even if the capture cannot start. */
+    adt_report_t *report = adt_report_new_toolbar(value_of(call, "extcap-control-in"),
+                                                  value_of(call, "extcap-control-out"));
+    g_autoptr(adt_options_t) options = capture_options(source, call, error);
+    const bool done = options != NULL && adt_session_run(source, options, report, error);
+
+    if (!done) {
+        adt_output_release_fifo(value_of(call, "fifo"));
+    }
+    adt_report_free(report);
+    return done;
+}
+
+static bool
+answer(const call_t *call, GError **error)
+{
+    const char *interface = value_of(call, "extcap-interface");
+
+    if (g_hash_table_contains(call->own, "extcap-interfaces") ||
+        (interface == NULL && g_hash_table_contains(call->own, "extcap-version"))) {
+        print_interfaces();
+        return true;
+    }
+    if (interface == NULL) {
+        return adt_usage_error(error, "--extcap-interface is needed");
+    }
+
+    const adt_source_t *source = find_interface(interface);
+    if (source == NULL) {
+        return adt_usage_error(error, "there is no interface '%s'", interface);
+    }
+    if (g_hash_table_contains(call->own, "capture")) {
+        return capture(source, call, error);
+    }
+    if (g_hash_table_contains(call->own, "extcap-dlts")) {
+        printf("dlt {number=%d}{name=WIRESHARK_UPPER_PDU}{display=ADT}\n", ADT_RECORD_LINK_TYPE);
+    } else if (value_of(call, "extcap-reload-option") != NULL) {
+        const char *name = value_of(call, "extcap-reload-option");
+        adt_dialog_print_values(source->options, name);
+    } else if (g_hash_table_contains(call->own, "extcap-config")) {
+        adt_dialog_print(source->options);
+    } else {
+        print_filter_verdict(source, value_of(call, "extcap-capture-filter"));
+    }
+    return true;
+}
+
+bool
+adt_extcap_answer(char *const *arguments, GError **error)
+{
+    const call_t call = split_call(arguments);
+    const bool done = answer(&call, error);
+
+    g_hash_table_unref(call.own);
+    g_ptr_array_unref(call.rest);
+    return done;
+}

@@ -1,0 +1,18 @@
+/* Wireshark's side of adtdump: the calls of the extcap interface.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_EXTCAP_EXTCAP_H
+#define ADT_EXTCAP_EXTCAP_H
+
+#include <stdbool.h>
+
+#include <glib.h>
+
+/* Whether the arguments, without the program's name, come from Wireshark. */
+bool adt_extcap_is_call(char *const *arguments);
+
+/* Answers a query on standard output, or runs a capture. */
+bool adt_extcap_answer(char *const *arguments, GError **error);
+
+#endif

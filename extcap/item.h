@@ -1,0 +1,34 @@
+/* A record on its way to the file.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_EXTCAP_ITEM_H
+#define ADT_EXTCAP_ITEM_H
+
+#include <glib.h>
+
+#include "wire/deframer.h"
+#include "wire/record.h"
+
+typedef struct {
+    GList node; /* for whichever queue holds it; node.data is the item */
+    int64_t time;
+    int64_t rank;    /* what it is sorted by */
+    int64_t ripe;    /* when it may leave the hold-back */
+    uint64_t serial; /* tells it from all others */
+    adt_record_t record;
+    size_t length; /* 0 for no record, but word that the link is gone */
+    uint8_t packet[];
+} adt_item_t;
+
+/* `like` gives all of the record but its kind and damage. Free an item with g_free(). */
+adt_item_t *adt_item_of_piece(const adt_record_t *like, const adt_piece_t *piece);
+adt_item_t *adt_item_of_event(const adt_record_t *like, int64_t time, const adt_event_t *event);
+adt_item_t *adt_item_of_link_end(const adt_record_t *like, int64_t time);
+
+const uint8_t *adt_item_body(const adt_item_t *item);
+
+/* False if it holds no event. */
+bool adt_item_event(const adt_item_t *item, adt_event_t *event);
+
+#endif

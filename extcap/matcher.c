@@ -1,0 +1,139 @@
+/* Matches frames with their acknowledgements, whichever the tap is given first.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "matcher.h"
+
+#include <string.h>
+
+adt_glimpse_t
+adt_glimpse(const adt_revision_t *revision, adt_role_t sender, const uint8_t *frame, int64_t time)
+{
+    const adt_header_t header = adt_header_decode(frame);
+    adt_glimpse_t seen = {.sender = sender,
+                          .iu = adt_iu(revision, &header),
+                          .number = header.frame_number,
+                          .time = time};
+
+    seen.has_login = seen.iu == ADT_IU_LOGIN && adt_login_decode(revision, frame + ADT_HEADER_SIZE,
+                                                                 header.payload_size, &seen.login);
+    return seen;
+}
+
+static void
+forget(adt_glimpses_t *list, size_t count)
+{
+    list->count -= count;
+    memmove(list->oldest_first, list->oldest_first + count,
+            list->count * sizeof list->oldest_first[0]);
+}
+
+static void
+forget_before(adt_glimpses_t *list, int64_t time)
+{
+    size_t count = 0;
+
+    while (count < list->count && list->oldest_first[count].time < time) {
+        count++;
+    }
+    forget(list, count);
+}
+
+static void
+append(adt_glimpses_t *list, const adt_glimpse_t *seen)
+{
+    if (list->count == ADT_MATCHER_DEPTH) {
+        forget(list, 1);
+    }
+    list->oldest_first[list->count++] = *seen;
+}
+
+static bool
+answers(const adt_glimpse_t *acknowledgement, const adt_glimpse_t *frame)
+{
+    switch (acknowledgement->iu) {
+    case ADT_IU_NAK:
+        return true; /* it carries the number that was expected, not the frame's (4.6.2.3) */
+    case ADT_IU_ACK:
+        return acknowledgement->number == frame->number;
+    default:
+        return frame->iu == ADT_IU_RECOVERY;
+    }
+}
+
+/* Link service frames are outside the ACK offset (4.4), but nothing is sent again before an
+ * Initiate Recovery is acknowledged (4.6.2.5.4). */
+static uint64_t
+find_dependent(const adt_matcher_t *matcher, const adt_glimpses_t *list, size_t at)
+{
+    const adt_iu_t iu = list->oldest_first[at].iu;
+    unsigned window = iu == ADT_IU_RECOVERY ? 1 : iu < ADT_IU_COMMAND ? 0 : matcher->ack_offset;
+
+    while (window > 0 && ++at < list->count) {
+        if (list->oldest_first[at].iu >= ADT_IU_COMMAND && --window == 0) {
+            return list->oldest_first[at].serial;
+        }
+    }
+    return 0;
+}
+
+static bool
+add_acknowledgement(adt_matcher_t *matcher, const adt_glimpse_t *seen, uint32_t baud,
+                    adt_pair_t *pair)
+{
+    const adt_role_t peer = adt_role_peer(seen->sender);
+    adt_glimpses_t *frames = &matcher->unanswered[peer];
+
+    /* After its time-out a frame may have been sent again, and the copy be still on its way. */
+    const int64_t timeout = adt_ack_timeout(baud != 0 ? baud : ADT_DEFAULT_BAUD,
+                                            adt_revision(ADT_REVISION_ADT3)->default_payload, 1);
+    forget_before(frames, seen->time - timeout + ADT_MAX_SKEW);
+
+    for (size_t i = 0; i < frames->count; i++) {
+        if (answers(seen, &frames->oldest_first[i])) {
+            const bool refused = seen->iu == ADT_IU_NAK || seen->iu == ADT_IU_RECOVERY_NAK;
+
+            *pair = (adt_pair_t){frames->oldest_first[i], *seen,
+                                 refused ? 0 : find_dependent(matcher, frames, i)};
+            forget(frames, i + 1);
+            return true;
+        }
+    }
+    if (seen->iu == ADT_IU_RECOVERY_ACK) {
+        forget(frames, frames->count);
+    }
+    append(&matcher->early[peer], seen);
+    return false;
+}
+
+static bool
+add_frame(adt_matcher_t *matcher, const adt_glimpse_t *seen, adt_pair_t *pair)
+{
+    adt_glimpses_t *early = &matcher->early[seen->sender];
+    adt_glimpses_t *unanswered = &matcher->unanswered[seen->sender];
+
+    if (seen->has_login && seen->login.accept) {
+        matcher->ack_offset = seen->login.max_ack_offset;
+    }
+    forget_before(early, seen->time - ADT_MAX_SKEW);
+    for (size_t i = 0; i < early->count; i++) {
+        if (answers(&early->oldest_first[i], seen)) {
+            *pair = (adt_pair_t){*seen, early->oldest_first[i], 0};
+            forget(early, i + 1);
+            forget(unanswered, unanswered->count);
+            return true;
+        }
+    }
+
+    /* Acknowledgements come in order (4.4), so the early ones were for frames that the tap lost. */
+    forget(early, early->count);
+    append(unanswered, seen);
+    return false;
+}
+
+bool
+adt_matcher_add(adt_matcher_t *matcher, const adt_glimpse_t *seen, uint32_t baud, adt_pair_t *pair)
+{
+    return adt_iu_is_acknowledgement(seen->iu) ? add_acknowledgement(matcher, seen, baud, pair)
+                                               : add_frame(matcher, seen, pair);
+}

@@ -1,0 +1,364 @@
+/* Reads a command line against a source's table of options and the common one.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "options.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+typedef struct {
+    const adt_option_t *option;
+    char **given; /* filled in by GOption */
+    gboolean flag;
+    char *text;
+    uint64_t number;
+    double real;
+} value_t;
+
+struct adt_options {
+    size_t count;
+    value_t values[];
+};
+
+#define A_YEAR_S (UINT64_C(366) * 24 * 60 * 60)
+
+const adt_option_t adt_common_options[] = {
+    {.name = "write",
+     .letter = 'w',
+     .flags = ADT_OPTION_REQUIRED,
+     .argument = "FILE",
+     .help = "The capture file to write; - is standard output."},
+    {.name = "rotate-size",
+     .type = ADT_OPTION_SIZE,
+     .argument = "SIZE",
+     .help = "Begin a new file before one grows past this many bytes; k, M or G may follow.",
+     .least = 1000,
+     .most = UINT64_C(1000000000000)},
+    {.name = "rotate-time",
+     .type = ADT_OPTION_REAL,
+     .argument = "SECONDS",
+     .help = "Begin a new file when one spans this long.",
+     .least = 1,
+     .most = A_YEAR_S},
+    {.name = "rotate-files",
+     .type = ADT_OPTION_NUMBER,
+     .argument = "N",
+     .help = "Keep only the newest N files of this run.",
+     .least = 1,
+     .most = 100000},
+    {.name = "queue-size",
+     .type = ADT_OPTION_SIZE,
+     .argument = "SIZE",
+     .help = "How many bytes of records may wait for a slow reader before some are dropped.",
+     .preset = "32M",
+     .least = 256000,
+     .most = 1000000000},
+    {.name = "stop-after",
+     .type = ADT_OPTION_REAL,
+     .argument = "SECONDS",
+     .help = "End a live capture after this long.",
+     .most = A_YEAR_S},
+    {.name = "quiet", .letter = 'q', .type = ADT_OPTION_FLAG, .help = "Print nothing but errors."},
+    {0},
+};
+
+GQuark
+adt_error_quark(void)
+{
+    return g_quark_from_static_string("adt-error");
+}
+
+bool
+adt_usage_error(GError **error, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    g_propagate_error(error, g_error_new_valist(ADT_ERROR, ADT_ERROR_USAGE, format, arguments));
+    va_end(arguments);
+    return false;
+}
+
+const adt_option_t *
+adt_option_flagged(const adt_option_t *options, unsigned flag)
+{
+    for (; options->name != NULL; options++) {
+        if ((options->flags & flag) != 0) {
+            return options;
+        }
+    }
+    return NULL;
+}
+
+static void
+join_choice(const char *value, const char *label G_GNUC_UNUSED, void *context)
+{
+    GString *choices = context;
+
+    g_string_append_printf(choices, "%s%s", choices->len > 0 ? ", " : "", value);
+}
+
+char *
+adt_option_choices(const adt_option_t *option)
+{
+    GString *choices = g_string_new(NULL);
+
+    option->list(join_choice, choices);
+    return g_string_free(choices, false);
+}
+
+static void
+match_choice(const char *choice, const char *label G_GNUC_UNUSED, void *context)
+{
+    value_t *value = context;
+
+    if (g_ascii_strcasecmp(choice, value->text) == 0) {
+        g_strlcpy(value->text, choice, strlen(value->text) + 1);
+        value->flag = true;
+    }
+}
+
+static bool
+convert_choice(value_t *value, GError **error)
+{
+    value->option->list(match_choice, value);
+    if (value->flag) {
+        return true;
+    }
+    g_autofree char *choices = adt_option_choices(value->option);
+    return adt_usage_error(error, "--%s must be one of %s, not '%s'", value->option->name, choices,
+                           value->text);
+}
+
+static bool
+read_size(const char *text, uint64_t *size)
+{
+    static const char units[] = "kmg";
+    const size_t digits = strspn(text, "0123456789");
+    const char *unit = text[digits] != '\0' ? strchr(units, g_ascii_tolower(text[digits])) : NULL;
+    g_autofree char *number = g_strndup(text, digits);
+
+    if (text[digits + (unit != NULL)] != '\0' ||
+        !g_ascii_string_to_unsigned(number, 10, 0, UINT64_MAX, size, NULL)) {
+        return false;
+    }
+    for (const char *power = units; unit != NULL && power <= unit; power++) {
+        if (!g_uint64_checked_mul(size, *size, 1000)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool
+convert(value_t *value, GError **error)
+{
+    const adt_option_t *option = value->option;
+    const char *kind = "a whole number";
+    char *end = NULL;
+    bool valid = true;
+
+    switch (option->type) {
+    case ADT_OPTION_CHOICE:
+        return convert_choice(value, error);
+    case ADT_OPTION_NUMBER:
+        valid = g_ascii_string_to_unsigned(value->text, 10, option->least, option->most,
+                                           &value->number, NULL);
+        value->real = (double)value->number;
+        break;
+    case ADT_OPTION_SIZE:
+        kind = "a size in bytes";
+        valid = read_size(value->text, &value->number) && value->number >= option->least &&
+                value->number <= option->most;
+        break;
+    case ADT_OPTION_REAL:
+        kind = "a number";
+        value->real = g_ascii_strtod(value->text, &end);
+        valid = *end == '\0' && value->real >= (double)option->least &&
+                value->real <= (double)option->most;
+        break;
+    default:
+        break;
+    }
+    return valid ||
+           adt_usage_error(error, "--%s must be %s from %" PRIu64 " to %" PRIu64 ", not '%s'",
+                           option->name, kind, option->least, option->most, value->text);
+}
+
+/* `override` and `positional` may be NULL. */
+static bool
+settle(value_t *value, const char *override, const char *positional, GError **error)
+{
+    const adt_option_t *option = value->option;
+    const char *text = value->given != NULL ? value->given[0] : positional;
+
+    if (value->given != NULL && (value->given[1] != NULL || positional != NULL)) {
+        return adt_usage_error(error, "--%s is given twice", option->name);
+    }
+    if (override != NULL) {
+        text = override;
+    }
+    value->text = g_strdup(text != NULL && *text != '\0' ? text : option->preset);
+    if (value->text != NULL) {
+        return convert(value, error);
+    }
+    if ((option->flags & ADT_OPTION_REQUIRED) == 0) {
+        return true;
+    }
+    if (option->letter != 0) {
+        return adt_usage_error(error, "-%c %s is needed", option->letter, option->argument);
+    }
+    return adt_usage_error(error, "--%s %s is needed", option->name, option->argument);
+}
+
+static size_t
+count_rows(const adt_option_t *options)
+{
+    size_t count = 0;
+
+    while (options[count].name != NULL) {
+        count++;
+    }
+    return count;
+}
+
+static adt_options_t *
+options_new(const adt_source_t *source)
+{
+    const size_t own = count_rows(source->options);
+    const size_t count = own + count_rows(adt_common_options);
+    adt_options_t *options = g_malloc0(sizeof *options + count * sizeof options->values[0]);
+
+    options->count = count;
+    for (size_t i = 0; i < count; i++) {
+        options->values[i].option = i < own ? &source->options[i] : &adt_common_options[i - own];
+    }
+    return options;
+}
+
+/* Values are taken as file names, so that GOption leaves their bytes alone. */
+static bool
+scan(adt_options_t *options, char *const *arguments, char ***rest, GError **error)
+{
+    g_autoptr(GOptionContext) context = g_option_context_new(NULL);
+    g_autofree GOptionEntry *entries = g_new0(GOptionEntry, options->count + 2);
+    g_autoptr(GPtrArray) words = g_ptr_array_new();
+    g_autoptr(GError) cause = NULL;
+
+    for (size_t i = 0; i < options->count; i++) {
+        value_t *value = &options->values[i];
+        const bool is_flag = value->option->type == ADT_OPTION_FLAG;
+
+        entries[i].long_name = value->option->name;
+        entries[i].short_name = value->option->letter;
+        entries[i].arg = is_flag ? G_OPTION_ARG_NONE : G_OPTION_ARG_FILENAME_ARRAY;
+        entries[i].arg_data = is_flag ? (void *)&value->flag : (void *)&value->given;
+    }
+    entries[options->count] = (GOptionEntry){
+        .long_name = G_OPTION_REMAINING, .arg = G_OPTION_ARG_FILENAME_ARRAY, .arg_data = rest};
+    g_option_context_add_main_entries(context, entries, NULL);
+    g_option_context_set_help_enabled(context, false);
+
+    g_ptr_array_add(words, g_strdup("adtdump"));
+    for (; *arguments != NULL; arguments++) {
+        g_ptr_array_add(words, g_strdup(*arguments));
+    }
+    g_ptr_array_add(words, NULL);
+    g_auto(GStrv) argv = (char **)g_ptr_array_steal(words, NULL);
+    if (g_option_context_parse_strv(context, &argv, &cause)) {
+        return true;
+    }
+    cause->message[0] = g_ascii_tolower(cause->message[0]);
+    return adt_usage_error(error, "%s", cause->message);
+}
+
+adt_options_t *
+adt_options_parse(const adt_source_t *source, char *const *arguments, GHashTable *overrides,
+                  GError **error)
+{
+    const adt_option_t *positional = adt_option_flagged(source->options, ADT_OPTION_POSITIONAL);
+    const unsigned allowed = positional != NULL ? 1 : 0;
+    g_autoptr(adt_options_t) options = options_new(source);
+    g_auto(GStrv) rest = NULL;
+
+    if (!scan(options, arguments, &rest, error)) {
+        return NULL;
+    }
+    if (rest != NULL && g_strv_length(rest) > allowed) {
+        adt_usage_error(error, "unexpected argument '%s'", rest[allowed]);
+        return NULL;
+    }
+    for (size_t i = 0; i < options->count; i++) {
+        value_t *value = &options->values[i];
+
+        if (!settle(value,
+                    overrides != NULL ? g_hash_table_lookup(overrides, value->option->name) : NULL,
+                    value->option == positional && rest != NULL ? rest[0] : NULL, error)) {
+            return NULL;
+        }
+    }
+    if (source->check != NULL && !source->check(options, error)) {
+        return NULL;
+    }
+    return g_steal_pointer(&options);
+}
+
+void
+adt_options_free(adt_options_t *options)
+{
+    for (size_t i = 0; i < options->count; i++) {
+        g_strfreev(options->values[i].given);
+        g_free(options->values[i].text);
+    }
+    g_free(options);
+}
+
+static const value_t *
+find(const adt_options_t *options, const char *name)
+{
+    for (size_t i = 0; i < options->count; i++) {
+        if (strcmp(options->values[i].option->name, name) == 0) {
+            return &options->values[i];
+        }
+    }
+    g_assert_not_reached(); /* a source asked for an option that is not in its table */
+}
+
+const char *
+adt_options_text(const adt_options_t *options, const char *name)
+{
+    return find(options, name)->text;
+}
+
+uint64_t
+adt_options_number(const adt_options_t *options, const char *name)
+{
+    return find(options, name)->number;
+}
+
+double
+adt_options_real(const adt_options_t *options, const char *name)
+{
+    return find(options, name)->real;
+}
+
+bool
+adt_options_flag(const adt_options_t *options, const char *name)
+{
+    return find(options, name)->flag;
+}
+
+void
+adt_list_revisions(adt_offer_fn offer, void *context)
+{
+    for (adt_revision_id_t id = 0; id < ADT_REVISION_COUNT; id++) {
+        offer(adt_revision(id)->name, adt_revision(id)->title, context);
+    }
+}
+
+const adt_revision_t *
+adt_options_revision(const adt_options_t *options)
+{
+    return adt_revision_find(adt_options_text(options, "revision"));
+}

@@ -1,0 +1,58 @@
+/* Where the bytes of a capture go: a file, a series of files, a fifo or standard output. POSIX.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_EXTCAP_OUTPUT_H
+#define ADT_EXTCAP_OUTPUT_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include <gio/gio.h>
+
+typedef struct adt_output adt_output_t;
+
+typedef struct {
+    const char *path;
+    bool replace_at_end; /* a regular file is written under another name until it is kept */
+    bool rotates;        /* the path is the pattern for a series of files */
+    unsigned keep_files; /* of the series; 0 for all */
+    GCancellable *stop;  /* once cancelled, a reader that takes nothing for a second is given up */
+} adt_output_setup_t;
+
+/* Refuses, before anything is opened, an output that is a terminal or cannot be rotated. */
+bool adt_output_check(const adt_output_setup_t *setup, GError **error);
+
+/* Whether writing to `path` would change the file `input`. Either may be "-". */
+bool adt_output_is_input(const char *path, const char *input);
+
+/* Never blocks: the first write to a fifo waits for its reader. */
+adt_output_t *adt_output_open(const adt_output_setup_t *setup, GError **error);
+
+/* Whether somebody may be reading it as it is written. */
+bool adt_output_is_stream(const adt_output_t *output);
+
+/* Whether it is being written under another name. */
+bool adt_output_is_temporary(const adt_output_t *output);
+
+/* Sets *written even when it fails. The error is G_IO_ERROR_BROKEN_PIPE if the reader has left, and
+ * G_IO_ERROR_TIMED_OUT if it was given up. */
+bool adt_output_write(adt_output_t *output, const void *bytes, size_t length, size_t *written,
+                      GError **error);
+
+/* Takes the last bytes written back, if the output is a file. */
+void adt_output_unwrite(adt_output_t *output, size_t length);
+
+/* Sleeps until `wake` is cancelled, or fails as a write would once the reader has left. */
+bool adt_output_wait(adt_output_t *output, GCancellable *wake, GError **error);
+
+/* Goes on to the next file of the series. */
+bool adt_output_rotate(adt_output_t *output, GError **error);
+
+/* Frees the output. `keep` says whether a file written under another name takes its place. */
+bool adt_output_close(adt_output_t *output, bool keep, GError **error);
+
+/* Opens and closes a fifo, so that a reader which is still waiting for it sees the end. */
+void adt_output_release_fifo(const char *path);
+
+#endif

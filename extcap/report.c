@@ -1,0 +1,187 @@
+/* Talks to the user: on standard error, or through Wireshark's toolbar.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "report.h"
+
+#include <inttypes.h>
+#include <poll.h>
+#include <stdio.h>
+#include <unistd.h>
+
+enum {
+    LINE_WIDTH = 79, /* a status line that wrapped could not be erased */
+    BAR_WIDTH = 40,
+    PROGRESS_PERIOD_US = 100000,
+};
+
+#define ERASE_LINE "\r\033[K"
+
+struct adt_report {
+    adt_toolbar_t *toolbar;
+    bool prints;
+    bool on_terminal;
+    bool line_drawn;
+    bool may_block; /* nothing live depends on it */
+    int64_t next_progress;
+};
+
+char *
+adt_printable(const char *text)
+{
+    g_autofree char *valid = g_utf8_make_valid(text, -1);
+    GString *safe = g_string_new(NULL);
+
+    for (const char *at = valid; *at != '\0'; at = g_utf8_next_char(at)) {
+        const gunichar character = g_utf8_get_char(at);
+        g_string_append_unichar(safe, g_unichar_iscntrl(character) ? '?' : character);
+    }
+    return g_string_free(safe, false);
+}
+
+adt_report_t *
+adt_report_new_console(bool quiet)
+{
+    adt_report_t *report = g_new0(adt_report_t, 1);
+
+    report->prints = !quiet;
+    report->on_terminal =
+        !quiet && isatty(STDERR_FILENO) && g_strcmp0(g_getenv("TERM"), "dumb") != 0;
+    report->may_block = true;
+    return report;
+}
+
+adt_report_t *
+adt_report_new_toolbar(const char *in_path, const char *out_path)
+{
+    adt_report_t *report = g_new0(adt_report_t, 1);
+
+    report->toolbar = adt_toolbar_open(in_path, out_path);
+    return report;
+}
+
+void
+adt_report_never_block(adt_report_t *report)
+{
+    report->may_block = false;
+}
+
+/* Replaces the status line. A stopped terminal or a full pipe must not stall a live link. */
+static void
+print(adt_report_t *report, const char *text, bool is_status)
+{
+    struct pollfd room = {.fd = STDERR_FILENO, .events = POLLOUT};
+
+    if (report->may_block || poll(&room, 1, 0) > 0) {
+        fprintf(stderr, "%s%s", report->line_drawn ? ERASE_LINE : "", text);
+        report->line_drawn = is_status;
+    }
+}
+
+void
+adt_report_free(adt_report_t *report)
+{
+    if (report->line_drawn) {
+        print(report, "", false);
+    }
+    g_clear_pointer(&report->toolbar, adt_toolbar_close);
+    g_free(report);
+}
+
+void
+adt_report_say(adt_report_t *report, const char *text)
+{
+    g_autofree char *safe = adt_printable(text);
+
+    if (report->toolbar != NULL) {
+        g_autoptr(GDateTime) now = g_date_time_new_now_local();
+        g_autofree char *clock = g_date_time_format(now, "%T");
+        g_autofree char *line = g_strdup_printf("%s  %s\n", clock, safe);
+        adt_toolbar_log(report->toolbar, line);
+    } else if (report->prints) {
+        g_autofree char *line = g_strdup_printf("adtdump: %s\n", safe);
+        print(report, line, false);
+    }
+}
+
+static void
+add_count(GString *text, uint64_t count, const char *one, const char *many)
+{
+    g_string_append_printf(text, "%s%" PRIu64 " %s", text->len > 0 ? ", " : "", count,
+                           count == 1 ? one : many);
+}
+
+static char *
+describe_totals(const adt_totals_t *totals)
+{
+    GString *text = g_string_new(NULL);
+
+    add_count(text, totals->good_frames, "good frame", "good frames");
+    add_count(text, totals->damaged_frames, "damaged", "damaged");
+    if (totals->dropped_records > 0) {
+        add_count(text, totals->dropped_records, "record dropped", "records dropped");
+    }
+    if (totals->stray_bytes > 0) {
+        add_count(text, totals->stray_bytes, "stray byte", "stray bytes");
+    }
+    add_count(text, totals->bytes, "byte", "bytes");
+    if (totals->links > 1) {
+        add_count(text, totals->links, "link", "links");
+    }
+    return g_string_free(text, false);
+}
+
+bool
+adt_report_shows_status(const adt_report_t *report)
+{
+    return report->toolbar != NULL || report->on_terminal;
+}
+
+void
+adt_report_status(adt_report_t *report, const adt_status_t *status)
+{
+    g_autofree char *totals = describe_totals(&status->totals);
+    g_autofree char *rate = g_strdup_printf("%" PRIu32 " baud%s", status->baud,
+                                            status->searching ? " (searching)" : "");
+
+    if (report->toolbar != NULL) {
+        adt_toolbar_show(report->toolbar, status->baud != 0 ? rate : "none", totals);
+    } else if (report->on_terminal) {
+        char line[LINE_WIDTH + 1];
+
+        g_snprintf(line, sizeof line, "%s%s%s", status->baud != 0 ? rate : "",
+                   status->baud != 0 ? ": " : "", totals);
+        print(report, line, true);
+    }
+}
+
+void
+adt_report_progress(adt_report_t *report, uint64_t done, uint64_t total)
+{
+    if (!report->on_terminal || g_get_monotonic_time() < report->next_progress) {
+        return;
+    }
+    report->next_progress = g_get_monotonic_time() + PROGRESS_PERIOD_US;
+
+    g_autofree char *size = g_format_size(done);
+    if (total == 0) {
+        print(report, size, true);
+        return;
+    }
+    const double share = (double)MIN(done, total) / (double)total;
+    g_autofree char *bar = g_strnfill((size_t)(share * BAR_WIDTH), '#');
+    g_autofree char *line =
+        g_strdup_printf("[%-*s] %3.0f%%  %s", BAR_WIDTH, bar, share * 100, size);
+    print(report, line, true);
+}
+
+void
+adt_report_summary(adt_report_t *report, const adt_status_t *status)
+{
+    g_autofree char *totals = describe_totals(&status->totals);
+
+    if (report->toolbar != NULL) {
+        adt_report_status(report, status);
+    }
+    adt_report_say(report, totals);
+}

@@ -1,0 +1,216 @@
+/* Runs one source from its start to its end.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "session.h"
+
+#include "capture-private.h"
+#include "signals.h"
+
+enum {
+    OFFLINE_QUEUE_SIZE = 1024 * 1024 /* it blocks when full, so more would gain nothing */
+};
+
+typedef struct {
+    const adt_source_t *source;
+    const adt_options_t *options;
+    adt_output_setup_t output_setup;
+    adt_capture_setup_t capture_setup;
+    adt_output_t *output;
+    adt_capture_t *capture;
+} session_t;
+
+static int64_t
+nanoseconds(const adt_options_t *options, const char *name)
+{
+    return (int64_t)(adt_options_real(options, name) * (double)ADT_NS_PER_S);
+}
+
+static void
+read_options(session_t *session)
+{
+    const adt_source_t *source = session->source;
+    const adt_options_t *options = session->options;
+    const bool offline =
+        source->start == NULL || (source->is_offline != NULL && source->is_offline(options));
+    const adt_recorder_setup_t recorder = {
+        .queue_size = offline ? OFFLINE_QUEUE_SIZE : adt_options_number(options, "queue-size"),
+        .blocks = offline,
+        .rotate_size = adt_options_number(options, "rotate-size"),
+        .rotate_time = nanoseconds(options, "rotate-time")};
+
+    session->capture_setup.offline = offline;
+    session->capture_setup.recorder = recorder;
+    session->output_setup =
+        (adt_output_setup_t){.path = adt_options_text(options, "write"),
+                             .replace_at_end = offline,
+                             .rotates = recorder.rotate_size > 0 || recorder.rotate_time > 0,
+                             .keep_files = (unsigned)adt_options_number(options, "rotate-files"),
+                             .stop = session->capture_setup.stop};
+}
+
+static bool
+check_options(const session_t *session, GError **error)
+{
+    const adt_output_setup_t *output = &session->output_setup;
+
+    if (output->keep_files > 0 && !output->rotates) {
+        return adt_usage_error(error, "--rotate-files needs --rotate-size or --rotate-time");
+    }
+    if (session->capture_setup.offline &&
+        adt_options_text(session->options, "stop-after") != NULL) {
+        return adt_usage_error(error, "--stop-after is for live captures only");
+    }
+    for (const adt_option_t *option = session->source->options; option->name != NULL; option++) {
+        const char *input = adt_options_text(session->options, option->name);
+
+        if (option->type == ADT_OPTION_INPUT && input != NULL &&
+            adt_output_is_input(output->path, input)) {
+            return adt_usage_error(error,
+                                   "the output would overwrite the input %s; give -w "
+                                   "another file",
+                                   input);
+        }
+    }
+    return adt_output_check(output, error);
+}
+
+static bool
+open_output(session_t *session, GError **error)
+{
+    session->output = adt_output_open(&session->output_setup, error);
+    if (session->output == NULL) {
+        return false;
+    }
+    session->capture->setup.prompt = adt_output_is_stream(session->output);
+    adt_writer_start(session->capture_setup.writer, session->output);
+    return true;
+}
+
+static void
+on_time_up(void *context)
+{
+    adt_capture_end(context, NULL);
+}
+
+static void
+on_stop(GCancellable *stop G_GNUC_UNUSED, void *context G_GNUC_UNUSED)
+{
+    g_main_context_wakeup(NULL);
+}
+
+static void
+loop_until_end(const session_t *session)
+{
+    adt_capture_t *capture = session->capture;
+    GCancellable *stop = session->capture_setup.stop;
+    const gulong handler = g_cancellable_connect(stop, G_CALLBACK(on_stop), NULL, NULL);
+    adt_timer_t *timer = adt_timer_new(on_time_up, capture);
+
+    if (adt_options_text(session->options, "stop-after") != NULL) {
+        adt_timer_set(timer, adt_now() + nanoseconds(session->options, "stop-after"));
+    }
+    while (!capture->ended && !g_cancellable_is_cancelled(stop)) {
+        g_main_context_iteration(NULL, true);
+    }
+    adt_timer_free(timer);
+    g_cancellable_disconnect(stop, handler);
+}
+
+/* The source starts first, so that a missing port costs nobody an existing file. */
+static bool
+run_live(session_t *session, GError **error)
+{
+    adt_report_never_block(session->capture_setup.report);
+
+    void *state = session->source->start(session->options, session->capture, error);
+    if (state == NULL) {
+        return false;
+    }
+    const bool opened = open_output(session, error);
+    if (opened) {
+        loop_until_end(session);
+    }
+    session->source->stop(state);
+    if (opened && session->capture->error != NULL) {
+        g_propagate_error(error, g_steal_pointer(&session->capture->error));
+        return false;
+    }
+    return opened;
+}
+
+static bool
+run_offline(session_t *session, GError **error)
+{
+    return open_output(session, error) &&
+           session->source->run(session->options, session->capture, error);
+}
+
+/* A reader that leaves, or stalls while we are being stopped, is no failure of ours. */
+static bool
+finish_writing(const session_t *session, GError **error)
+{
+    GError *cause = NULL;
+
+    if (adt_writer_finish(session->capture_setup.writer, &cause)) {
+        return true;
+    }
+    if (cause->code == G_IO_ERROR_FAILED) {
+        g_propagate_error(error, cause);
+        return false;
+    }
+    if (cause->code == G_IO_ERROR_TIMED_OUT) {
+        adt_report_say(session->capture_setup.report, cause->message);
+    }
+    g_error_free(cause);
+    return true;
+}
+
+static bool
+run(session_t *session, GError **error)
+{
+    const adt_capture_setup_t *setup = &session->capture_setup;
+    g_autoptr(GError) failure = NULL;
+    const bool ran = setup->offline ? run_offline(session, &failure) : run_live(session, &failure);
+    const bool stopped = g_cancellable_is_cancelled(setup->stop);
+    const adt_status_t status = adt_capture_finish(session->capture);
+    bool done = finish_writing(session, error);
+
+    /* Once stopped, a source fails for no better reason than that. */
+    if (done && !ran && !stopped) {
+        g_propagate_error(error, g_steal_pointer(&failure));
+        done = false;
+    }
+    if (session->output == NULL) {
+        return done;
+    }
+
+    const bool discarded = stopped && adt_output_is_temporary(session->output);
+    if (!adt_output_close(session->output, done && !stopped, done ? error : NULL) || !done) {
+        return false;
+    }
+    if (discarded) {
+        adt_report_say(setup->report, "stopped before the end, so no file was written");
+    } else {
+        adt_report_summary(setup->report, &status);
+    }
+    return true;
+}
+
+bool
+adt_session_run(const adt_source_t *source, const adt_options_t *options, adt_report_t *report,
+                GError **error)
+{
+    g_autoptr(GCancellable) stop = g_cancellable_new();
+    session_t session = {
+        .source = source, .options = options, .capture_setup = {.report = report, .stop = stop}};
+
+    read_options(&session);
+    if (!check_options(&session, error)) {
+        return false;
+    }
+    adt_signals_watch(stop);
+    session.capture_setup.writer = adt_writer_new(stop);
+    session.capture = adt_capture_new(&session.capture_setup);
+    return run(&session, error);
+}

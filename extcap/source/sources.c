@@ -1,0 +1,9 @@
+/* The table of sources, in the order of --help and of the list of interfaces.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "source/source.h"
+
+const adt_source_t *const adt_sources[] = {
+    NULL,
+};

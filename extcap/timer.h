@@ -1,0 +1,27 @@
+/* A one-shot timer on the default main context, which causes no wake-ups while it is not set.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_EXTCAP_TIMER_H
+#define ADT_EXTCAP_TIMER_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#define ADT_NEVER INT64_MAX
+
+typedef struct adt_timer adt_timer_t;
+typedef void (*adt_timer_fn)(void *context);
+
+/* The time of day in nanoseconds, as it was at the first call plus the time elapsed since. */
+int64_t adt_now(void);
+
+adt_timer_t *adt_timer_new(adt_timer_fn expired, void *context);
+void adt_timer_free(adt_timer_t *timer);
+
+/* `time` is by adt_now(); ADT_NEVER stops the timer. */
+void adt_timer_set(adt_timer_t *timer, int64_t time);
+
+bool adt_timer_is_set(const adt_timer_t *timer);
+
+#endif
