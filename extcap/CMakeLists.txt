@@ -15,6 +15,7 @@ target_link_libraries(adt_dump PUBLIC adt_wire PkgConfig::GIO PkgConfig::PCAP Th
 adt_strict(adt_dump)
 
 add_subdirectory(import)
+add_subdirectory(source/tcp)
 
 add_executable(adtdump main.c)
 target_link_libraries(adtdump PRIVATE adt_dump)

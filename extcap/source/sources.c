@@ -5,5 +5,7 @@
 #include "source/source.h"
 
 const adt_source_t *const adt_sources[] = {
+    &adt_relay_source,
+    &adt_net_source,
     NULL,
 };

@@ -1,0 +1,399 @@
+/* adtdump relay: accepts iADT connections, and joins each to the real listener.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include <gio/gnetworking.h>
+
+#include "source/source.h"
+#include "source/tcp/address.h"
+#include "source/tcp/forward.h"
+
+enum {
+    MAX_CONNECTIONS = 500, /* two descriptors each, within the usual 1024; more wait their turn */
+    CONNECT_TIMEOUT_S = 10,
+    ACCEPT_RETRY_S = 1,
+};
+
+typedef struct {
+    adt_capture_t *capture;
+    GPtrArray *upstream;  /* GInetSocketAddress, tried in turn */
+    GPtrArray *listeners; /* listener_t */
+    GHashTable *dials;    /* a set of dial_t */
+    GHashTable *forwards; /* a set of forward_t */
+    guint retry;          /* runs while accept() is out of resources */
+} relay_t;
+
+typedef struct {
+    relay_t *relay;
+    GSocket *socket;
+    GSource *watch;
+} listener_t;
+
+/* A client that waits while its upstream connection is made. */
+typedef struct {
+    relay_t *relay;
+    GSocket *client;
+    GInetSocketAddress *client_address;
+    GSocket *server;
+    GSource *watch;
+    guint attempt;
+    GError *failure; /* of the first attempt */
+} dial_t;
+
+static gboolean on_client(GSocket *socket, GIOCondition condition, gpointer data);
+static gboolean on_dialled(GSocket *socket, GIOCondition condition, gpointer data);
+
+static bool
+is_full(const relay_t *relay)
+{
+    return g_hash_table_size(relay->dials) + g_hash_table_size(relay->forwards) >= MAX_CONNECTIONS;
+}
+
+static void
+update_listeners(const relay_t *relay)
+{
+    for (guint i = 0; i < relay->listeners->len; i++) {
+        listener_t *listener = relay->listeners->pdata[i];
+
+        if (is_full(relay) || relay->retry != 0) {
+            forward_unwatch(&listener->watch);
+        } else if (listener->watch == NULL) {
+            listener->watch = forward_watch(listener->socket, G_IO_IN, on_client, listener);
+        }
+    }
+}
+
+static void
+free_dial(gpointer data)
+{
+    dial_t *dial = data;
+
+    forward_unwatch(&dial->watch);
+    g_clear_object(&dial->server);
+    g_clear_error(&dial->failure);
+    g_object_unref(dial->client_address);
+    g_object_unref(dial->client);
+    g_free(dial);
+}
+
+static void
+on_done(forward_t *forward, void *context)
+{
+    relay_t *relay = context;
+
+    g_hash_table_remove(relay->forwards, forward);
+    update_listeners(relay);
+}
+
+/* The client has been accepted already, so a reset is the nearest thing to passing a refusal on. */
+static void
+refuse(dial_t *dial)
+{
+    relay_t *relay = dial->relay;
+    GInetSocketAddress *server = relay->upstream->pdata[0];
+    const adt_endpoints_t endpoints = address_pair(dial->client_address, server);
+    g_autofree char *from = address_text(dial->client_address);
+    g_autofree char *to = address_text(server);
+
+    adt_capture_refused(relay->capture, adt_capture_now(relay->capture), &endpoints,
+                        dial->failure->message);
+    adt_capture_say(relay->capture,
+                    "cannot connect %s to %s (%s); check --connect, and that the device listens",
+                    from, to, dial->failure->message);
+    forward_reset_on_close(dial->client);
+    g_hash_table_remove(relay->dials, dial);
+    update_listeners(relay);
+}
+
+static GSocket *
+new_socket(GSocketAddress *address, GError **error)
+{
+    GSocket *socket = g_socket_new(g_socket_address_get_family(address), G_SOCKET_TYPE_STREAM,
+                                   G_SOCKET_PROTOCOL_TCP, error);
+    if (socket != NULL) {
+        g_socket_set_blocking(socket, FALSE);
+    }
+    return socket;
+}
+
+static bool
+begin_attempt(dial_t *dial, GError **error)
+{
+    GSocketAddress *address = dial->relay->upstream->pdata[dial->attempt];
+
+    dial->server = new_socket(address, error);
+    if (dial->server == NULL) {
+        return false;
+    }
+    g_socket_set_timeout(dial->server, CONNECT_TIMEOUT_S);
+    if (!g_socket_connect(dial->server, address, NULL, error) &&
+        !g_error_matches(*error, G_IO_ERROR, G_IO_ERROR_PENDING)) {
+        return false;
+    }
+    g_clear_error(error);
+    dial->watch = forward_watch(dial->server, G_IO_OUT, on_dialled, dial);
+    return true;
+}
+
+static void
+end_attempt(dial_t *dial, const GError *failure)
+{
+    if (dial->failure == NULL) {
+        dial->failure = g_error_copy(failure);
+    }
+    forward_unwatch(&dial->watch);
+    g_clear_object(&dial->server);
+    dial->attempt++;
+}
+
+static void
+dial_next(dial_t *dial)
+{
+    while (dial->attempt < dial->relay->upstream->len) {
+        g_autoptr(GError) error = NULL;
+
+        if (begin_attempt(dial, &error)) {
+            return;
+        }
+        end_attempt(dial, error);
+    }
+    refuse(dial);
+}
+
+static gboolean
+on_dialled(GSocket *socket, GIOCondition condition G_GNUC_UNUSED, gpointer data)
+{
+    dial_t *dial = data;
+    relay_t *relay = dial->relay;
+    g_autoptr(GError) error = NULL;
+
+    /* A server that has connected and then reset may have sent something first. Asking for the
+     * result would swallow the reset, so a socket with bytes to read is not asked. */
+    if (g_socket_get_available_bytes(socket) > 0 || g_socket_check_connect_result(socket, &error)) {
+        const adt_endpoints_t endpoints =
+            address_pair(dial->client_address, relay->upstream->pdata[dial->attempt]);
+
+        g_hash_table_add(relay->forwards, forward_new(relay->capture, &endpoints, dial->client,
+                                                      dial->server, on_done, relay));
+        g_hash_table_remove(relay->dials, dial);
+    } else {
+        end_attempt(dial, error);
+        dial_next(dial);
+    }
+    return G_SOURCE_REMOVE;
+}
+
+static gboolean
+on_retry(gpointer data)
+{
+    relay_t *relay = data;
+
+    relay->retry = 0;
+    update_listeners(relay);
+    return G_SOURCE_REMOVE;
+}
+
+static void
+admit(relay_t *relay, GSocket *client)
+{
+    GSocketAddress *address = g_socket_get_remote_address(client, NULL);
+
+    /* A client that has reset already has no address, but may have sent something. */
+    if (address == NULL) {
+        address = g_inet_socket_address_new_from_string("0.0.0.0", 0);
+    }
+    dial_t *dial = g_new(dial_t, 1);
+    *dial = (dial_t){relay, g_object_ref(client), .client_address = G_INET_SOCKET_ADDRESS(address)};
+    g_hash_table_add(relay->dials, dial);
+    dial_next(dial);
+    if (is_full(relay)) {
+        adt_capture_say(relay->capture, "%d connections are open; more wait until one closes",
+                        MAX_CONNECTIONS);
+    }
+}
+
+static gboolean
+on_client(GSocket *socket, GIOCondition condition G_GNUC_UNUSED, gpointer data)
+{
+    relay_t *relay = ((listener_t *)data)->relay;
+    g_autoptr(GError) error = NULL;
+    g_autoptr(GSocket) client = g_socket_accept(socket, NULL, &error);
+
+    if (client != NULL) {
+        admit(relay, client);
+    } else if (!g_error_matches(error, G_IO_ERROR, G_IO_ERROR_WOULD_BLOCK)) {
+        adt_capture_say(relay->capture, "%s; trying again", error->message);
+        relay->retry = g_timeout_add_seconds(ACCEPT_RETRY_S, on_retry, relay);
+    }
+    update_listeners(relay);
+    return G_SOURCE_CONTINUE;
+}
+
+static void
+free_listener(gpointer data)
+{
+    listener_t *listener = data;
+
+    forward_unwatch(&listener->watch);
+    g_object_unref(listener->socket);
+    g_free(listener);
+}
+
+/* Whether connecting to `target` would reach a listener on `own`. */
+static bool
+reaches(GInetSocketAddress *target, GInetSocketAddress *own)
+{
+    GInetAddress *target_ip = g_inet_socket_address_get_address(target);
+    GInetAddress *own_ip = g_inet_socket_address_get_address(own);
+
+    if (g_inet_socket_address_get_port(target) != g_inet_socket_address_get_port(own) ||
+        g_inet_address_get_family(target_ip) != g_inet_address_get_family(own_ip)) {
+        return false;
+    }
+    if (!g_inet_address_get_is_any(own_ip)) {
+        return g_inet_address_equal(target_ip, own_ip) ||
+               (g_inet_address_get_is_any(target_ip) && g_inet_address_get_is_loopback(own_ip));
+    }
+    /* Only this machine's own addresses can be bound. */
+    g_autoptr(GSocketAddress) any_port = g_inet_socket_address_new(target_ip, 0);
+    g_autoptr(GSocket) probe = new_socket(any_port, NULL);
+    return probe != NULL && g_socket_bind(probe, any_port, FALSE, NULL);
+}
+
+static bool
+check_no_loop(const relay_t *relay, GInetSocketAddress *own, GError **error)
+{
+    for (guint i = 0; i < relay->upstream->len; i++) {
+        if (reaches(relay->upstream->pdata[i], own)) {
+            return adt_usage_error(error,
+                                   "the relay would connect to itself; give --connect the device");
+        }
+    }
+    return true;
+}
+
+static bool
+listen_at(relay_t *relay, GSocketAddress *address, GError **error)
+{
+    g_autoptr(GSocket) socket = new_socket(address, error);
+
+    if (socket == NULL) {
+        return false;
+    }
+    if (g_socket_get_family(socket) == G_SOCKET_FAMILY_IPV6) {
+        g_socket_set_option(socket, IPPROTO_IPV6, IPV6_V6ONLY, TRUE, NULL);
+    }
+    g_socket_set_listen_backlog(socket, MAX_CONNECTIONS);
+    if (!g_socket_bind(socket, address, TRUE, error) || !g_socket_listen(socket, error)) {
+        return false;
+    }
+    listener_t *listener = g_new(listener_t, 1);
+    *listener = (listener_t){relay, g_steal_pointer(&socket), NULL};
+    g_ptr_array_add(relay->listeners, listener);
+    return true;
+}
+
+static bool
+listen_as_told(relay_t *relay, const char *text, GError **error)
+{
+    g_autoptr(GPtrArray) addresses = address_resolve(text, error);
+
+    for (guint i = 0; addresses != NULL && i < addresses->len; i++) {
+        g_autoptr(GError) failure = NULL;
+
+        if (!check_no_loop(relay, addresses->pdata[i], error)) {
+            return false;
+        }
+        /* Loopback is IPv4 alone on a machine that has no IPv6. */
+        if (!listen_at(relay, addresses->pdata[i], &failure) &&
+            !(i > 0 && address_is_bare_port(text) &&
+              !g_error_matches(failure, G_IO_ERROR, G_IO_ERROR_ADDRESS_IN_USE))) {
+            g_set_error(error, ADT_ERROR, ADT_ERROR_FAILED,
+                        "cannot listen on %s (%s); give --listen an address of this machine and a "
+                        "free port",
+                        text, failure->message);
+            return false;
+        }
+    }
+    return addresses != NULL;
+}
+
+static void
+announce(const relay_t *relay, const char *upstream)
+{
+    for (guint i = 0; i < relay->listeners->len; i++) {
+        const listener_t *listener = relay->listeners->pdata[i];
+        g_autoptr(GSocketAddress) address = g_socket_get_local_address(listener->socket, NULL);
+        g_autofree char *text = address_text(G_INET_SOCKET_ADDRESS(address));
+
+        adt_capture_say(relay->capture, "relaying %s to %s", text, upstream);
+    }
+}
+
+static void
+stop(void *state)
+{
+    relay_t *relay = state;
+
+    g_clear_handle_id(&relay->retry, g_source_remove);
+    g_ptr_array_unref(relay->listeners);
+    g_hash_table_unref(relay->dials);
+    g_hash_table_unref(relay->forwards);
+    g_ptr_array_unref(relay->upstream);
+    g_free(relay);
+}
+
+static void *
+start(const adt_options_t *options, adt_capture_t *capture, GError **error)
+{
+    g_auto(GStrv) places = g_strsplit(adt_options_text(options, "listen"), ",", -1);
+    GPtrArray *upstream = address_resolve(adt_options_text(options, "connect"), error);
+
+    if (upstream == NULL) {
+        return NULL;
+    }
+    relay_t *relay = g_new(relay_t, 1);
+    *relay = (relay_t){
+        .capture = capture,
+        .upstream = upstream,
+        .listeners = g_ptr_array_new_with_free_func(free_listener),
+        .dials = g_hash_table_new_full(NULL, NULL, free_dial, NULL),
+        .forwards = g_hash_table_new_full(NULL, NULL, (GDestroyNotify)forward_free, NULL),
+    };
+    for (char **place = places; *place != NULL; place++) {
+        if (!listen_as_told(relay, g_strstrip(*place), error)) {
+            stop(relay);
+            return NULL;
+        }
+    }
+    announce(relay, adt_options_text(options, "connect"));
+    update_listeners(relay);
+    return relay;
+}
+
+static const adt_option_t options[] = {
+    {.name = "listen",
+     .flags = ADT_OPTION_REQUIRED,
+     .argument = "ADDR:PORT",
+     .label = "Listen on",
+     .help = "Where the connecting device finds the relay. A bare port means loopback; "
+             "0.0.0.0:4169 means every IPv4 address. Separate several with commas."},
+    {.name = "connect",
+     .flags = ADT_OPTION_REQUIRED,
+     .argument = "ADDR:PORT",
+     .label = "Connect to",
+     .help = "The listening device, as HOST:PORT or [IPV6]:PORT. The port is 4169 if left out."},
+    {0},
+};
+
+const adt_source_t adt_relay_source = {
+    .command = "relay",
+    .interface = "adt-relay",
+    .title = "ADT TCP relay",
+    .summary = "Forward iADT connections, and record them.",
+    .usage = "--listen ADDR:PORT --connect ADDR:PORT",
+    .options = options,
+    .spare_interfaces = 3,
+    .start = start,
+    .stop = stop,
+};

@@ -1,0 +1,261 @@
+/* One relayed connection: forwards both directions unchanged, and records them.
+ *
+ * A side is read only while its peer has taken all that was read before, so a slow device holds the
+ * other back as it would without the relay. A FIN or a reset is passed on after the last byte.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "source/tcp/forward.h"
+
+#include <string.h>
+
+#include <gio/gnetworking.h>
+
+enum {
+    READ_SIZE = 65536,
+    TROUBLE = G_IO_ERR | G_IO_HUP,
+};
+
+typedef struct side {
+    forward_t *forward;
+    struct side *peer;
+    adt_from_t from;
+    GSocket *socket;
+    GSource *watch;
+    GIOCondition watched;
+    GByteArray *owed; /* read from the peer, and not yet taken by this side */
+    bool ended;       /* it will send no more */
+    char *failure;    /* why it will take no more, or NULL */
+    bool lost;        /* both of those, and the reset is recorded */
+} side_t;
+
+struct forward {
+    adt_capture_t *capture;
+    adt_feed_t *link;
+    side_t sides[2];
+    forward_done_fn done;
+    void *context;
+};
+
+GSource *
+forward_watch(GSocket *socket, GIOCondition condition, GSocketSourceFunc ready, void *data)
+{
+    GSource *watch = g_socket_create_source(socket, condition, NULL);
+
+    g_source_set_callback(watch, G_SOURCE_FUNC(ready), data, NULL);
+    /* Else GLib takes the socket out of its poll for each call, and wakes itself up to do so. */
+    g_source_set_can_recurse(watch, TRUE);
+    g_source_attach(watch, NULL);
+    return watch;
+}
+
+void
+forward_unwatch(GSource **watch)
+{
+    if (*watch != NULL) {
+        g_source_destroy(*watch);
+        g_source_unref(g_steal_pointer(watch));
+    }
+}
+
+void
+forward_reset_on_close(GSocket *socket)
+{
+    const struct linger at_once = {.l_onoff = 1, .l_linger = 0};
+    setsockopt(g_socket_get_fd(socket), SOL_SOCKET, SO_LINGER, &at_once, sizeof at_once);
+}
+
+static void
+record_close(const side_t *side, adt_close_t how, const char *text)
+{
+    const adt_event_t event = {.code = ADT_EVENT_CLOSE,
+                               .detail = (uint16_t)how,
+                               .text = text,
+                               .text_length = strlen(text)};
+    adt_feed_event(side->forward->link, side->from, adt_capture_now(side->forward->capture),
+                   &event);
+}
+
+static void
+fail(side_t *side, const char *reason)
+{
+    if (side->failure == NULL) {
+        side->failure = g_strdup(reason);
+    }
+}
+
+/* Returns how many of the bytes are dealt with: all of them, if the side can take none ever. */
+static size_t
+send_some(side_t *side, const uint8_t *bytes, size_t length)
+{
+    g_autoptr(GError) error = NULL;
+
+    if (side->failure != NULL) {
+        return length;
+    }
+    const gssize sent = g_socket_send(side->socket, (const char *)bytes, length, NULL, &error);
+    if (sent >= 0) {
+        return (size_t)sent;
+    }
+    if (g_error_matches(error, G_IO_ERROR, G_IO_ERROR_WOULD_BLOCK)) {
+        return 0;
+    }
+    fail(side, error->message);
+    return length;
+}
+
+static void
+pass_bytes(side_t *side, const uint8_t *bytes, size_t length)
+{
+    const adt_chunk_t chunk = {bytes, length, adt_capture_now(side->forward->capture), 0, false};
+    const size_t sent = send_some(side->peer, bytes, length);
+
+    if (sent < length) {
+        g_byte_array_append(side->peer->owed, bytes + sent, (guint)(length - sent));
+    }
+    adt_feed_bytes(side->forward->link, side->from, &chunk);
+}
+
+static void
+receive(side_t *side)
+{
+    uint8_t bytes[READ_SIZE];
+    g_autoptr(GError) error = NULL;
+    const gssize length = g_socket_receive(side->socket, (char *)bytes, sizeof bytes, NULL, &error);
+
+    if (length > 0) {
+        pass_bytes(side, bytes, (size_t)length);
+    } else if (length == 0) {
+        side->ended = true;
+        /* Once a send has reported a reset, reading ends as if by a FIN. */
+        if (side->failure == NULL) {
+            g_socket_shutdown(side->peer->socket, FALSE, TRUE, NULL);
+            record_close(side, ADT_CLOSE_FIN, "");
+        }
+    } else if (!g_error_matches(error, G_IO_ERROR, G_IO_ERROR_WOULD_BLOCK)) {
+        side->ended = true;
+        fail(side, error->message);
+    }
+}
+
+/* A reset would discard what the kernel has yet to send to the peer, so it waits: with this option
+ * the peer's socket is writable only when nothing is left. */
+static void
+lose(side_t *side)
+{
+    side->lost = true;
+    record_close(side, ADT_CLOSE_RESET, side->failure);
+#ifdef TCP_NOTSENT_LOWAT
+    g_socket_set_option(side->peer->socket, IPPROTO_TCP, TCP_NOTSENT_LOWAT, 1, NULL);
+#endif
+    forward_reset_on_close(side->peer->socket);
+}
+
+static GIOCondition
+wanted(const side_t *side)
+{
+    GIOCondition condition = 0;
+
+    if (side->lost) {
+        return 0;
+    }
+    if (side->ended) {
+        condition |= G_IO_ERR; /* a reset may yet follow its FIN */
+    } else if (side->peer->owed->len == 0) {
+        condition |= G_IO_IN;
+    }
+    if (side->owed->len > 0 || side->peer->lost) {
+        condition |= G_IO_OUT;
+    }
+    return condition;
+}
+
+static gboolean on_ready(GSocket *socket, GIOCondition condition, gpointer data);
+
+static void
+rewatch(side_t *side)
+{
+    const GIOCondition condition = wanted(side);
+
+    if (condition != side->watched) {
+        forward_unwatch(&side->watch);
+        side->watched = condition;
+        if (condition != 0) {
+            side->watch = forward_watch(side->socket, condition, on_ready, side);
+        }
+    }
+}
+
+static gboolean
+on_ready(GSocket *socket G_GNUC_UNUSED, GIOCondition condition, gpointer data)
+{
+    side_t *side = data;
+    side_t *peer = side->peer;
+    const bool drained = peer->lost && (condition & G_IO_OUT) != 0;
+
+    if (side->owed->len > 0 && (condition & (G_IO_OUT | TROUBLE)) != 0) {
+        const size_t sent = send_some(side, side->owed->data, side->owed->len);
+        g_byte_array_remove_range(side->owed, 0, (guint)sent);
+    }
+    if (side->ended && (condition & TROUBLE) != 0) {
+        fail(side, "Connection reset after its FIN");
+    } else if ((side->watched & G_IO_IN) != 0 && (condition & (G_IO_IN | TROUBLE)) != 0) {
+        receive(side);
+    }
+    if (side->ended && side->failure != NULL) {
+        lose(side);
+    }
+
+    if (drained || (side->ended && peer->ended && side->failure == NULL && !peer->lost) ||
+        (side->lost && peer->lost)) {
+        side->forward->done(side->forward, side->forward->context);
+    } else {
+        rewatch(side);
+        rewatch(peer);
+    }
+    return G_SOURCE_CONTINUE;
+}
+
+forward_t *
+forward_new(adt_capture_t *capture, const adt_endpoints_t *endpoints, GSocket *client,
+            GSocket *server, forward_done_fn done, void *context)
+{
+    forward_t *forward = g_new(forward_t, 1);
+
+    *forward = (forward_t){
+        .capture = capture,
+        .link = adt_feed_open(capture, adt_capture_now(capture), endpoints, ADT_OPEN_NEW),
+        .sides = {{forward, &forward->sides[1], ADT_FROM_CLIENT, g_object_ref(client),
+                   .owed = g_byte_array_new()},
+                  {forward, &forward->sides[0], ADT_FROM_SERVER, g_object_ref(server),
+                   .owed = g_byte_array_new()}},
+        .done = done,
+        .context = context,
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(forward->sides); i++) {
+        side_t *side = &forward->sides[i];
+
+        g_socket_set_blocking(side->socket, FALSE);
+        g_socket_set_timeout(side->socket, 0);
+        g_socket_set_keepalive(side->socket, TRUE);
+        g_socket_set_option(side->socket, IPPROTO_TCP, TCP_NODELAY, TRUE, NULL);
+        rewatch(side);
+    }
+    return forward;
+}
+
+void
+forward_free(forward_t *forward)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(forward->sides); i++) {
+        side_t *side = &forward->sides[i];
+
+        forward_unwatch(&side->watch);
+        g_socket_close(side->socket, NULL);
+        g_object_unref(side->socket);
+        g_byte_array_unref(side->owed);
+        g_free(side->failure);
+    }
+    adt_feed_free(forward->link);
+    g_free(forward);
+}
