@@ -1,1 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
+add_library(adt_script STATIC cases.c listen.c script.c)
+target_link_libraries(adt_script PUBLIC adt_analysis adt_kit)
+
+foreach(name following manual rules)
+  adt_add_test(analysis-${name} SOURCES ${name}.c LIBRARIES adt_script)
+endforeach()
