@@ -7,3 +7,6 @@ add_library(adt_import STATIC
 target_include_directories(adt_import PUBLIC ..)
 target_link_libraries(adt_import PUBLIC adt_wire PkgConfig::GIO)
 adt_strict(adt_import)
+
+target_sources(adt_dump PRIVATE ../source/file.c)
+target_link_libraries(adt_dump PUBLIC adt_import)

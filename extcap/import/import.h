@@ -48,7 +48,8 @@ typedef struct {
     uint64_t sample_rate; /* in Hz; 0 if unknown */
     import_date_order_t date_order;
 
-    /* One line of UTF-8 about a choice that was made, or a line that was skipped. */
+    /* About a choice that was made, or a line that was skipped. Like an error's message, the text
+     * may quote the file, control characters and all. */
     void (*note)(const char *text, void *context);
     /* Another `count` bytes came from an input stream. */
     void (*progress)(size_t count, void *context);

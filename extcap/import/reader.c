@@ -14,29 +14,13 @@ enum {
     SKIPS_SHOWN = 20,
 };
 
-/* One line of UTF-8, with nothing in it that a terminal would act on. */
-G_GNUC_PRINTF(1, 0)
-static char *
-printable(const char *format, va_list arguments)
-{
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
-    g_autofree char *valid = g_utf8_make_valid(text, -1);
-    GString *line = g_string_new(NULL);
-
-    for (const char *at = valid; *at != '\0'; at = g_utf8_next_char(at)) {
-        const gunichar character = g_utf8_get_char(at);
-        g_string_append_unichar(line, g_unichar_iscntrl(character) ? ' ' : character);
-    }
-    return g_string_free(line, FALSE);
-}
-
 void
 import_note(const import_options_t *options, const char *format, ...)
 {
     if (options->note != NULL) {
         va_list arguments;
         va_start(arguments, format);
-        g_autofree char *text = printable(format, arguments);
+        g_autofree char *text = g_strdup_vprintf(format, arguments);
         va_end(arguments);
         options->note(text, options->context);
     }
@@ -48,7 +32,7 @@ import_fail(GError **error, const char *format, ...)
     va_list arguments;
 
     va_start(arguments, format);
-    g_autofree char *text = printable(format, arguments);
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
     va_end(arguments);
     g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA, text);
     return false;

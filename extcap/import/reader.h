@@ -42,10 +42,10 @@ void reader_run(reader_t *reader, stream_t *stream);
 /* How many good frames there were. */
 uint64_t reader_frames(const reader_t *reader);
 
-/* Gives options->note a line that is safe to show, whatever a file put into it. */
+/* Gives options->note a line. */
 void import_note(const import_options_t *options, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
-/* Likewise for an error. Returns false. */
+/* Sets the error, and returns false. */
 bool import_fail(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
 #endif

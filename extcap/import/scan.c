@@ -70,6 +70,17 @@ scan_contains(const char *text, const char *literal)
 }
 
 bool
+scan_is_one_of(const char *text, const char *const *list)
+{
+    for (; *list != NULL; list++) {
+        if (g_ascii_strcasecmp(text, *list) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool
 scan_at_break(const char *at)
 {
     return *at == '\0' || *at == ' ' || *at == '\t';

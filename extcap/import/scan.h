@@ -39,6 +39,7 @@ size_t scan_space(const char **at);
 /* In any letter case. */
 bool scan_literal(const char **at, const char *literal);
 bool scan_contains(const char *text, const char *literal);
+bool scan_is_one_of(const char *text, const char *const *list);
 
 /* Whether a word ends here. */
 bool scan_at_break(const char *at);

@@ -108,13 +108,6 @@ static const adt_option_t option_table[] = {
 };
 
 static bool
-misused(GError **error, const char *message)
-{
-    g_set_error_literal(error, ADT_ERROR, ADT_ERROR_USAGE, message);
-    return false;
-}
-
-static bool
 check(const adt_options_t *options, GError **error)
 {
     const char *automation = adt_options_text(options, "automation");
@@ -123,18 +116,20 @@ check(const adt_options_t *options, GError **error)
     uint64_t parsed = 0;
 
     if ((adt_options_text(options, "trace") != NULL) == (automation != NULL || drive != NULL)) {
-        return misused(error, "give either one trace, or a file for each wire with --automation "
-                              "and --drive");
+        return adt_usage_error(error,
+                               "give either one trace, or a file for each wire with --automation "
+                               "and --drive");
     }
     if (g_strcmp0(automation, "-") == 0 && g_strcmp0(drive, "-") == 0) {
-        return misused(error, "only one of --automation and --drive can be standard input");
+        return adt_usage_error(error, "only one of --automation and --drive can be standard input");
     }
     if (automation != NULL && g_strcmp0(automation, drive) == 0) {
-        return misused(error, "--automation and --drive are the same file; give it alone");
+        return adt_usage_error(error, "--automation and --drive are the same file; give it alone");
     }
     if (rate != NULL && !import_parse_sample_rate(rate, &parsed)) {
-        return misused(error, "--sample-rate takes a rate from 1 Hz to 10 GHz, such as 1000000 or "
-                              "24MHz");
+        return adt_usage_error(error,
+                               "--sample-rate takes a rate from 1 Hz to 10 GHz, such as 1000000 or "
+                               "24MHz");
     }
     return true;
 }
@@ -217,21 +212,21 @@ import_options(const adt_options_t *options, job_t *job)
 static bool
 write_records(const job_t *job, import_t *import, GError **error)
 {
-    const adt_link_setup_t setup = {.identity = import_identity(import),
+    const adt_feed_setup_t setup = {.identity = import_identity(import),
                                     .untimed = !import_is_timed(import)};
-    adt_link_t *link = adt_link_new(job->capture, &setup);
+    adt_feed_t *feed = adt_feed_new(job->capture, &setup);
     GError *failure = NULL;
     import_record_t record;
 
     while (!adt_capture_stopping(job->capture) && import_next(import, &record, &failure)) {
         if (record.is_event) {
-            adt_link_event(link, (adt_from_t)record.sender, record.time, &record.event);
+            adt_feed_event(feed, (adt_from_t)record.sender, record.time, &record.event);
         } else {
-            adt_link_piece(link, (adt_from_t)record.sender, &record.piece);
+            adt_feed_piece(feed, (adt_from_t)record.sender, &record.piece);
         }
         show_progress(job, import_fraction(import));
     }
-    adt_link_free(link);
+    adt_feed_free(feed);
     if (failure != NULL) {
         g_propagate_error(error, failure);
     }

@@ -69,17 +69,22 @@ cut_error(char *value)
 }
 
 static bool
-has_error(const table_t *table, const table_row_t *row)
+has_error(reader_t *reader, const table_t *table, const table_row_t *row)
 {
+    static const char *const no[] = {"", "0", "false", NULL};
+    static const char *const yes[] = {"error", "framing", "parity", "1", "true", NULL};
+    bool found = false;
+
     for (size_t column = ERROR; column <= FRAMING_ERROR; column++) {
         const char *field = table_field(table, row, column);
 
-        if (field[0] != '\0' && strcmp(field, "0") != 0 &&
-            g_ascii_strcasecmp(field, "false") != 0) {
-            return true;
+        if (scan_is_one_of(field, yes)) {
+            found = true;
+        } else if (!scan_is_one_of(field, no)) {
+            reader_refuse(reader, field, "what a column of errors holds");
         }
     }
-    return false;
+    return found;
 }
 
 /* An unquoted value may be the delimiter, and a decimal comma may split the time: either makes a
@@ -95,7 +100,7 @@ read_byte(reader_t *reader, const table_t *table, const table_row_t *row, int64_
 {
     const radix_t radix = (radix_t)reader_reading(reader);
     g_autofree char *value = g_strdup(table_field(table, row, VALUE));
-    const bool line_error = cut_error(value) || has_error(table, row);
+    const bool line_error = cut_error(value) || has_error(reader, table, row);
     uint8_t byte = 0;
 
     if (value[0] == '\0' || !scan_byte(value, radix, &byte)) {

@@ -188,17 +188,6 @@ take_bit(reader_t *reader, state_t *state, const annotation_t *annotation)
     return *bits > 0;
 }
 
-static bool
-is_one_of(const char *text, const char *const *list)
-{
-    for (; *list != NULL; list++) {
-        if (g_ascii_strcasecmp(text, *list) == 0) {
-            return true;
-        }
-    }
-    return false;
-}
-
 static void
 read_annotation(reader_t *reader, state_t *state, const annotation_t *annotation)
 {
@@ -211,13 +200,13 @@ read_annotation(reader_t *reader, state_t *state, const annotation_t *annotation
     uint8_t byte = 0;
 
     /* These show the bytes a second time. */
-    if (is_one_of(text, framing) || scan_contains(annotation->row, "bit") ||
+    if (scan_is_one_of(text, framing) || scan_contains(annotation->row, "bit") ||
         scan_contains(annotation->row, "packet")) {
         return;
     }
     reader_set_channel(reader, channel);
     const bool is_break = g_ascii_strcasecmp(text, "Break condition") == 0;
-    if (is_break || is_one_of(text, errors)) {
+    if (is_break || scan_is_one_of(text, errors)) {
         read_error(reader, annotation, is_break);
     } else if (take_bit(reader, state, annotation)) {
         return;

@@ -1,0 +1,47 @@
+/* Imports from memory or through adtdump, and spells out the records as a text trace:
+ *
+ *     0.050000000 A 5b 20 11 00 00 ce 5d
+ *
+ * A record with a line error ends in " !", and an event has "event CODE/DETAIL" for bytes.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_TESTS_IMPORT_HARNESS_H
+#define ADT_TESTS_IMPORT_HARNESS_H
+
+#include "import/import.h"
+#include "kit/kit.h"
+
+typedef struct {
+    char *records;
+    char *frames; /* the same without times */
+    bool timed;
+    char *notes;
+    char *error; /* NULL on success */
+} outcome_t;
+
+void outcome_clear(outcome_t *outcome);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(outcome_t, outcome_clear)
+
+/* The input is called "in". `options` may be NULL. */
+outcome_t harness_import(const void *bytes, size_t length, const import_options_t *options);
+outcome_t harness_text(const char *text, const import_options_t *options);
+
+/* The inputs are called "a" and "d". */
+outcome_t harness_wires(const char *automation, const char *drive);
+
+/* Runs `adtdump import ARGUMENTS -w FILE`, and reads the file. */
+outcome_t harness_adtdump(const char *const *arguments, const char *input);
+
+/* Adds a line as outcome_t.frames has them. */
+void harness_append_frame(GString *frames, adt_role_t sender, const uint8_t *wire, size_t length);
+
+/* The lines of one sender. */
+char *harness_frames_of(const char *frames, adt_role_t sender);
+
+const char *harness_write(const char *name, const void *bytes, size_t length);
+
+#define assert_contains(text, part) harness_assert_contains(text, part, G_STRLOC)
+void harness_assert_contains(const char *text, const char *part, const char *where);
+
+#endif
