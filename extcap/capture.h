@@ -80,15 +80,21 @@ void adt_feed_bytes(adt_feed_t *feed, adt_from_t from, const adt_chunk_t *chunk)
 /* In place of adt_feed_bytes(), for a source that has cut the pieces itself. */
 void adt_feed_piece(adt_feed_t *feed, adt_from_t from, const adt_piece_t *piece);
 
-/* Whether the bytes last given belong to a frame that has not ended. */
-bool adt_feed_in_frame(const adt_feed_t *feed, adt_from_t from);
+/* What has become of the bytes last given. */
+typedef enum {
+    ADT_HELD_NOTHING,
+    ADT_HELD_FRAME, /* one that has not ended */
+    ADT_HELD_STRAY,
+} adt_held_t;
+
+adt_held_t adt_feed_held(const adt_feed_t *feed, adt_from_t from);
 
 /* Writes an event; an OPEN or REFUSED gets the link's endpoints. One that breaks the byte stream
  * (DROPPED bytes, PORT_LOST, CLOSE) first ends the partial frame of `from`, or of every direction
  * for ADT_FROM_UNKNOWN and for a reset. */
 void adt_feed_event(adt_feed_t *feed, adt_from_t from, int64_t time, const adt_event_t *event);
 
-/* Writes ADT_EVENT_RATE, and repeats it at the start of each rotated file. A rate that differs
+/* Writes ADT_EVENT_RATE, and repeats it at the start of each rotated file. ADT_RATE_SEARCH
  * first ends the partial frames. */
 void adt_feed_set_rate(adt_feed_t *feed, int64_t time, uint32_t baud, adt_rate_cause_t cause);
 

@@ -201,12 +201,15 @@ adt_feed_piece(adt_feed_t *feed, adt_from_t from, const adt_piece_t *piece)
     adt_capture_pump(feed->capture);
 }
 
-bool
-adt_feed_in_frame(const adt_feed_t *feed, adt_from_t from)
+adt_held_t
+adt_feed_held(const adt_feed_t *feed, adt_from_t from)
 {
     const adt_deframer_t *deframer = feed->lanes[from].deframer;
 
-    return deframer != NULL && adt_deframer_in_frame(deframer);
+    if (deframer != NULL && adt_deframer_in_frame(deframer)) {
+        return ADT_HELD_FRAME;
+    }
+    return deframer != NULL && adt_deframer_has_stray(deframer) ? ADT_HELD_STRAY : ADT_HELD_NOTHING;
 }
 
 static bool
@@ -245,7 +248,8 @@ adt_feed_set_rate(adt_feed_t *feed, int64_t time, uint32_t baud, adt_rate_cause_
 {
     const adt_event_t event = {.code = ADT_EVENT_RATE, .detail = (uint16_t)cause, .value = baud};
 
-    if (baud != feed->like.baud) {
+    /* After any other change, the rest of a frame may still be on its way from the adapter. */
+    if (cause == ADT_RATE_SEARCH) {
         flush_all(feed);
     }
     feed->like.baud = baud;

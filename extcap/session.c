@@ -4,6 +4,8 @@
  */
 #include "session.h"
 
+#include <string.h>
+
 #include "capture-private.h"
 #include "signals.h"
 
@@ -73,6 +75,21 @@ check_options(const session_t *session, GError **error)
         }
     }
     return adt_output_check(output, error);
+}
+
+/* What came through a pipe cannot be read again, and a signal is how such a capture ends. */
+static bool
+reads_stream(const session_t *session)
+{
+    for (const adt_option_t *option = session->source->options; option->name != NULL; option++) {
+        const char *input = adt_options_text(session->options, option->name);
+
+        if (option->type == ADT_OPTION_INPUT && input != NULL &&
+            !g_file_test(strcmp(input, "-") == 0 ? "/dev/stdin" : input, G_FILE_TEST_IS_REGULAR)) {
+            return true;
+        }
+    }
+    return false;
 }
 
 static bool
@@ -185,8 +202,9 @@ run(session_t *session, GError **error)
         return done;
     }
 
-    const bool discarded = stopped && adt_output_is_temporary(session->output);
-    if (!adt_output_close(session->output, done && !stopped, done ? error : NULL) || !done) {
+    const bool discarded = stopped && adt_output_is_temporary(session->output) &&
+                           (status.totals.bytes == 0 || !reads_stream(session));
+    if (!adt_output_close(session->output, done && !discarded, done ? error : NULL) || !done) {
         return false;
     }
     if (discarded) {

@@ -113,7 +113,8 @@ typedef struct {
 
     /* Offline: does the whole job in a plain loop, and gives up once
      * adt_capture_stopping(). Writing blocks rather than drops. A file at the output's path is
-     * replaced only if this returns true, and was not stopped. */
+     * replaced only if this returns true, and was not stopped; a stop keeps what
+     * was read from a pipe. */
     bool (*run)(const adt_options_t *options, adt_capture_t *capture, GError **error);
 } adt_source_t;
 

@@ -5,6 +5,8 @@
 #include "source/source.h"
 
 const adt_source_t *const adt_sources[] = {
+    &adt_serial_source,
+    &adt_bridge_source,
     &adt_relay_source,
     &adt_net_source,
     &adt_file_source,

@@ -1,0 +1,434 @@
+/* One port of a tap or bridge on the main loop.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "serial/port.h"
+
+#include <errno.h>
+#include <netinet/tcp.h>
+#include <string.h>
+
+#include <gio/gnetworking.h>
+#include <glib-unix.h>
+
+#include "serial/devices.h"
+#include "source/source.h"
+#include "timer.h"
+
+#define SERVER_SCHEME "tcp://"
+
+#define REOPEN_PERIOD (200 * ADT_NS_PER_MS)
+#define DRAIN_MARGIN  (3 * ADT_NS_PER_MS)  /* for bytes to reach the adapter */
+#define MAX_IN_FLIGHT (30 * ADT_NS_PER_MS) /* that it may go on sending once the system has done   \
+                                            */
+
+enum {
+    BUSY_TRIES = 40,
+    BUSY_PAUSE_US = 50000,
+    CONNECT_TIMEOUT_S = 10,
+    KEEPALIVE_S = 5, /* a silent server is probed this often, and is lost after three probes */
+    KEEPALIVE_PROBES = 3,
+    LAST_READS = 32, /* at closing: more than the system buffers for a serial port */
+};
+
+struct adt_port {
+    char *name;
+    bool writable;
+    const adt_port_calls_t *calls;
+    void *context;
+    uint32_t baud;
+
+    adt_tty_t *tty; /* while the port is there, either this or the next */
+    GSocketConnection *connection;
+    GCancellable *connecting;
+    bool was_pty;
+    int64_t link_stamp;
+    adt_timer_t *reopen_timer;
+
+    bool paused;
+    unsigned read_watch;
+    unsigned write_watch;
+    GByteArray *backlog;
+    int64_t sent_by;    /* when the bytes written so far should have left the adapter */
+    uint32_t next_baud; /* to be set once `before_change` bytes of the backlog have left; or 0 */
+    size_t before_change;
+    adt_timer_t *drain_timer;
+};
+
+bool
+adt_port_is_server(const char *name)
+{
+    return g_ascii_strncasecmp(name, SERVER_SCHEME, strlen(SERVER_SCHEME)) == 0;
+}
+
+static GSocketConnectable *
+server_address(const char *name)
+{
+    g_autoptr(GSocketConnectable) address =
+        g_network_address_parse(name + strlen(SERVER_SCHEME), 0, NULL);
+
+    return address != NULL && g_network_address_get_port(G_NETWORK_ADDRESS(address)) != 0 &&
+                   *g_network_address_get_hostname(G_NETWORK_ADDRESS(address)) != '\0'
+               ? g_steal_pointer(&address)
+               : NULL;
+}
+
+bool
+adt_port_check(const char *name, GError **error)
+{
+    g_autoptr(GSocketConnectable) address = adt_port_is_server(name) ? server_address(name) : NULL;
+
+    return address != NULL || !adt_port_is_server(name) ||
+           adt_usage_error(error, "a serial server is named tcp://HOST:PORT, not '%s'", name);
+}
+
+static GSocketClient *
+client_new(void)
+{
+    GSocketClient *client = g_socket_client_new();
+
+    g_socket_client_set_enable_proxy(client, false);
+    g_socket_client_set_timeout(client, CONNECT_TIMEOUT_S);
+    return client;
+}
+
+static GSocket *
+socket_of(const adt_port_t *port)
+{
+    return g_socket_connection_get_socket(port->connection);
+}
+
+static bool
+is_there(const adt_port_t *port)
+{
+    return port->tty != NULL || port->connection != NULL;
+}
+
+static int
+fd_of(const adt_port_t *port)
+{
+    return port->tty != NULL ? adt_tty_fd(port->tty) : g_socket_get_fd(socket_of(port));
+}
+
+static void
+let_go(adt_port_t *port)
+{
+    g_clear_handle_id(&port->read_watch, g_source_remove);
+    g_clear_handle_id(&port->write_watch, g_source_remove);
+    g_clear_pointer(&port->tty, adt_tty_close);
+    g_clear_object(&port->connection);
+    g_byte_array_set_size(port->backlog, 0);
+    adt_timer_set(port->drain_timer, ADT_NEVER);
+    if (port->next_baud != 0) {
+        port->baud = port->next_baud;
+        port->next_baud = 0;
+    }
+}
+
+/* NULL, or why the port is lost. */
+static const char *
+receive(const adt_port_t *port, adt_reading_t *reading)
+{
+    if (port->tty != NULL) {
+        return adt_tty_read(port->tty, reading) ? NULL : g_strerror(errno);
+    }
+
+    const ssize_t count = recv(fd_of(port), reading->bytes, ADT_READ_SIZE, 0);
+    if (count == 0 || (count < 0 && errno != EAGAIN && errno != EINTR)) {
+        return count == 0 ? "the server closed the connection" : g_strerror(errno);
+    }
+    reading->length = (size_t)MAX(count, 0);
+    memset(reading->bad, 0, reading->length);
+    memset(reading->errors, 0, sizeof reading->errors);
+    return NULL;
+}
+
+static gboolean
+on_readable(int fd G_GNUC_UNUSED, GIOCondition condition, void *data)
+{
+    adt_port_t *port = data;
+    adt_reading_t reading;
+    const char *loss = receive(port, &reading);
+
+    if (loss == NULL && (reading.length > 0 || (condition & (G_IO_HUP | G_IO_ERR)) == 0)) {
+        port->calls->read(&reading, adt_now(), port->context);
+        return G_SOURCE_CONTINUE;
+    }
+    let_go(port);
+    /* The number of a pseudo-terminal that has gone will be given to some other terminal. */
+    if (!port->was_pty || port->link_stamp != 0) {
+        adt_timer_set(port->reopen_timer, adt_now() + REOPEN_PERIOD);
+    }
+    port->calls->lost(loss != NULL ? loss : "it was unplugged or closed", port->context);
+    return G_SOURCE_REMOVE;
+}
+
+void
+adt_port_pause(adt_port_t *port, bool paused)
+{
+    port->paused = paused;
+    if (paused) {
+        g_clear_handle_id(&port->read_watch, g_source_remove);
+    } else if (port->read_watch == 0 && is_there(port)) {
+        port->read_watch = g_unix_fd_add(fd_of(port), G_IO_IN, on_readable, port);
+    }
+}
+
+static void
+take_up(adt_port_t *port)
+{
+    if (port->connection != NULL) {
+        GSocket *socket = socket_of(port);
+
+        g_socket_set_keepalive(socket, true);
+        g_socket_set_option(socket, IPPROTO_TCP, TCP_KEEPIDLE, KEEPALIVE_S, NULL);
+        g_socket_set_option(socket, IPPROTO_TCP, TCP_KEEPINTVL, KEEPALIVE_S, NULL);
+        g_socket_set_option(socket, IPPROTO_TCP, TCP_KEEPCNT, KEEPALIVE_PROBES, NULL);
+        g_socket_set_option(socket, IPPROTO_TCP, TCP_NODELAY, 1, NULL);
+    } else {
+        port->was_pty = adt_device_is_pty(port->name);
+        port->link_stamp = adt_device_link_stamp(port->name);
+    }
+    adt_port_pause(port, port->paused);
+}
+
+static void
+end_attempt(adt_port_t *port)
+{
+    if (is_there(port)) {
+        take_up(port);
+        port->calls->back(port->context);
+    } else {
+        adt_timer_set(port->reopen_timer, adt_now() + REOPEN_PERIOD);
+    }
+}
+
+static void
+on_connected(GObject *client, GAsyncResult *result, void *data)
+{
+    g_autoptr(GError) error = NULL;
+    GSocketConnection *connection =
+        g_socket_client_connect_finish(G_SOCKET_CLIENT(client), result, &error);
+
+    if (!g_error_matches(error, G_IO_ERROR, G_IO_ERROR_CANCELLED)) { /* else the port is freed */
+        adt_port_t *port = data;
+
+        port->connection = connection;
+        end_attempt(port);
+    }
+}
+
+static void
+on_reopen(void *context)
+{
+    adt_port_t *port = context;
+
+    if (adt_port_is_server(port->name)) {
+        g_autoptr(GSocketClient) client = client_new();
+        g_autoptr(GSocketConnectable) address = server_address(port->name);
+
+        g_socket_client_connect_async(client, address, port->connecting, on_connected, port);
+        return;
+    }
+    if (!port->was_pty || adt_device_link_stamp(port->name) != port->link_stamp) {
+        port->tty = adt_tty_open(port->name, port->writable, port->baud, NULL);
+    }
+    end_attempt(port);
+}
+
+/* Returns how many bytes are done with. After a failure that is all: reading will find the cause.
+ */
+static size_t
+send_some(adt_port_t *port, const uint8_t *bytes, size_t length)
+{
+    const ssize_t count = port->tty != NULL ? adt_tty_write(port->tty, bytes, length)
+                                            : send(fd_of(port), bytes, length, MSG_NOSIGNAL);
+    const int64_t now = adt_now();
+
+    if (count < 0) {
+        return errno == EAGAIN || errno == EINTR ? 0 : length;
+    }
+    port->sent_by =
+        MIN(MAX(port->sent_by, now + DRAIN_MARGIN) + adt_line_time(port->baud, (size_t)count),
+            now + MAX_IN_FLIGHT);
+    return (size_t)count;
+}
+
+static size_t
+sendable(const adt_port_t *port)
+{
+    return port->next_baud != 0 ? port->before_change : port->backlog->len;
+}
+
+static gboolean
+on_writable(int fd G_GNUC_UNUSED, GIOCondition condition, void *data)
+{
+    adt_port_t *port = data;
+    const bool was_full = adt_port_is_full(port);
+    const size_t count = (condition & (G_IO_HUP | G_IO_ERR)) != 0
+                             ? sendable(port)
+                             : send_some(port, port->backlog->data, sendable(port));
+
+    g_byte_array_remove_range(port->backlog, 0, (unsigned)count);
+    port->before_change -= MIN(port->before_change, count);
+    if (was_full && !adt_port_is_full(port)) {
+        port->calls->has_room(port->context);
+    }
+    if (sendable(port) > 0) {
+        return G_SOURCE_CONTINUE;
+    }
+    if (port->next_baud != 0) {
+        adt_timer_set(port->drain_timer, port->sent_by);
+    }
+    port->write_watch = 0;
+    return G_SOURCE_REMOVE;
+}
+
+static void
+watch_backlog(adt_port_t *port)
+{
+    if (port->write_watch == 0 && sendable(port) > 0) {
+        port->write_watch = g_unix_fd_add(fd_of(port), G_IO_OUT, on_writable, port);
+    }
+}
+
+void
+adt_port_write(adt_port_t *port, const uint8_t *bytes, size_t length)
+{
+    if (!is_there(port) || length == 0) {
+        return;
+    }
+    const bool clear = port->backlog->len == 0 && port->next_baud == 0;
+    const size_t count = clear ? send_some(port, bytes, length) : 0;
+
+    g_byte_array_append(port->backlog, bytes + count, (unsigned)(length - count));
+    watch_backlog(port);
+}
+
+bool
+adt_port_is_full(const adt_port_t *port)
+{
+    return port->backlog->len >= ADT_PORT_BACKLOG;
+}
+
+static bool
+set_rate_now(adt_port_t *port, uint32_t baud)
+{
+    const bool done = port->tty == NULL || baud == port->baud || adt_tty_set_rate(port->tty, baud);
+
+    if (done) {
+        port->baud = baud;
+    }
+    port->next_baud = 0;
+    adt_timer_set(port->drain_timer, ADT_NEVER);
+    watch_backlog(port);
+    return done;
+}
+
+static void
+on_drained(void *context)
+{
+    adt_port_t *port = context;
+    const uint32_t baud = port->next_baud;
+
+    if (adt_tty_is_sending(port->tty)) {
+        adt_timer_set(port->drain_timer, adt_now() + DRAIN_MARGIN);
+    } else if (!set_rate_now(port, baud)) {
+        port->calls->refused(baud, port->context);
+    }
+}
+
+bool
+adt_port_set_rate(adt_port_t *port, uint32_t baud, bool drain)
+{
+    if (!drain || port->tty == NULL || !port->writable || baud == port->baud ||
+        (port->backlog->len == 0 && port->sent_by <= adt_now() && !adt_tty_is_sending(port->tty))) {
+        return set_rate_now(port, baud);
+    }
+    port->before_change = sendable(port);
+    port->next_baud = baud;
+    if (port->before_change == 0) {
+        adt_timer_set(port->drain_timer, port->sent_by);
+    }
+    return true;
+}
+
+static bool
+open_first(adt_port_t *port, GCancellable *stop, GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+
+    if (adt_port_is_server(port->name)) {
+        g_autoptr(GSocketClient) client = client_new();
+        g_autoptr(GSocketConnectable) address = server_address(port->name);
+
+        port->connection = g_socket_client_connect(client, address, stop, &cause);
+        if (port->connection == NULL) {
+            g_set_error(error, ADT_ERROR, ADT_ERROR_FAILED,
+                        "cannot open %s: %s; check the address, and that the server is running",
+                        port->name, cause->message);
+        }
+        return is_there(port);
+    }
+    for (unsigned tries = 1;; tries++) {
+        port->tty = adt_tty_open(port->name, port->writable, port->baud, &cause);
+        if (port->tty != NULL) {
+            return true;
+        }
+        if (cause->code != G_IO_ERROR_BUSY || tries == BUSY_TRIES ||
+            g_cancellable_is_cancelled(stop)) {
+            g_propagate_error(error, g_steal_pointer(&cause));
+            return false;
+        }
+        g_clear_error(&cause);
+        g_usleep(BUSY_PAUSE_US);
+    }
+}
+
+adt_port_t *
+adt_port_open(const char *name, bool writable, uint32_t baud, const adt_port_calls_t *calls,
+              void *context, GCancellable *stop, GError **error)
+{
+    adt_port_t *port = g_new(adt_port_t, 1);
+
+    *port = (adt_port_t){.name = g_strdup(name),
+                         .writable = writable,
+                         .calls = calls,
+                         .context = context,
+                         .baud = baud,
+                         .connecting = g_cancellable_new(),
+                         .reopen_timer = adt_timer_new(on_reopen, port),
+                         .backlog = g_byte_array_new(),
+                         .drain_timer = adt_timer_new(on_drained, port)};
+    if (!open_first(port, stop, error)) {
+        adt_port_close(port);
+        return NULL;
+    }
+    take_up(port);
+    return port;
+}
+
+void
+adt_port_read_rest(adt_port_t *port)
+{
+    adt_reading_t reading;
+
+    for (unsigned i = 0;
+         i < LAST_READS && is_there(port) && receive(port, &reading) == NULL && reading.length > 0;
+         i++) {
+        port->calls->read(&reading, adt_now(), port->context);
+    }
+}
+
+void
+adt_port_close(adt_port_t *port)
+{
+    let_go(port);
+    g_cancellable_cancel(port->connecting);
+    g_object_unref(port->connecting);
+    adt_timer_free(port->reopen_timer);
+    adt_timer_free(port->drain_timer);
+    g_byte_array_unref(port->backlog);
+    g_free(port->name);
+    g_free(port);
+}

@@ -1,0 +1,191 @@
+/* Reads from a link's good frames when its ports will change their rate.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "serial/steering.h"
+
+/* A port that gives up speaks at 9600 at once, and its frame may have reached us 16 ms late. */
+#define HEAD_START (20 * ADT_NS_PER_MS)
+
+static const adt_retune_t no_change;
+
+void
+adt_steering_forget(adt_steering_t *steering)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(steering->ports); i++) {
+        steering->ports[i] = (adt_steered_port_t){.heard = steering->ports[i].heard};
+    }
+    steering->agreed = (adt_login_t){0};
+    steering->expected = 0;
+}
+
+static adt_retune_t
+to_default(adt_steering_t *steering, adt_rate_cause_t cause)
+{
+    adt_steering_forget(steering);
+    return (adt_retune_t){ADT_DEFAULT_BAUD, cause};
+}
+
+static adt_retune_t
+agree(adt_steering_t *steering, adt_login_t login)
+{
+    adt_steering_forget(steering);
+    steering->agreed = login;
+    return login.baud >= ADT_DEFAULT_BAUD ? (adt_retune_t){login.baud, ADT_RATE_LOGIN} : no_change;
+}
+
+static bool
+hears_peer(const adt_steering_t *steering, adt_role_t sender)
+{
+    return steering->ports[adt_role_peer(sender)].heard;
+}
+
+static void
+await_ack(adt_steering_t *steering, const adt_glimpse_t *seen, uint32_t baud,
+          adt_rate_cause_t cause)
+{
+    adt_steered_port_t *port = &steering->ports[seen->sender];
+    const adt_login_t *agreed = &steering->agreed;
+
+    if (baud != ADT_DEFAULT_BAUD) {
+        port->giving_up = cause;
+        port->gives_up =
+            seen->time - HEAD_START +
+            adt_ack_timeout(baud,
+                            MAX(agreed->max_payload_size, steering->revision->default_payload),
+                            MAX(agreed->max_ack_offset, 1));
+    }
+}
+
+static bool
+same_terms(const adt_login_t *a, const adt_login_t *b)
+{
+    return a->baud == b->baud && a->max_payload_size == b->max_payload_size &&
+           a->max_ack_offset == b->max_ack_offset && a->major == b->major && a->minor == b->minor;
+}
+
+static adt_retune_t
+see_login(adt_steering_t *steering, const adt_glimpse_t *seen, uint32_t baud)
+{
+    adt_steered_port_t *port = &steering->ports[seen->sender];
+    adt_steered_port_t *peer = &steering->ports[adt_role_peer(seen->sender)];
+    const bool accepts_second = !port->offer.accept && same_terms(&port->offer, &seen->login);
+
+    port->offer = seen->login;
+    port->acknowledged = false;
+    port->recoveries = 0;
+    port->gives_up = 0;
+    if (!seen->login.accept) {
+        peer->acknowledged = false;
+        /* By 4.9 AOE brings back the defaults, by annex C it does not: listen for which. */
+        steering->expected = seen->login.aoe ? ADT_DEFAULT_BAUD : 0;
+    } else if (!peer->heard && accepts_second) {
+        return agree(steering, seen->login); /* it sends nothing more at this rate */
+    } else if ((!peer->heard || peer->offer.accept) && seen->login.baud >= ADT_DEFAULT_BAUD) {
+        steering->expected = seen->login.baud;
+    }
+    if (peer->heard) {
+        await_ack(steering, seen, baud, ADT_RATE_LOGIN_FAILED);
+    }
+    return no_change;
+}
+
+static adt_rate_cause_t
+cause_of(adt_iu_t iu)
+{
+    return iu == ADT_IU_LOGOUT ? ADT_RATE_LOGOUT : ADT_RATE_RESET;
+}
+
+static adt_retune_t
+see_frame(adt_steering_t *steering, const adt_glimpse_t *seen, uint32_t baud)
+{
+    adt_steered_port_t *port = &steering->ports[seen->sender];
+    const bool alone = !hears_peer(steering, seen->sender);
+
+    if (seen->has_login) {
+        return see_login(steering, seen, baud);
+    }
+    if (seen->iu == ADT_IU_LOGOUT || seen->iu == ADT_IU_RESET) {
+        steering->expected = ADT_DEFAULT_BAUD;
+        return alone ? to_default(steering, cause_of(seen->iu)) : no_change;
+    }
+    if (seen->iu == ADT_IU_ACK && alone && port->offer.accept) {
+        return agree(steering, port->offer);
+    }
+    if (seen->iu == ADT_IU_RECOVERY && ++port->recoveries >= 2) {
+        steering->expected = ADT_DEFAULT_BAUD;
+        await_ack(steering, seen, baud, ADT_RATE_RECOVERY_FAILED);
+    } else if (seen->iu >= ADT_IU_COMMAND) {
+        steering->expected = 0;
+        port->recoveries = 0;
+        port->gives_up = 0;
+    }
+    return no_change;
+}
+
+static adt_retune_t
+see_pair(adt_steering_t *steering, const adt_pair_t *pair)
+{
+    const adt_glimpse_t *frame = &pair->frame;
+    const bool accepted =
+        pair->acknowledgement.iu == ADT_IU_ACK || pair->acknowledgement.iu == ADT_IU_RECOVERY_ACK;
+    adt_steered_port_t *port = &steering->ports[frame->sender];
+    const adt_steered_port_t *peer = &steering->ports[adt_role_peer(frame->sender)];
+
+    switch (frame->iu) {
+    case ADT_IU_LOGIN:
+        if (!accepted) {
+            return to_default(steering, ADT_RATE_LOGIN_FAILED);
+        }
+        port->gives_up = 0;
+        port->acknowledged = frame->has_login && frame->login.accept;
+        return port->acknowledged && peer->acknowledged ? agree(steering, frame->login) : no_change;
+    case ADT_IU_LOGOUT:
+    case ADT_IU_RESET:
+        steering->expected = 0;
+        return accepted ? to_default(steering, cause_of(frame->iu)) : no_change;
+    case ADT_IU_RECOVERY:
+        port->gives_up = 0;
+        return !accepted && port->recoveries >= 2 ? to_default(steering, ADT_RATE_RECOVERY_FAILED)
+                                                  : no_change;
+    default:
+        return no_change;
+    }
+}
+
+adt_retune_t
+adt_steering_frame(adt_steering_t *steering, adt_role_t sender, const adt_piece_t *frame,
+                   uint32_t baud)
+{
+    const adt_glimpse_t seen = adt_glimpse(steering->revision, sender, frame->bytes, frame->time);
+    const adt_retune_t retune = see_frame(steering, &seen, baud);
+    adt_pair_t pair;
+
+    return adt_matcher_add(&steering->matcher, &seen, baud, &pair) && retune.baud == 0
+               ? see_pair(steering, &pair)
+               : retune;
+}
+
+int64_t
+adt_steering_deadline(const adt_steering_t *steering)
+{
+    int64_t deadline = INT64_MAX;
+
+    for (size_t i = 0; i < G_N_ELEMENTS(steering->ports); i++) {
+        if (steering->ports[i].gives_up != 0) {
+            deadline = MIN(deadline, steering->ports[i].gives_up);
+        }
+    }
+    return deadline;
+}
+
+adt_retune_t
+adt_steering_tick(adt_steering_t *steering, int64_t now)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(steering->ports); i++) {
+        if (steering->ports[i].gives_up != 0 && steering->ports[i].gives_up <= now) {
+            return to_default(steering, steering->ports[i].giving_up);
+        }
+    }
+    return no_change;
+}

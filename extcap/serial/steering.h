@@ -1,0 +1,40 @@
+/* Reads from a link's good frames when its ports will change their rate (ADT-3 4.2, 4.3, 7.5).
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_EXTCAP_SERIAL_STEERING_H
+#define ADT_EXTCAP_SERIAL_STEERING_H
+
+#include "matcher.h"
+#include "serial/follower.h"
+
+typedef struct {
+    bool heard;
+    adt_login_t offer;   /* its last Port Login */
+    bool acknowledged;   /* the offer has ACCEPT set, and got an ACK */
+    unsigned recoveries; /* Initiate Recovery IUs since it last got anything else through */
+    int64_t gives_up;    /* when it will return to 9600 for want of an ACK; 0 for never */
+    adt_rate_cause_t giving_up;
+} adt_steered_port_t;
+
+/* Starts as all zeroes but for the revision. */
+typedef struct {
+    const adt_revision_t *revision;
+    adt_matcher_t matcher;
+    adt_steered_port_t ports[ADT_ROLE_DRIVE + 1];
+    adt_login_t agreed; /* all zeroes when not known */
+    uint32_t expected;  /* the rate to which garbage would now point; 0 for none */
+} adt_steering_t;
+
+/* `baud` is the rate at which the frame was heard. The result has a rate of 0 for no change. */
+adt_retune_t adt_steering_frame(adt_steering_t *steering, adt_role_t sender,
+                                const adt_piece_t *frame, uint32_t baud);
+
+/* INT64_MAX if no port is about to give up. */
+int64_t adt_steering_deadline(const adt_steering_t *steering);
+adt_retune_t adt_steering_tick(adt_steering_t *steering, int64_t now);
+
+/* Forgets what was under way, when frames have been missed. */
+void adt_steering_forget(adt_steering_t *steering);
+
+#endif

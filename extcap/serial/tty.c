@@ -1,0 +1,341 @@
+/* A serial port, locked and raw. Linux.
+ *
+ * libserialport sets up and reads the ports that it knows. It does not lock them, mark bad bytes or
+ * restore their settings, and it refuses pseudo-terminals, so a descriptor of our own is open too.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "serial/tty.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <asm/termbits.h> /* termios2, for rates such as 153600; it excludes <termios.h> */
+#include <linux/serial.h>
+
+#include <libserialport.h>
+
+#include "serial/devices.h"
+#include "serial/marks.h"
+
+enum {
+    RATE_TOLERANCE_PERCENT = 3
+};
+
+struct adt_tty {
+    int fd;
+    struct sp_port *port; /* NULL where libserialport refuses it */
+    struct termios2 found;
+    bool exclusive;
+    bool hastened; /* low latency was off, and we turned it on */
+    bool marked;
+    adt_mark_t mark;
+    bool counted; /* the driver counts errors */
+    struct serial_icounter_struct counts;
+};
+
+static void
+set_busy_error(const char *path, GError **error)
+{
+    g_autofree char *holder = adt_device_holder(path);
+
+    g_set_error(error, G_IO_ERROR, G_IO_ERROR_BUSY,
+                "%s is in use by %s; close that, or tap the line with other adapters (see 'man "
+                "adtdump'), or put 'adtdump bridge' in between",
+                path, holder != NULL ? holder : "another program");
+}
+
+static void
+set_open_error(const char *path, int number, GError **error)
+{
+    const char *cause = g_strerror(number);
+    const char *cure = "check the adapter's cable and the name, as in /dev/serial/by-id";
+
+    if (number == EBUSY || number == EWOULDBLOCK) {
+        set_busy_error(path, error);
+        return;
+    }
+    if (number == EACCES || number == EPERM) {
+        cure = "join the port's group ('sudo adduser $USER dialout') and log in again";
+    } else if (number == ENOTTY || number == EISDIR || number == EINVAL) {
+        cause = "it is not a serial port";
+        cure = "name one such as /dev/ttyUSB0, or read a saved trace with 'adtdump import'";
+    }
+    g_set_error(error, G_IO_ERROR, G_IO_ERROR_FAILED, "cannot open %s: %s; %s", path, cause, cure);
+}
+
+/* With ECHO on, the port would write back what it hears; with IXON it would swallow 11h and 13h. */
+static bool
+make_raw(const adt_tty_t *tty)
+{
+    struct termios2 settings;
+
+    if (ioctl(tty->fd, TCGETS2, &settings) != 0) {
+        return false;
+    }
+    settings.c_iflag = tty->marked ? PARMRK | INPCK : 0;
+    settings.c_oflag = 0;
+    settings.c_lflag = 0;
+    settings.c_cflag &= ~(tcflag_t)(CSIZE | PARENB | CSTOPB | CRTSCTS | CIBAUD);
+    settings.c_cflag |= CS8 | CLOCAL | CREAD;
+    settings.c_cc[VMIN] = 1;
+    settings.c_cc[VTIME] = 0;
+    return ioctl(tty->fd, TCSETS2, &settings) == 0;
+}
+
+static bool
+configure(struct sp_port *port, uint32_t baud)
+{
+    struct sp_port_config *config = NULL;
+
+    if (sp_new_config(&config) != SP_OK) {
+        return false;
+    }
+    sp_set_config_baudrate(config, (int)baud);
+    sp_set_config_bits(config, 8);
+    sp_set_config_parity(config, SP_PARITY_NONE);
+    sp_set_config_stopbits(config, 1);
+    sp_set_config_flowcontrol(config, SP_FLOWCONTROL_NONE);
+
+    const bool done = sp_set_config(port, config) == SP_OK;
+    sp_free_config(config);
+    return done;
+}
+
+/* libserialport knows a port only by the name that the kernel gave it. */
+static struct sp_port *
+open_with_library(const char *path, bool writable)
+{
+    char resolved[PATH_MAX];
+    struct sp_port *port = NULL;
+
+    if (realpath(path, resolved) == NULL || sp_get_port_by_name(resolved, &port) != SP_OK) {
+        return NULL;
+    }
+    if (sp_open(port, writable ? SP_MODE_READ_WRITE : SP_MODE_READ) != SP_OK) {
+        sp_free_port(port);
+        return NULL;
+    }
+    return port;
+}
+
+/* An FTDI adapter then delivers every 1 ms, not every 16. True if that changed anything. */
+static bool
+set_low_latency(const adt_tty_t *tty, bool on)
+{
+    struct serial_struct serial;
+
+    if (ioctl(tty->fd, TIOCGSERIAL, &serial) != 0 ||
+        (((unsigned)serial.flags & ASYNC_LOW_LATENCY) != 0) == on) {
+        return false;
+    }
+    serial.flags ^= (int)ASYNC_LOW_LATENCY;
+    return ioctl(tty->fd, TIOCSSERIAL, &serial) == 0;
+}
+
+/* A pseudo-terminal has no line errors to mark, and would stay exclusive if we were killed. */
+static bool
+set_up(adt_tty_t *tty, const char *path, bool writable)
+{
+    if (!make_raw(tty)) {
+        return false;
+    }
+    tty->port = open_with_library(path, writable);
+    tty->exclusive = !adt_device_is_pty(path) && ioctl(tty->fd, TIOCEXCL) == 0;
+    tty->marked = tty->port != NULL || !adt_device_is_pty(path);
+    tty->hastened = set_low_latency(tty, true);
+    tty->counted = ioctl(tty->fd, TIOCGICOUNT, &tty->counts) == 0;
+    return make_raw(tty) && (!tty->marked || ioctl(tty->fd, TCFLSH, TCIFLUSH) == 0);
+}
+
+/* Two readers of a port each get some of its bytes. Whoever makes a pseudo-terminal, though, often
+ * holds it open without reading. */
+static bool
+is_shared(const char *path)
+{
+    const bool matters = !adt_device_is_pty(path) && !adt_device_is_same(path, "/dev/null") &&
+                         !g_file_test(path, G_FILE_TEST_IS_REGULAR | G_FILE_TEST_IS_DIR);
+    g_autofree char *holder = matters ? adt_device_holder(path) : NULL;
+
+    return holder != NULL;
+}
+
+adt_tty_t *
+adt_tty_open(const char *path, bool writable, uint32_t baud, GError **error)
+{
+    g_autofree adt_tty_t *tty = g_new0(adt_tty_t, 1);
+
+    if (is_shared(path)) {
+        set_busy_error(path, error);
+        return NULL;
+    }
+    tty->fd = open(path, (writable ? O_RDWR : O_RDONLY) | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+    if (tty->fd < 0 || ioctl(tty->fd, TCGETS2, &tty->found) != 0 ||
+        flock(tty->fd, LOCK_EX | LOCK_NB) != 0) {
+        set_open_error(path, errno, error);
+        if (tty->fd >= 0) {
+            close(tty->fd);
+        }
+        return NULL;
+    }
+    if (!set_up(tty, path, writable)) {
+        set_open_error(path, errno, error);
+    } else if (!adt_tty_set_rate(tty, baud)) {
+        g_set_error(error, G_IO_ERROR, G_IO_ERROR_NOT_SUPPORTED,
+                    "%s cannot do %" PRIu32 " baud; use an adapter that can", path, baud);
+    } else {
+        return g_steal_pointer(&tty);
+    }
+    adt_tty_close(g_steal_pointer(&tty));
+    return NULL;
+}
+
+void
+adt_tty_close(adt_tty_t *tty)
+{
+    if (tty->port != NULL) {
+        sp_close(tty->port);
+        sp_free_port(tty->port);
+    }
+    if (tty->hastened) {
+        set_low_latency(tty, false);
+    }
+    if (tty->exclusive) {
+        ioctl(tty->fd, TIOCNXCL);
+    }
+    ioctl(tty->fd, TCSETS2, &tty->found);
+    close(tty->fd);
+    g_free(tty);
+}
+
+int
+adt_tty_fd(const adt_tty_t *tty)
+{
+    return tty->fd;
+}
+
+/* A rate that has a constant is set by it, which is all that stty and cfgetospeed() can read. */
+static tcflag_t
+rate_code(uint32_t baud)
+{
+    static const struct {
+        uint32_t baud;
+        tcflag_t code;
+    } codes[] = {{9600, B9600},     {19200, B19200},   {38400, B38400},   {57600, B57600},
+                 {115200, B115200}, {230400, B230400}, {460800, B460800}, {921600, B921600}};
+
+    for (size_t i = 0; i < G_N_ELEMENTS(codes); i++) {
+        if (codes[i].baud == baud) {
+            return codes[i].code;
+        }
+    }
+    return BOTHER;
+}
+
+static bool
+ask_for_rate(const adt_tty_t *tty, struct termios2 settings, uint32_t baud)
+{
+    if (tty->port != NULL && configure(tty->port, baud)) {
+        return true;
+    }
+    settings.c_cflag = (settings.c_cflag & ~(tcflag_t)CBAUD) | rate_code(baud);
+    settings.c_ispeed = settings.c_ospeed = baud;
+    return ioctl(tty->fd, TCSETS2, &settings) == 0;
+}
+
+/* A driver that cannot do a rate picks another, and reports success. */
+bool
+adt_tty_set_rate(adt_tty_t *tty, uint32_t baud)
+{
+    struct termios2 before;
+    struct termios2 after;
+
+    if (ioctl(tty->fd, TCGETS2, &before) != 0) {
+        return false;
+    }
+    if (ask_for_rate(tty, before, baud) && ioctl(tty->fd, TCGETS2, &after) == 0 &&
+        llabs((int64_t)after.c_ospeed - baud) * 100 <= (int64_t)baud * RATE_TOLERANCE_PERCENT) {
+        return true;
+    }
+    ioctl(tty->fd, TCSETS2, &before);
+    return false;
+}
+
+static uint32_t
+growth(int before, int after)
+{
+    return (uint32_t)after - (uint32_t)before;
+}
+
+/* Only the driver's counters know of overruns, or tell a break from a bad 00. */
+static void
+count_errors(adt_tty_t *tty, adt_reading_t *reading)
+{
+    const struct serial_icounter_struct was = tty->counts;
+    const struct serial_icounter_struct *is = &tty->counts;
+
+    if (tty->counted && ioctl(tty->fd, TIOCGICOUNT, &tty->counts) == 0) {
+        reading->errors[ADT_LINE_FRAMING] =
+            growth(was.frame, is->frame) + growth(was.parity, is->parity);
+        reading->errors[ADT_LINE_BREAK] = growth(was.brk, is->brk);
+        reading->errors[ADT_LINE_OVERRUN] =
+            growth(was.overrun, is->overrun) + growth(was.buf_overrun, is->buf_overrun);
+        return;
+    }
+    for (size_t i = 0; tty->marked && i < reading->length; i++) {
+        reading->errors[reading->bytes[i] == 0 ? ADT_LINE_BREAK : ADT_LINE_FRAMING] +=
+            reading->bad[i];
+    }
+}
+
+static ssize_t
+forgive_delay(ssize_t count)
+{
+    return count < 0 && (errno == EAGAIN || errno == EINTR) ? 0 : count;
+}
+
+bool
+adt_tty_read(adt_tty_t *tty, adt_reading_t *reading)
+{
+    uint8_t marked[ADT_READ_SIZE];
+    uint8_t *into = tty->marked ? marked : reading->bytes;
+    const ssize_t count =
+        forgive_delay(tty->port != NULL ? sp_nonblocking_read(tty->port, into, ADT_READ_SIZE)
+                                        : read(tty->fd, into, ADT_READ_SIZE));
+
+    if (count < 0) {
+        return false;
+    }
+    if (tty->marked) {
+        reading->length =
+            adt_unmark(&tty->mark, marked, (size_t)count, reading->bytes, reading->bad);
+    } else {
+        reading->length = (size_t)count;
+        memset(reading->bad, 0, reading->length);
+    }
+    memset(reading->errors, 0, sizeof reading->errors);
+    count_errors(tty, reading);
+    return true;
+}
+
+ssize_t
+adt_tty_write(adt_tty_t *tty, const uint8_t *bytes, size_t length)
+{
+    return forgive_delay(tty->port != NULL ? sp_nonblocking_write(tty->port, bytes, length)
+                                           : write(tty->fd, bytes, length));
+}
+
+bool
+adt_tty_is_sending(const adt_tty_t *tty)
+{
+    int queued = 0;
+
+    return ioctl(tty->fd, TIOCOUTQ, &queued) == 0 && queued > 0;
+}
