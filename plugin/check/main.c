@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "check/report.h"
+#include "wire/revision.h"
 
 typedef struct {
     char **allow;
@@ -96,6 +97,28 @@ fill_policy(policy_t *policy, const options_t *options, GError **error)
     return true;
 }
 
+/* tshark would take a misspelt revision for the default, and judge the ports by the wrong rules. */
+static bool
+check_revision(char **preferences, GError **error)
+{
+    static const char prefix[] = "adt.revision:";
+
+    for (; preferences != NULL && *preferences != NULL; preferences++) {
+        if (g_str_has_prefix(*preferences, prefix) &&
+            adt_revision_find(g_strchug(*preferences + strlen(prefix))) == NULL) {
+            g_autoptr(GString) names = g_string_new(NULL);
+
+            for (adt_revision_id_t id = 0; id < ADT_REVISION_COUNT; id++) {
+                g_string_append_printf(names, " %s", adt_revision(id)->name);
+            }
+            g_set_error(error, G_OPTION_ERROR, G_OPTION_ERROR_BAD_VALUE,
+                        "%s names no revision; choose from:%s", *preferences, names->str);
+            return false;
+        }
+    }
+    return true;
+}
+
 static void
 pass_on(GPtrArray *command, const char *option, char **values)
 {
@@ -136,7 +159,8 @@ judge_all(const options_t *options, char **captures)
     policy_t policy = {ADT_SEVERITY_VIOLATION, allowed};
     outcome_t worst = OUTCOME_PASSED;
 
-    if (fill_policy(&policy, options, &error) && options->junit != NULL) {
+    if (fill_policy(&policy, options, &error) && check_revision(options->preferences, &error) &&
+        options->junit != NULL) {
         g_ptr_array_add(reports, junit_report_new(options->junit, &error));
     }
     if (error != NULL) {

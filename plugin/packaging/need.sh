@@ -7,8 +7,9 @@ packages() {
     case $1 in
     build) echo gcc libc6-dev make cmake ninja-build pkgconf libglib2.0-dev libwireshark-dev \
         libwiretap-dev libwsutil-dev libserialport-dev libpcap-dev tshark ;;
-    test) echo socat openssl jq libxml2-utils groff-base dpkg-dev file \
+    test) echo socat openssl jq libxml2-utils groff-base \
         jpnevulator sigrok-cli xxd bsdextrautils ;;
+    package) echo dpkg-dev file ;;
     gui) echo wireshark ;;
     lint) echo clang-format clang-tidy ;;
     chroot) echo debootstrap ;;
