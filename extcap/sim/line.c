@@ -1,0 +1,189 @@
+/* The line between the ports: how long a frame takes, and what befalls it.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "sim/model.h"
+
+#include <string.h>
+
+enum {
+    TCP_NS_PER_BYTE = 80, /* 100 Mbit/s */
+    TCP_OVERHEAD = 78,    /* bytes of TCP, IP and Ethernet around a frame */
+};
+
+/* The line's level during a bit, counted from the first start bit. */
+static bool
+level(const uint8_t *wire, size_t length, double position)
+{
+    const size_t byte = (size_t)position / ADT_BITS_PER_BYTE;
+    const size_t bit = (size_t)position % ADT_BITS_PER_BYTE;
+
+    return byte >= length || bit == 9 || (bit != 0 && (wire[byte] >> (bit - 1) & 1) != 0);
+}
+
+/* A UART waits for a falling edge, then samples the middle of each of its own ten bits. */
+unsigned
+sim_mishear(const uint8_t *wire, size_t length, uint32_t sent_baud, uint32_t heard_baud,
+            GByteArray *heard)
+{
+    const double width = (double)sent_baud / heard_baud;
+    unsigned errors = 0;
+
+    for (size_t bit = 0; bit < length * ADT_BITS_PER_BYTE; bit++) {
+        const double edge = (double)bit;
+        uint8_t byte = 0;
+
+        if ((bit > 0 && !level(wire, length, edge - 1)) || level(wire, length, edge) ||
+            level(wire, length, edge + width / 2)) {
+            continue;
+        }
+        for (unsigned i = 0; i < 8; i++) {
+            byte |= (uint8_t)(level(wire, length, edge + (i + 1.5) * width) << i);
+        }
+        errors += !level(wire, length, edge + 9.5 * width);
+        g_byte_array_append(heard, &byte, 1);
+        bit = (size_t)(edge + 9.5 * width);
+    }
+    return errors;
+}
+
+static bool
+is_special(uint8_t byte)
+{
+    return byte == ADT_SOF || byte == ADT_EOF || byte == ADT_ESCAPE;
+}
+
+/* A copy with one bit wrong. The bit never makes a new delimiter, so no receiver can take the
+ * result, or a part of it, for a good frame. */
+uint8_t *
+sim_corrupt(GRand *random, const uint8_t *wire, size_t length)
+{
+    uint8_t *copy = memcpy(g_malloc(length), wire, length);
+
+    for (;;) {
+        const int64_t at = sim_between(random, 0, (int64_t)length - 1);
+        const uint8_t wrong = (uint8_t)(wire[at] ^ 1 << sim_between(random, 0, 7));
+
+        if (!is_special(wrong)) {
+            copy[at] = wrong;
+            return copy;
+        }
+    }
+}
+
+static void
+apply(sim_parcel_t *parcel, sim_effect_t effect, int64_t delay)
+{
+    if (effect == SIM_FAULT_DELAY) {
+        parcel->delay = delay;
+    } else if (effect == SIM_FAULT_BUSY) {
+        parcel->meets_busy = true;
+    } else if (effect == SIM_FAULT_REFUSE) {
+        parcel->meets_refusal |= parcel->opens && parcel->frame.header.frame_number != 0 &&
+                                 parcel->frame.retransmission_of == 0;
+    } else {
+        parcel->harm = effect;
+    }
+}
+
+static void
+apply_script(sim_t *sim, sim_parcel_t *parcel)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(sim->faults); i++) {
+        sim_fault_t *fault = &sim->faults[i];
+
+        if (fault->effect == SIM_FAULT_NONE || fault->sender != parcel->frame.sender ||
+            fault->iu != parcel->frame.iu || sim->now < fault->after) {
+            continue;
+        }
+        if (fault->skip > 0) {
+            fault->skip--;
+            continue;
+        }
+        apply(parcel, fault->effect, fault->delay);
+        if (fault->count-- <= 1) {
+            fault->effect = SIM_FAULT_NONE;
+        }
+    }
+}
+
+static void
+apply_chances(sim_t *sim, sim_parcel_t *parcel)
+{
+    const sim_config_t *config = &sim->config;
+
+    if (sim_chance(sim->random, config->drop)) {
+        apply(parcel, SIM_FAULT_DROP, 0);
+    } else if (sim_chance(sim->random, config->corrupt)) {
+        apply(parcel, SIM_FAULT_CORRUPT, 0);
+    }
+    if (sim_chance(sim->random, config->delay)) {
+        apply(parcel, SIM_FAULT_DELAY, sim_between(sim->random, 0, config->max_delay));
+    }
+    if (sim_chance(sim->random, config->busy)) {
+        apply(parcel, SIM_FAULT_BUSY, 0);
+    }
+    if (sim_chance(sim->random, config->refuse)) {
+        apply(parcel, SIM_FAULT_REFUSE, 0);
+    }
+}
+
+void
+sim_line_start(sim_port_t *port, sim_parcel_t *parcel)
+{
+    sim_t *sim = port->sim;
+    sim_frame_t *frame = &parcel->frame;
+
+    frame->baud = port->baud;
+    frame->start = sim->now;
+    frame->time =
+        sim->now + (sim_is_tcp(sim) ? (int64_t)(frame->length + TCP_OVERHEAD) * TCP_NS_PER_BYTE
+                                    : adt_line_time(port->baud, frame->length));
+    parcel->period = sim_port_period(port);
+    if (!sim_breach_under_way(sim)) {
+        apply_chances(sim, parcel);
+    }
+    apply_script(sim, parcel);
+}
+
+static void
+mishear(const sim_port_t *receiver, sim_parcel_t *parcel)
+{
+    sim_frame_t *frame = &parcel->frame;
+    GByteArray *heard = g_byte_array_new();
+
+    if (receiver->baud != frame->baud) {
+        parcel->framing_errors =
+            sim_mishear(frame->wire, frame->length, frame->baud, receiver->baud, heard);
+    }
+    frame->fate = SIM_FATE_WRONG_RATE;
+    frame->heard_length = heard->len;
+    parcel->garbage = g_byte_array_free(heard, FALSE);
+}
+
+void
+sim_line_finish(sim_port_t *port, sim_parcel_t *parcel)
+{
+    sim_port_t *receiver = port->peer;
+    sim_frame_t *frame = &parcel->frame;
+    const sim_parcel_t *ahead = g_queue_peek_tail(&receiver->arriving);
+
+    frame->arrival = frame->time + port->sim->latency + parcel->delay;
+    if (ahead != NULL) {
+        frame->arrival = MAX(frame->arrival, ahead->frame.arrival);
+    }
+    frame->heard_length = frame->length;
+    if (parcel->harm == SIM_FAULT_DROP) {
+        frame->fate = SIM_FATE_DROPPED;
+        frame->heard_length = 0;
+        return;
+    }
+    if (receiver->baud != frame->baud || receiver->baud_since > frame->start) {
+        mishear(receiver, parcel);
+    } else if (parcel->harm == SIM_FAULT_CORRUPT) {
+        frame->fate = SIM_FATE_CORRUPTED;
+        parcel->garbage = sim_corrupt(port->sim->random, frame->wire, frame->length);
+    }
+    frame->heard = frame->fate == SIM_FATE_DELIVERED ? frame->wire : parcel->garbage;
+    g_queue_push_tail(&receiver->arriving, g_rc_box_acquire(parcel));
+}

@@ -1,0 +1,186 @@
+/* Makes frames, and enters them in the record as they are sent.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "sim/model.h"
+
+#include <string.h>
+
+void
+sim_draft_retype(sim_draft_t *draft, adt_iu_t iu)
+{
+    draft->header.protocol = (uint8_t)(iu >> 4);
+    draft->header.type = (uint8_t)(iu & 0x0f);
+}
+
+/* The payload starts as zeros. */
+sim_draft_t
+sim_draft(sim_port_t *port, adt_iu_t iu, size_t size)
+{
+    sim_draft_t draft = {.header.payload_size = (uint16_t)size, .payload = port->sim->scratch};
+
+    sim_draft_retype(&draft, iu);
+    memset(draft.payload, 0, size);
+    return draft;
+}
+
+static sim_exchange_t *
+new_exchange(const sim_frame_t *frame)
+{
+    sim_exchange_t *exchange = g_rc_box_new0(sim_exchange_t);
+    const uint8_t *payload = frame->payload;
+
+    exchange->originator = frame->sender;
+    exchange->id = frame->header.exchange_id;
+    exchange->iu = frame->iu;
+    if (frame->iu == ADT_IU_COMMAND) {
+        exchange->opcode = payload[4];
+    } else if (frame->iu == ADT_IU_COMMAND_EXPANDED) {
+        exchange->opcode = payload[ADT_EXPANDED_HEADER_SIZE];
+    } else if (frame->iu == ADT_IU_TASK_MANAGEMENT) {
+        exchange->opcode = payload[2];
+    } else {
+        return exchange;
+    }
+    exchange->lun = adt_get16(payload);
+    return exchange;
+}
+
+sim_parcel_t *
+sim_seal(sim_port_t *port, sim_draft_t *draft)
+{
+    const bool breach = sim_breach_tamper(port, draft);
+    const size_t length = ADT_MIN_FRAME + (size_t)draft->header.payload_size;
+    sim_parcel_t *parcel = g_rc_box_alloc0(sizeof *parcel + length + ADT_WIRE_SIZE(length));
+    sim_frame_t *frame = &parcel->frame;
+
+    adt_frame_build(&draft->header, draft->payload, parcel->bytes);
+    frame->sender = port->role;
+    frame->connection = port->connection;
+    frame->wire = parcel->bytes + length;
+    frame->length = adt_frame_to_wire(parcel->bytes, length, parcel->bytes + length);
+    frame->header = draft->header;
+    frame->iu = adt_iu(adt_revision(ADT_REVISION_ADT3), &frame->header);
+    frame->payload = parcel->bytes + ADT_HEADER_SIZE;
+    frame->breach = breach;
+
+    parcel->opens = draft->opens;
+    parcel->responds = draft->responds;
+    if (draft->exchange != NULL) {
+        parcel->exchange = g_rc_box_acquire(draft->exchange);
+    } else if (draft->opens) {
+        parcel->exchange = new_exchange(frame);
+    }
+    frame->exchange = parcel->exchange;
+    return parcel;
+}
+
+static void
+free_exchange(void *box)
+{
+    sim_exchange_t *exchange = box;
+
+    g_clear_pointer(&exchange->data, g_byte_array_unref);
+}
+
+void
+sim_exchange_unref(void *exchange)
+{
+    g_rc_box_release_full(exchange, free_exchange);
+}
+
+static void
+free_parcel(void *box)
+{
+    sim_parcel_t *parcel = box;
+
+    g_clear_pointer(&parcel->exchange, sim_exchange_unref);
+    g_clear_pointer(&parcel->recovery, g_rc_box_release);
+    g_free(parcel->garbage);
+}
+
+void
+sim_parcel_unref(void *parcel)
+{
+    g_rc_box_release_full(parcel, free_parcel);
+}
+
+void
+sim_parcel_clear(sim_parcel_t **parcel)
+{
+    g_clear_pointer(parcel, sim_parcel_unref);
+}
+
+/* The originator's first word on an exchange is the one recorded. */
+void
+sim_settle(const sim_port_t *port, sim_exchange_t *exchange, sim_outcome_t outcome)
+{
+    if (exchange->originator == port->role && exchange->outcome == SIM_OUTCOME_OPEN) {
+        exchange->outcome = outcome;
+    }
+}
+
+static void
+keep(const sim_t *sim, GPtrArray *list, void *box)
+{
+    if (sim->config.record) {
+        g_ptr_array_add(list, g_rc_box_acquire(box));
+    }
+}
+
+static void
+note_data(const sim_t *sim, sim_exchange_t *exchange, const sim_frame_t *frame)
+{
+    const guint length = (guint)frame->header.payload_size - ADT_DATA_HEADER_SIZE;
+
+    exchange->data_out = frame->sender == exchange->originator;
+    exchange->data_length += length;
+    if (sim->config.record) {
+        if (exchange->data == NULL) {
+            exchange->data = g_byte_array_new();
+        }
+        g_byte_array_append(exchange->data, frame->payload + ADT_DATA_HEADER_SIZE, length);
+    }
+}
+
+static void
+note_exchange(sim_t *sim, const sim_parcel_t *parcel)
+{
+    sim_exchange_t *exchange = parcel->exchange;
+    const sim_frame_t *frame = &parcel->frame;
+
+    if (parcel->opens) {
+        exchange->number = ++sim->exchanges;
+        exchange->request = frame->number;
+        exchange->request_time = frame->time;
+        keep(sim, sim->record.exchanges, exchange);
+    } else if (parcel->responds) {
+        exchange->response = frame->number;
+        exchange->response_time = frame->time;
+        exchange->status = frame->iu == ADT_IU_RESPONSE ? frame->payload[1] : 0;
+    } else if (frame->iu == ADT_IU_DATA) {
+        note_data(sim, exchange, frame);
+    }
+}
+
+void
+sim_note(sim_t *sim, sim_parcel_t *parcel)
+{
+    sim_frame_t *frame = &parcel->frame;
+    sim_recovery_t *recovery = parcel->recovery;
+
+    frame->number = ++sim->frames;
+    keep(sim, sim->record.frames, parcel);
+    if (frame->breach) {
+        sim->record.breach = frame->number;
+    }
+    if (parcel->exchange != NULL && frame->retransmission_of == 0) {
+        note_exchange(sim, parcel);
+    }
+    if (recovery != NULL && recovery->attempts++ == 0) {
+        recovery->number = ++sim->recoveries;
+        recovery->first_frame = frame->number;
+        recovery->start_time = frame->time;
+        keep(sim, sim->record.recoveries, recovery);
+    }
+}

@@ -1,0 +1,368 @@
+/* The ADT port and transmitter state machines (4.3.2, 4.3.4): which part of a port gets a frame,
+ * and which may send the next.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "sim/model.h"
+
+enum {
+    FRAMING_ERROR_LIMIT = 4, /* 4.6.2.2 */
+};
+
+/* How long a port with open exchanges bears silence before it takes their state for lost. */
+#define PATIENCE SIM_MS(30000)
+
+void
+sim_port_set_parameters(sim_port_t *port, uint32_t baud, uint8_t offset, uint16_t payload)
+{
+    if (baud != port->baud) {
+        port->baud_since = port->sim->now;
+        port->asked_timeout = 0;
+    }
+    port->baud = baud;
+    port->ack_offset = offset;
+    port->max_payload = payload;
+}
+
+/* 4.2 */
+void
+sim_port_set_defaults(sim_port_t *port)
+{
+    sim_port_set_parameters(port, sim_is_tcp(port->sim) ? 0 : ADT_DEFAULT_BAUD, 1,
+                            SIM_DEFAULT_PAYLOAD);
+}
+
+void
+sim_port_init(sim_port_t *port)
+{
+    port->must_abort = true;
+    port->login_time = SIM_NEVER;
+    sim_port_set_defaults(port);
+    sim_window_restart_numbers(port);
+}
+
+void
+sim_port_clear(sim_port_t *port)
+{
+    sim_port_abort(port, SIM_OUTCOME_OPEN);
+    sim_parcel_clear(&port->sending);
+    sim_parcel_clear(&port->login.unacknowledged);
+    sim_parcel_clear(&port->service.unacknowledged);
+    g_clear_pointer(&port->login.exchange, sim_exchange_unref);
+    sim_window_stop(port);
+    g_queue_clear_full(&port->acknowledgements, sim_parcel_unref);
+    g_queue_clear_full(&port->arriving, sim_parcel_unref);
+    g_queue_clear_full(&port->jobs, g_free);
+}
+
+/* An I_T nexus loss (4.9). */
+void
+sim_port_abort(sim_port_t *port, sim_outcome_t outcome)
+{
+    port->must_abort = true;
+    for (unsigned i = 0; i < 2 * SIM_IDS; i++) {
+        sim_slot_close(port, &port->slots[i / SIM_IDS][i % SIM_IDS], outcome);
+    }
+    if (sim_is_drive(port)) {
+        port->sim->drive.aer_mask = 0;
+        port->sim->drive.expanded_mask = 0;
+    }
+}
+
+/* Every change of state stops the machines of the state left. Frames left unacknowledged may or
+ * may not have arrived, which is a loss of state (4.7 c). */
+void
+sim_port_enter(sim_port_t *port, sim_port_state_t state)
+{
+    if (port->out.count > 0 || port->service.action == SIM_DO_LOGOUT) {
+        sim_port_abort(port, SIM_OUTCOME_ABORTED_BY_LOGIN);
+    }
+    sim_window_stop(port);
+    sim_service_stop(port);
+    sim_login_stop(port);
+    port->paused = false;
+    port->entered = 0;
+    port->login_time = SIM_NEVER;
+    port->state = state;
+}
+
+/* After a failed recovery (4.3.2.4.1) or framing errors (4.6.2.2). */
+void
+sim_port_start_over(sim_port_t *port)
+{
+    sim_port_abort(port, SIM_OUTCOME_ABORTED_BY_LOGIN);
+    sim_login_restart(port);
+}
+
+void
+sim_port_end_session(sim_port_t *port)
+{
+    sim_port_set_defaults(port);
+    port->asked_timeout = 0;
+    if (sim_is_tcp(port->sim)) {
+        port->connection++;
+    }
+}
+
+/* 4.8 */
+void
+sim_port_hard_reset(sim_port_t *port)
+{
+    sim_t *sim = port->sim;
+
+    sim_port_abort(port, SIM_OUTCOME_ABORTED_BY_RESET);
+    sim_port_enter(port, SIM_P0_INITIAL);
+    sim_port_end_session(port);
+    sim_window_restart_numbers(port);
+    g_queue_clear_full(&port->acknowledgements, sim_parcel_unref);
+    port->booted = sim->now + sim_between(sim->random, SIM_MS(300), SIM_MS(1200));
+    port->login_time = port->booted;
+}
+
+/* 4.11 */
+int64_t
+sim_port_period(const sim_port_t *port)
+{
+    const int64_t least = adt_ack_timeout(port->baud, port->max_payload, port->ack_offset);
+
+    return MAX(least, port->asked_timeout);
+}
+
+/* When the acknowledgement of a frame, which may be NULL, is overdue. */
+int64_t
+sim_port_deadline(const sim_port_t *port, const sim_parcel_t *parcel)
+{
+    if (parcel == NULL || parcel->frame.number == 0) {
+        return SIM_NEVER;
+    }
+    const int64_t period = sim_port_period(port);
+    const int64_t start = port->nature.starts_timer_late
+                              ? MAX(parcel->frame.time, port->out.last_acknowledged)
+                              : parcel->frame.time;
+
+    return start + MAX(period, parcel->period) * (100 + port->nature.slack) / 100;
+}
+
+/* Queues an acknowledgement IU, which is a NAK if `nak` holds a payload for one. */
+sim_parcel_t *
+sim_port_answer(sim_port_t *port, sim_parcel_t *parcel, uint8_t number, uint8_t nak)
+{
+    static const adt_iu_t ius[2][2] = {{ADT_IU_ACK, ADT_IU_NAK},
+                                       {ADT_IU_RECOVERY_ACK, ADT_IU_RECOVERY_NAK}};
+    sim_frame_t *frame = &parcel->frame;
+    sim_draft_t draft =
+        sim_draft(port, ius[frame->iu == ADT_IU_RECOVERY][nak != 0], nak != 0 ? ADT_NAK_SIZE : 0);
+
+    draft.header.frame_number = number;
+    if (port->nature.echoes_exchange) {
+        draft.header.x_origin = frame->header.x_origin;
+        draft.header.exchange_id = frame->header.exchange_id;
+    }
+    draft.payload[0] = nak;
+    draft.exchange = parcel->exchange;
+
+    sim_parcel_t *answer = sim_seal(port, &draft);
+
+    answer->frame.answers = frame->number;
+    frame->handling = nak != 0 ? SIM_HANDLING_NAKED : SIM_HANDLING_ACCEPTED;
+    g_queue_push_tail(&port->acknowledgements, answer);
+    return answer;
+}
+
+sim_parcel_t *
+sim_port_ack(sim_port_t *port, sim_parcel_t *parcel)
+{
+    return sim_port_answer(port, parcel, parcel->frame.header.frame_number, 0);
+}
+
+/* 7.5.3.3 */
+sim_parcel_t *
+sim_port_nak(sim_port_t *port, sim_parcel_t *parcel, sim_nak_t status)
+{
+    const unsigned pr = port->in.state == SIM_RE1_PENDING ? SIM_NAK_PR : 0;
+
+    return sim_port_answer(port, parcel, port->in.expected, (uint8_t)(status | pr));
+}
+
+static void
+count_framing_errors(sim_port_t *port, unsigned count)
+{
+    if (port->state != SIM_P1_LOGIN && port->state != SIM_P2_LOGGED_IN) {
+        return;
+    }
+    port->framing_errors += count;
+    if (port->framing_errors >= FRAMING_ERROR_LIMIT) {
+        port->framing_errors = 0;
+        sim_port_start_over(port);
+    }
+}
+
+/* 7.6: a new connection ends the session on the old one. A port that tries to log in on a closed
+ * connection learns from TCP that it is closed. */
+static bool
+follow_connection(sim_port_t *port, const sim_frame_t *frame)
+{
+    if (frame->connection > port->connection) {
+        sim_port_abort(port, SIM_OUTCOME_ABORTED_BY_LOGOUT);
+        sim_port_enter(port, SIM_P0_INITIAL);
+        g_queue_clear_full(&port->acknowledgements, sim_parcel_unref);
+        port->connection = frame->connection;
+    } else if (frame->connection < port->connection && frame->iu == ADT_IU_LOGIN) {
+        port->peer->connection = MAX(port->peer->connection, port->connection);
+    }
+    return frame->connection == port->connection;
+}
+
+static void
+receive_acknowledgement(sim_port_t *port, sim_frame_t *frame)
+{
+    frame->handling = SIM_HANDLING_ACCEPTED;
+    if (port->state == SIM_P1_LOGIN) {
+        sim_login_answered(port, frame);
+    } else if (port->service.unacknowledged != NULL) {
+        sim_service_answered(port, frame);
+    } else {
+        sim_window_answered(port, frame);
+    }
+}
+
+static void
+receive_request(sim_port_t *port, sim_parcel_t *parcel)
+{
+    const adt_header_t *header = &parcel->frame.header;
+    const adt_iu_t iu = parcel->frame.iu;
+    const bool any_state =
+        iu == ADT_IU_LOGIN || iu == ADT_IU_LOGOUT || iu == ADT_IU_NOP || iu == ADT_IU_RESET;
+    const bool unnumbered = any_state || iu == ADT_IU_PAUSE;
+
+    port->paused = false;
+    if (header->reserved) {
+        sim_port_nak(port, parcel, SIM_NAK_RESERVED_BIT);
+    } else if (unnumbered != (header->frame_number == 0)) {
+        sim_port_nak(port, parcel, SIM_NAK_ILLEGAL_IU);
+    } else if (!any_state && port->state != SIM_P2_LOGGED_IN) {
+        sim_port_nak(port, parcel,
+                     port->state == SIM_P1_LOGIN ? SIM_NAK_LOGIN_IN_PROGRESS : SIM_NAK_LOGGED_OUT);
+    } else if (iu == ADT_IU_LOGIN) {
+        sim_login_receive(port, parcel);
+    } else if (unnumbered) {
+        sim_service_receive(port, parcel);
+    } else {
+        sim_window_receive(port, parcel);
+    }
+}
+
+void
+sim_port_receive(sim_port_t *port, sim_parcel_t *parcel)
+{
+    const int64_t now = port->sim->now;
+    sim_frame_t *frame = &parcel->frame;
+
+    if (frame->fate != SIM_FATE_DELIVERED) {
+        count_framing_errors(port, parcel->framing_errors);
+        return;
+    }
+    frame->handling = SIM_HANDLING_IGNORED;
+    if (now < port->booted || !follow_connection(port, frame)) {
+        return;
+    }
+    port->framing_errors = 0;
+    port->entered = 0;
+    port->last_heard = now;
+    if (port->reacted <= now) {
+        port->reacted = now + port->nature.turnaround;
+    }
+    if (adt_iu_is_acknowledgement(frame->iu)) {
+        receive_acknowledgement(port, frame);
+    } else if (!port->nature.discards_in_logout || port->service.action != SIM_DO_LOGOUT ||
+               port->service.unacknowledged == NULL) {
+        receive_request(port, parcel);
+    }
+}
+
+static sim_parcel_t *
+next_when_active(sim_port_t *port)
+{
+    sim_parcel_t *parcel = sim_window_next(port);
+
+    if (parcel != NULL || !sim_window_has_room(port) || port->service.pause_end != 0) {
+        return parcel;
+    }
+    if (port->service.action == SIM_DO_NOTHING) {
+        parcel = sim_exchange_continue(port);
+        if (parcel == NULL) {
+            parcel = sim_job_next(port);
+        }
+    }
+    return parcel != NULL ? parcel : sim_service_next(port);
+}
+
+sim_parcel_t *
+sim_port_next(sim_port_t *port)
+{
+    sim_parcel_t *parcel = NULL;
+
+    if (port->sim->now < MAX(port->reacted, port->entered)) {
+        return NULL;
+    }
+    if (!g_queue_is_empty(&port->acknowledgements)) { /* 7.5.3.4 */
+        return g_queue_pop_head(&port->acknowledgements);
+    }
+    if (port->state == SIM_P2_LOGGED_IN && !port->paused) {
+        parcel = next_when_active(port);
+    }
+    return port->state == SIM_P1_LOGIN ? sim_login_next(port) : parcel;
+}
+
+static int64_t
+patience_end(const sim_port_t *port)
+{
+    const bool waiting = port->state == SIM_P2_LOGGED_IN && !port->paused && port->open_slots > 0 &&
+                         port->out.count == 0;
+
+    return waiting ? port->last_heard + PATIENCE + 4 * sim_port_period(port) : SIM_NEVER;
+}
+
+void
+sim_port_tick(sim_port_t *port)
+{
+    const int64_t now = port->sim->now;
+
+    if (now >= port->login_time) {
+        sim_login_start(port);
+    }
+    if (now >= sim_login_deadline(port)) {
+        sim_login_restart(port);
+    }
+    if (now >= sim_window_deadline(port)) {
+        sim_window_time_out(port);
+    }
+    sim_service_tick(port);
+    if (now >= patience_end(port)) {
+        sim_port_abort(port, SIM_OUTCOME_ABORTED_BY_LOGIN);
+        sim_login_start(port);
+    }
+}
+
+void
+sim_port_expect(const sim_port_t *port, int64_t *soonest)
+{
+    const sim_t *sim = port->sim;
+    const int64_t times[] = {
+        port->login_time,
+        port->reacted,
+        port->entered,
+        port->service.pause_end,
+        patience_end(port),
+        sim_login_deadline(port),
+        sim_window_deadline(port),
+        sim_port_deadline(port, port->service.unacknowledged),
+    };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(times); i++) {
+        sim_expect(sim, times[i], soonest);
+    }
+    for (unsigned i = 0; port->open_slots > 0 && i < 2 * SIM_IDS; i++) {
+        sim_expect(sim, port->slots[i / SIM_IDS][i % SIM_IDS].ready, soonest);
+    }
+}

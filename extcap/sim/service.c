@@ -1,0 +1,181 @@
+/* Port Logout, Pause, NOP and Device Reset (7.5.5 to 7.5.7, 7.5.11). A port sends one only when it
+ * has nothing else unacknowledged, and nothing else until it is settled.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "sim/model.h"
+
+enum {
+    MAX_ATTEMPTS = 3,
+    LAST_REASON = 6, /* table 56 */
+};
+
+bool
+sim_service_does(sim_action_t action)
+{
+    return action == SIM_DO_LOGOUT || action == SIM_DO_PAUSE || action == SIM_DO_NOP ||
+           action == SIM_DO_RESET;
+}
+
+/* False if it must wait. Logouts that crossed could leave both ports logged out for good. */
+bool
+sim_service_start(sim_port_t *port, sim_action_t action)
+{
+    const sim_port_t *peer = port->peer;
+
+    if (port->out.count > 0 ||
+        (action == SIM_DO_LOGOUT &&
+         (peer->state != SIM_P2_LOGGED_IN || peer->service.action == SIM_DO_LOGOUT))) {
+        return false;
+    }
+    port->service.action = action;
+    port->service.attempts = 0;
+    return true;
+}
+
+static void
+settle(sim_port_t *port, sim_outcome_t outcome)
+{
+    sim_service_t *service = &port->service;
+
+    if (service->unacknowledged != NULL) {
+        sim_settle(port, service->unacknowledged->exchange, outcome);
+        sim_parcel_clear(&service->unacknowledged);
+    }
+}
+
+void
+sim_service_stop(sim_port_t *port)
+{
+    settle(port, SIM_OUTCOME_ABANDONED);
+    port->service = (sim_service_t){.action = SIM_DO_NOTHING};
+}
+
+sim_parcel_t *
+sim_service_next(sim_port_t *port)
+{
+    sim_service_t *service = &port->service;
+    GRand *random = port->sim->random;
+    sim_draft_t draft;
+
+    if (service->action == SIM_DO_NOTHING || service->unacknowledged != NULL) {
+        return NULL;
+    }
+    if (service->action == SIM_DO_LOGOUT) {
+        draft = sim_exchange_draft(port, ADT_IU_LOGOUT, ADT_LOGOUT_SIZE);
+        adt_put16(draft.payload, (uint16_t)sim_between(random, 0, 3));
+        draft.payload[2] = (uint8_t)sim_between(random, 0, LAST_REASON);
+    } else if (service->action == SIM_DO_RESET) {
+        draft = sim_exchange_draft(port, ADT_IU_RESET, ADT_RESET_SIZE);
+        draft.payload[0] = (uint8_t)sim_between(random, 0, 1);
+    } else {
+        draft =
+            sim_exchange_draft(port, service->action == SIM_DO_NOP ? ADT_IU_NOP : ADT_IU_PAUSE, 0);
+    }
+    service->attempts++;
+    service->unacknowledged = sim_seal(port, &draft);
+    return g_rc_box_acquire(service->unacknowledged);
+}
+
+static void
+log_out(sim_port_t *port, sim_parcel_t *parcel)
+{
+    const int64_t duration = adt_get16(parcel->frame.payload) * ADT_NS_PER_S;
+
+    sim_port_ack(port, parcel)->after = sim_port_end_session;
+    sim_port_abort(port, SIM_OUTCOME_ABORTED_BY_LOGOUT);
+    sim_port_enter(port, SIM_P3_LOGGED_OUT);
+    sim_window_restart_numbers(port);
+    if (duration != 0) {
+        port->login_time = port->sim->now + duration + sim_port_period(port);
+    }
+}
+
+void
+sim_service_receive(sim_port_t *port, sim_parcel_t *parcel)
+{
+    const adt_iu_t iu = parcel->frame.iu;
+
+    if (iu == ADT_IU_LOGOUT) {
+        log_out(port, parcel);
+    } else if (iu == ADT_IU_NOP) {
+        sim_port_ack(port, parcel);
+    } else if (!sim_is_drive(port)) {
+        sim_port_nak(port, parcel, SIM_NAK_ILLEGAL_IU);
+    } else if (iu == ADT_IU_RESET) {
+        sim_port_ack(port, parcel)->after = sim_port_hard_reset;
+    } else {
+        sim_port_ack(port, parcel);
+        port->paused = true;
+    }
+}
+
+/* The port cannot tell what state its peer is in. */
+static void
+give_up(sim_port_t *port)
+{
+    sim_port_abort(port, SIM_OUTCOME_ABORTED_BY_LOGIN);
+    sim_login_start(port);
+}
+
+static void
+succeed(sim_port_t *port, adt_iu_t iu)
+{
+    sim_t *sim = port->sim;
+
+    if (iu == ADT_IU_PAUSE) {
+        port->service.pause_end = sim->now + sim_between(sim->random, SIM_MS(200), SIM_MS(400));
+    } else if (iu != ADT_IU_NOP) {
+        sim_port_abort(port, iu == ADT_IU_RESET ? SIM_OUTCOME_ABORTED_BY_RESET
+                                                : SIM_OUTCOME_ABORTED_BY_LOGOUT);
+        sim_port_enter(port, SIM_P0_INITIAL);
+        sim_port_end_session(port);
+        sim_window_restart_numbers(port);
+        port->login_time = sim->now + sim_between(sim->random, SIM_MS(300), SIM_MS(1900));
+    }
+}
+
+void
+sim_service_answered(sim_port_t *port, const sim_frame_t *answer)
+{
+    const sim_frame_t *sent = &port->service.unacknowledged->frame;
+    const adt_iu_t iu = sent->iu;
+    const bool breach = sent->breach;
+
+    if (sent->number == 0) {
+        return;
+    }
+    if (answer->iu == ADT_IU_ACK && answer->header.frame_number == 0) {
+        settle(port, SIM_OUTCOME_COMPLETED);
+        sim_service_stop(port);
+        succeed(port, iu);
+    } else if (answer->iu == ADT_IU_NAK) {
+        settle(port, SIM_OUTCOME_REFUSED);
+        sim_service_stop(port);
+        if (!breach) {
+            give_up(port);
+        }
+    }
+}
+
+void
+sim_service_tick(sim_port_t *port)
+{
+    sim_service_t *service = &port->service;
+    sim_t *sim = port->sim;
+
+    if (sim->now >= sim_port_deadline(port, service->unacknowledged)) { /* 4.6.2.5.2 */
+        settle(port, SIM_OUTCOME_ABANDONED);
+        if (service->attempts == MAX_ATTEMPTS) {
+            give_up(port);
+        }
+    }
+    if (service->pause_end != 0 && sim->now >= service->pause_end) {
+        service->pause_end = 0;
+        if (port->open_slots == 0 && sim_chance(sim->random, 0.3)) { /* any frame ends a pause */
+            sim_queue(port, (sim_job_t){.action = SIM_DO_POLL}, true);
+        } else {
+            sim_service_start(port, SIM_DO_NOP);
+        }
+    }
+}

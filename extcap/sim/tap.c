@@ -1,0 +1,158 @@
+/* A tap on the simulated link, with its defects.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "sim/tap.h"
+
+#include "sim/model.h"
+
+typedef struct {
+    sim_sighting_t sighting;
+    sim_parcel_t *parcel;
+    uint8_t *garbled;
+} held_t;
+
+struct sim_tap {
+    sim_t *sim;
+    sim_tap_config_t config;
+    GRand *random;
+    GQueue wires[2]; /* of held_t, by sender */
+    int64_t last[2];
+    int64_t horizon; /* no frame still to come can be seen before this */
+    held_t *shown;
+};
+
+static void
+free_held(void *data)
+{
+    held_t *held = data;
+
+    sim_parcel_unref(held->parcel);
+    g_free(held->garbled);
+    g_free(held);
+}
+
+sim_tap_t *
+sim_tap_new(sim_t *sim, const sim_tap_config_t *config)
+{
+    sim_tap_t *tap = g_new0(sim_tap_t, 1);
+    const guint32 seeds[] = {config->seed, sim->config.seed};
+
+    tap->sim = sim;
+    tap->config = *config;
+    tap->random = g_rand_new_with_seed_array(seeds, G_N_ELEMENTS(seeds));
+    return tap;
+}
+
+void
+sim_tap_free(sim_tap_t *tap)
+{
+    if (tap == NULL) {
+        return;
+    }
+    g_queue_clear_full(&tap->wires[0], free_held);
+    g_queue_clear_full(&tap->wires[1], free_held);
+    g_clear_pointer(&tap->shown, free_held);
+    g_rand_free(tap->random);
+    g_free(tap);
+}
+
+/* What is on the wire where and when the tap listens, which may be nothing. */
+static sim_sighting_t
+look(sim_tap_t *tap, const sim_frame_t *frame)
+{
+    const sim_tap_config_t *config = &tap->config;
+    const int64_t span = frame->time - frame->start;
+    sim_sighting_t seen = {.time = config->at_receivers ? frame->arrival : frame->time,
+                           .wire = frame->wire,
+                           .length = frame->length,
+                           .intact = true,
+                           .frame = frame};
+
+    if (config->at_receivers && frame->fate != SIM_FATE_DELIVERED &&
+        !sim_chance(tap->random, config->rescue)) {
+        seen.wire = frame->heard;
+        seen.length = frame->heard_length;
+        seen.intact = false;
+    }
+    if (seen.time <= config->start) {
+        seen.length = 0;
+    } else if (seen.time - span < config->start && seen.length > 0) {
+        const size_t caught = (size_t)((int64_t)seen.length * (seen.time - config->start) / span);
+
+        seen.wire += seen.length - caught;
+        seen.length = caught;
+        seen.intact = false;
+    }
+    return seen;
+}
+
+static void
+watch(sim_tap_t *tap, sim_parcel_t *parcel)
+{
+    const sim_tap_config_t *config = &tap->config;
+    const adt_role_t sender = parcel->frame.sender;
+    const bool wire = sender == ADT_ROLE_DRIVE;
+    sim_sighting_t seen = look(tap, &parcel->frame);
+
+    if (seen.length == 0 || (config->only != ADT_ROLE_UNKNOWN && sender != config->only) ||
+        sim_chance(tap->random, config->miss)) {
+        return;
+    }
+    held_t *held = g_new0(held_t, 1);
+
+    if (seen.intact && sim_chance(tap->random, config->garble)) {
+        seen.wire = held->garbled = sim_corrupt(tap->random, seen.wire, seen.length);
+        seen.intact = false;
+    }
+    if (sender == config->late) {
+        seen.time += config->jitter ? sim_between(tap->random, 0, config->lag) : config->lag;
+    }
+    seen.time = tap->last[wire] = MAX(seen.time, tap->last[wire]);
+    if (!config->anonymous) {
+        seen.sender = config->swapped ? adt_role_peer(sender) : sender;
+    }
+    held->sighting = seen;
+    held->parcel = g_rc_box_acquire(parcel);
+    g_queue_push_tail(&tap->wires[wire], held);
+}
+
+/* The wire whose next sighting comes first; NULL if both are empty. */
+static GQueue *
+first_wire(sim_tap_t *tap)
+{
+    const held_t *a = g_queue_peek_head(&tap->wires[0]);
+    const held_t *d = g_queue_peek_head(&tap->wires[1]);
+
+    if (a == NULL || d == NULL) {
+        return a != d ? &tap->wires[a == NULL] : NULL;
+    }
+    if (a->sighting.time == d->sighting.time) {
+        return &tap->wires[d->parcel->frame.number < a->parcel->frame.number];
+    }
+    return &tap->wires[d->sighting.time < a->sighting.time];
+}
+
+const sim_sighting_t *
+sim_tap_next(sim_tap_t *tap)
+{
+    g_clear_pointer(&tap->shown, free_held);
+    for (;;) {
+        GQueue *wire = first_wire(tap);
+        const held_t *head = wire != NULL ? g_queue_peek_head(wire) : NULL;
+
+        if (head != NULL && head->sighting.time <= tap->horizon) {
+            tap->shown = g_queue_pop_head(wire);
+            return &head->sighting;
+        }
+        if (tap->horizon == SIM_NEVER) {
+            return NULL;
+        }
+        const sim_frame_t *frame = sim_next(tap->sim);
+
+        tap->horizon = frame != NULL ? frame->time : SIM_NEVER;
+        if (frame != NULL) {
+            watch(tap, tap->sim->shown);
+        }
+    }
+}

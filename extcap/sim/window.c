@@ -1,0 +1,350 @@
+/* Numbered frames: the ACK offset, the frame counters, and the transmitter and receiver error
+ * recovery state machines (4.3.5, 4.3.6, 4.4 to 4.6).
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "sim/model.h"
+
+#include <string.h>
+
+void
+sim_window_restart_numbers(sim_port_t *port)
+{
+    port->out.next_number = 1;
+    port->in = (sim_inbound_t){.state = SIM_RE0_IDLE, .expected = 1};
+}
+
+static void
+end_recovery(sim_port_t *port, sim_recovery_outcome_t outcome)
+{
+    sim_outbound_t *out = &port->out;
+
+    if (out->recovery != NULL) {
+        out->recovery->outcome = outcome;
+        out->recovery->end_time = port->sim->now;
+        g_clear_pointer(&out->recovery, g_rc_box_release);
+    }
+    sim_parcel_clear(&out->request);
+    out->state = SIM_TE0_IDLE;
+}
+
+void
+sim_window_stop(sim_port_t *port)
+{
+    sim_outbound_t *out = &port->out;
+
+    end_recovery(port, SIM_RECOVERY_INTERRUPTED);
+    while (out->count > 0) {
+        sim_parcel_clear(&out->frames[--out->count]);
+    }
+    out->started = 0;
+    port->in.state = SIM_RE0_IDLE;
+}
+
+/* Nothing follows a frame that will be refused: where a refusal does not use up the number, the
+ * standard has no way to go on with the frames behind it. */
+bool
+sim_window_has_room(const sim_port_t *port)
+{
+    const sim_outbound_t *out = &port->out;
+
+    return out->state == SIM_TE0_IDLE && out->count < port->ack_offset + port->extra_offset &&
+           (out->count == 0 || !out->frames[out->count - 1]->meets_refusal ||
+            port->sim->config.refusal_uses_number == SIM_YES);
+}
+
+sim_parcel_t *
+sim_window_send(sim_port_t *port, sim_draft_t *draft)
+{
+    sim_outbound_t *out = &port->out;
+
+    draft->header.frame_number = out->next_number;
+
+    sim_parcel_t *parcel = sim_seal(port, draft);
+
+    if (parcel->frame.header.frame_number != 0) {
+        out->next_number = sim_number_after(parcel->frame.header.frame_number);
+    }
+    out->frames[out->count++] = g_rc_box_acquire(parcel);
+    out->started = out->count;
+    return parcel;
+}
+
+static uint64_t
+first_transmission(const sim_frame_t *frame)
+{
+    return frame->retransmission_of != 0 ? frame->retransmission_of : frame->number;
+}
+
+static sim_parcel_t *
+retransmit(sim_port_t *port, sim_parcel_t **place)
+{
+    const sim_parcel_t *old = *place;
+    sim_draft_t draft = {.header = old->frame.header,
+                         .payload = port->sim->scratch,
+                         .exchange = old->exchange,
+                         .opens = old->opens,
+                         .responds = old->responds,
+                         .repeats = true};
+
+    memcpy(draft.payload, old->frame.payload, draft.header.payload_size);
+
+    sim_parcel_t *parcel = sim_seal(port, &draft);
+
+    parcel->frame.retransmission_of = first_transmission(&old->frame);
+    parcel->meets_refusal = old->meets_refusal;
+    sim_parcel_clear(place);
+    *place = g_rc_box_acquire(parcel);
+    return parcel;
+}
+
+sim_parcel_t *
+sim_window_next(sim_port_t *port)
+{
+    sim_outbound_t *out = &port->out;
+
+    if (out->state == SIM_TE0_IDLE) {
+        return out->started < out->count ? retransmit(port, &out->frames[out->started++]) : NULL;
+    }
+    if (out->request != NULL) {
+        return NULL;
+    }
+    sim_draft_t draft = sim_draft(port, ADT_IU_RECOVERY, 0);
+
+    draft.header.frame_number = out->frames[0]->frame.header.frame_number;
+    out->request = sim_seal(port, &draft);
+    out->request->recovery = g_rc_box_acquire(out->recovery);
+    out->request->frame.recovery = out->recovery;
+    return g_rc_box_acquire(out->request);
+}
+
+/* A Retryable Error Detected message, or an Initiate Recovery NAK. */
+void
+sim_window_recover(sim_port_t *port, sim_cause_t cause)
+{
+    sim_outbound_t *out = &port->out;
+
+    if (out->state == SIM_TE0_IDLE) {
+        out->state = SIM_TE1_INITIATING;
+        out->recovery = g_rc_box_new0(sim_recovery_t);
+        out->recovery->port = port->role;
+        out->recovery->cause = cause;
+        out->recovery->frame_in_error = first_transmission(&out->frames[0]->frame);
+    } else if (out->recovery->attempts < 2 + port->extra_recoveries) {
+        out->state = SIM_TE2_RETRYING;
+        sim_parcel_clear(&out->request);
+    } else {
+        end_recovery(port, SIM_RECOVERY_FAILED);
+        sim_port_start_over(port);
+    }
+}
+
+/* A Recovery Succeeded message. */
+void
+sim_window_resume(sim_port_t *port)
+{
+    end_recovery(port, SIM_RECOVERY_SUCCEEDED);
+    port->out.started = 0;
+}
+
+int64_t
+sim_window_deadline(const sim_port_t *port)
+{
+    const sim_outbound_t *out = &port->out;
+
+    if (out->state != SIM_TE0_IDLE) {
+        return sim_port_deadline(port, out->request);
+    }
+    return out->started > 0 ? sim_port_deadline(port, out->frames[0]) : SIM_NEVER;
+}
+
+void
+sim_window_time_out(sim_port_t *port)
+{
+    sim_window_recover(port, SIM_CAUSE_TIMEOUT);
+}
+
+static sim_parcel_t *
+take_oldest(sim_port_t *port)
+{
+    sim_outbound_t *out = &port->out;
+    sim_parcel_t *oldest = out->frames[0];
+
+    out->count--;
+    out->started--;
+    memmove(out->frames, out->frames + 1, out->count * sizeof out->frames[0]);
+    out->last_acknowledged = port->sim->now;
+    return oldest;
+}
+
+/* A NAK with PR = 0. Where the port cannot be sure what number the peer now expects, it has lost
+ * state (4.7 c). */
+static void
+take_refusal(sim_port_t *port, const sim_parcel_t *refused, uint8_t status)
+{
+    const uint8_t number = refused->frame.header.frame_number;
+    const bool uses_number = port->sim->config.refusal_uses_number == SIM_YES;
+    const bool foreseen = refused->meets_refusal || refused->frame.breach;
+
+    if (status == SIM_NAK_LOGIN_IN_PROGRESS || status == SIM_NAK_LOGGED_OUT ||
+        (!uses_number && !foreseen)) {
+        sim_port_abort(port, SIM_OUTCOME_ABORTED_BY_LOGIN);
+        sim_login_start(port);
+    } else if (!uses_number && number != 0) {
+        port->out.next_number = number;
+    }
+}
+
+static void
+answered_in_recovery(sim_port_t *port, const sim_frame_t *answer)
+{
+    const sim_parcel_t *request = port->out.request;
+
+    if (request == NULL || request->frame.number == 0) {
+        return;
+    }
+    if (answer->iu == ADT_IU_RECOVERY_NAK) {
+        sim_window_recover(port, SIM_CAUSE_NAK);
+    } else if (answer->iu == ADT_IU_RECOVERY_ACK &&
+               answer->header.frame_number == request->frame.header.frame_number) {
+        sim_window_resume(port);
+    }
+}
+
+/* 4.6.1.2 */
+void
+sim_window_answered(sim_port_t *port, const sim_frame_t *answer)
+{
+    const sim_outbound_t *out = &port->out;
+    const bool nak = answer->iu == ADT_IU_NAK;
+
+    if (out->state != SIM_TE0_IDLE) {
+        answered_in_recovery(port, answer);
+        return;
+    }
+    if ((!nak && answer->iu != ADT_IU_ACK) || out->started == 0 ||
+        out->frames[0]->frame.number == 0) {
+        return;
+    }
+    const uint8_t number = out->frames[0]->frame.header.frame_number;
+
+    if (nak && (answer->payload[0] & SIM_NAK_PR) != 0) {
+        sim_window_recover(port, SIM_CAUSE_NAK);
+    } else if (answer->header.frame_number != number && number != 0) {
+        sim_window_recover(port, SIM_CAUSE_ACK_ORDER);
+    } else {
+        sim_parcel_t *oldest = take_oldest(port);
+
+        sim_exchange_answered(port, oldest, nak);
+        if (nak) {
+            take_refusal(port, oldest, answer->payload[0]);
+        }
+        sim_parcel_unref(oldest);
+    }
+}
+
+/* 4.6.2.4. In RE1 the port is never busy, as 4.6.2.7.3 and 7.5.3.3 would differ on PR. */
+static void
+receive_recovery(sim_port_t *port, sim_parcel_t *parcel)
+{
+    sim_inbound_t *in = &port->in;
+
+    if (parcel->meets_busy && in->state != SIM_RE1_PENDING) {
+        sim_port_nak(port, parcel, SIM_NAK_OUT_OF_RESOURCES);
+        return;
+    }
+    sim_port_ack(port, parcel);
+    if (parcel->frame.header.frame_number != in->expected) {
+        in->state = SIM_RE2_RECOVERING;
+    } else if (in->state == SIM_RE1_PENDING) {
+        in->state = SIM_RE0_IDLE;
+    }
+}
+
+/* 4.4: whether the peer has sent past frames whose ACKs are still queued here. */
+static bool
+offset_exceeded(const sim_port_t *port)
+{
+    unsigned owed = 0;
+
+    for (const GList *link = port->acknowledgements.tail; link != NULL; link = link->prev) {
+        const sim_parcel_t *answer = link->data;
+
+        if (answer->frame.iu != ADT_IU_ACK || answer->frame.header.frame_number == 0) {
+            break;
+        }
+        owed++;
+    }
+    return owed >= port->ack_offset;
+}
+
+static void
+use_number(sim_inbound_t *in, sim_nak_t answer)
+{
+    in->answers[in->expected] = answer;
+    in->expected = sim_number_after(in->expected);
+    /* No retransmission reaches back as far as the number that now comes into the window. */
+    in->answers[sim_number_after(sim_number_after(in->expected))] = SIM_NAK_NONE;
+}
+
+static sim_nak_t
+protocol_error(sim_port_t *port, const sim_parcel_t *parcel)
+{
+    const sim_frame_t *frame = &parcel->frame;
+
+    if (frame->header.payload_size > port->max_payload) {
+        return SIM_NAK_PAYLOAD_EXCEEDED;
+    }
+    if (parcel->meets_refusal) {
+        return frame->iu == ADT_IU_TIMEOUT ? SIM_NAK_VENDOR_PROTOCOL : SIM_NAK_UNSUPPORTED_TYPE;
+    }
+    return sim_exchange_check(port, frame);
+}
+
+static void
+receive_expected(sim_port_t *port, sim_parcel_t *parcel)
+{
+    sim_inbound_t *in = &port->in;
+
+    if (parcel->meets_busy && parcel->frame.header.protocol != ADT_PROTOCOL_LINK) { /* 4.6.2.7.4 */
+        in->state = SIM_RE1_PENDING;
+        sim_port_nak(port, parcel, SIM_NAK_OUT_OF_RESOURCES);
+        return;
+    }
+    const sim_nak_t error = protocol_error(port, parcel);
+
+    in->state = SIM_RE0_IDLE;
+    if (error == SIM_NAK_NONE) {
+        sim_port_ack(port, parcel);
+        use_number(in, error);
+        sim_exchange_receive(port, parcel);
+    } else { /* 4.6.2.6.4 */
+        sim_port_nak(port, parcel, error);
+        if (port->sim->config.refusal_uses_number == SIM_YES) {
+            use_number(in, error);
+        }
+    }
+}
+
+void
+sim_window_receive(sim_port_t *port, sim_parcel_t *parcel)
+{
+    sim_inbound_t *in = &port->in;
+    const uint8_t number = parcel->frame.header.frame_number;
+
+    if (parcel->frame.iu == ADT_IU_RECOVERY) {
+        receive_recovery(port, parcel);
+    } else if (offset_exceeded(port)) {
+        parcel->frame.handling = SIM_HANDLING_IGNORED;
+    } else if (in->state == SIM_RE1_PENDING) {
+        sim_port_nak(port, parcel, SIM_NAK_AWAITING_RECOVERY);
+    } else if (number == in->expected) {
+        receive_expected(port, parcel);
+    } else if (in->state == SIM_RE2_RECOVERING) {
+        sim_port_answer(port, parcel, number, (uint8_t)in->answers[number]);
+        parcel->frame.handling = SIM_HANDLING_DUPLICATE;
+    } else {
+        in->state = SIM_RE1_PENDING;
+        sim_port_nak(port, parcel, SIM_NAK_UNEXPECTED_NUMBER);
+    }
+}
