@@ -19,8 +19,9 @@ typedef struct {
     adt_endpoints_t endpoints; /* the key */
     GList by_age;
     reassembly_t *reassembly;
-    void *link; /* NULL until it is opened, and again after both FINs */
+    void *link; /* NULL until it is opened, and again once it has ended */
     int64_t first_time;
+    int64_t end_time; /* of the link, once it is reset */
     adt_open_t how;
     unsigned fins;
     bool answered; /* a SYN-ACK was seen */
@@ -124,6 +125,7 @@ open_link(connection_t *connection, int64_t time)
 
     if (!connection->opened) {
         connection->opened = true;
+        connection->reset = false;
         connection->link = tracker->listener->open(&connection->endpoints, time, connection->how,
                                                    tracker->context);
     }
@@ -178,6 +180,7 @@ remember(tracker_t *tracker, const segment_t *segment, adt_end_t from)
         .by_age = {.data = connection},
         .reassembly = reassembly_new(pass_item, connection),
         .first_time = segment->time,
+        .end_time = REASSEMBLY_NEVER,
         .how = has_flag(segment, SEGMENT_SYN) ? ADT_OPEN_NEW : ADT_OPEN_ONGOING,
     };
     g_hash_table_insert(tracker->connections, &connection->endpoints, connection);
@@ -234,7 +237,6 @@ take_syn(connection_t *connection, const segment_t *segment, adt_end_t from)
     }
 }
 
-/* Data that crosses a reset is still delivered after it. */
 static void
 take_reset(connection_t *connection, const segment_t *segment, adt_end_t from)
 {
@@ -246,11 +248,34 @@ take_reset(connection_t *connection, const segment_t *segment, adt_end_t from)
         if (!is_closed(connection)) {
             open_link(connection, segment->time);
             connection->tracker->listener->reset(connection->link, segment->time, from);
+            connection->end_time = segment->time + TRACKER_AFTER_RESET_MS * ADT_NS_PER_MS;
         }
     } else if (from == ADT_END_SERVER) {
         refuse(connection, segment->time, "Connection refused");
     }
     connection->reset = true;
+}
+
+static int64_t
+deadline_of(const connection_t *connection)
+{
+    const int64_t wait = reassembly_deadline(connection->reassembly);
+    return MIN(wait, connection->end_time);
+}
+
+/* If new data comes even after a reset link has ended, the reset was ignored: that is a new link.
+ */
+static void
+expire(connection_t *connection, int64_t now)
+{
+    reassembly_expire(connection->reassembly, now);
+    if (connection->end_time <= now) {
+        reassembly_flush(connection->reassembly);
+        end_link(connection);
+        connection->end_time = REASSEMBLY_NEVER;
+        connection->opened = false;
+        connection->how = ADT_OPEN_ONGOING;
+    }
 }
 
 static void
@@ -271,7 +296,7 @@ take(connection_t *connection, const segment_t *segment, adt_end_t from)
         reassembly_flush(connection->reassembly);
     }
     tracker->held += reassembly_held(connection->reassembly);
-    tracker->deadline = MIN(tracker->deadline, reassembly_deadline(connection->reassembly));
+    tracker->deadline = MIN(tracker->deadline, deadline_of(connection));
 
     g_queue_unlink(&tracker->by_age, &connection->by_age);
     if (is_closed(connection)) {
@@ -342,11 +367,11 @@ tracker_expire(tracker_t *tracker, int64_t now)
     }
     tracker->deadline = REASSEMBLY_NEVER;
     for (const GList *node = tracker->by_age.head; node != NULL; node = node->next) {
-        reassembly_t *reassembly = ((const connection_t *)node->data)->reassembly;
+        connection_t *connection = node->data;
 
-        tracker->held -= reassembly_held(reassembly);
-        reassembly_expire(reassembly, now);
-        tracker->held += reassembly_held(reassembly);
-        tracker->deadline = MIN(tracker->deadline, reassembly_deadline(reassembly));
+        tracker->held -= reassembly_held(connection->reassembly);
+        expire(connection, now);
+        tracker->held += reassembly_held(connection->reassembly);
+        tracker->deadline = MIN(tracker->deadline, deadline_of(connection));
     }
 }

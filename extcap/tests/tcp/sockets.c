@@ -92,7 +92,7 @@ sockets_send(GSocket *socket, const void *bytes, size_t length)
 void
 sockets_expect(GSocket *socket, const void *bytes, size_t length)
 {
-    g_autofree char *received = g_malloc(length);
+    char *received = g_malloc(length);
 
     for (size_t done = 0; done < length;) {
         const gssize got = g_socket_receive(socket, received + done, length - done, NULL, NULL);
@@ -100,6 +100,7 @@ sockets_expect(GSocket *socket, const void *bytes, size_t length)
         done += (size_t)got;
     }
     g_assert_cmpmem(received, length, bytes, length);
+    g_free(received);
 }
 
 void
