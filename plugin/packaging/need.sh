@@ -7,7 +7,7 @@ packages() {
     case $1 in
     build) echo gcc libc6-dev make cmake ninja-build pkgconf libglib2.0-dev libwireshark-dev \
         libwiretap-dev libwsutil-dev libserialport-dev libpcap-dev tshark ;;
-    test) echo socat openssl jq libxml2-utils groff-base \
+    test) echo sg3-utils socat openssl jq libxml2-utils groff-base \
         jpnevulator sigrok-cli xxd bsdextrautils ;;
     package) echo dpkg-dev file ;;
     gui) echo wireshark ;;

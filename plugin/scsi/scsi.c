@@ -1,56 +1,173 @@
-/* The entry points of protocol "adc".
+/* Protocol "adc": its registration and preferences, responses, and the Fast Access payloads.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "scsi/scsi.h"
 
+#include "scsi/data.h"
+#include "scsi/keys.h"
+#include "scsi/reassembly.h"
+#include "scsi/tables.h"
+
+enum {
+    MEBIBYTE = 1024 * 1024,
+    CHECK_CONDITION = 0x02,
+    PARAMETER_CODE_SIZE = 2,
+};
+
+int adc_protocol = -1;
+
+adc_preferences_t adc_preferences = {
+    .reassembly_limit = 16 * MEBIBYTE, /* all that one READ BUFFER or WRITE BUFFER can move */
+    .reassembly_total = 64 * MEBIBYTE,
+};
+
+/* ADT-3 table 72. */
+static const adc_layout_t parameter_code = {ROWS(HEX(0, 2, "scsi.log.parameter_code"))};
+static const adc_layout_t parameter = {ROWS(PART(2, REST, &adc_status_parameter))};
+
+void
+adt_scsi_response(const adt_scsi_context_t *context, tvbuff_t *status, tvbuff_t *sense,
+                  proto_tree *tree)
+{
+    const adc_view_t code = adc_view(status);
+    const adc_view_t data = adc_view(sense);
+    adc_frame_t frame =
+        adc_frame_begin(context, adc_task_of(context), data.length > 0 ? &data : &code, tree);
+
+    if (context->first_pass) {
+        adc_keys_see_frame(context);
+    }
+    if (frame.task != NULL) {
+        frame.separator = ": ";
+    }
+    /* A sense key says more than "Check Condition" does. */
+    if (adc_view_number(&code, 0, 1) == CHECK_CONDITION && adc_sense_has_key(&data)) {
+        adc_add_bytes(frame.tree, adc_status.rows->hf, &code);
+    } else {
+        adc_layout_show(&frame, &adc_status, &code);
+    }
+    if (data.length > 0) {
+        adc_layout_show(&frame, &adc_sense, &data);
+    }
+    if (frame.task != NULL) {
+        adc_data_finish(&frame, &code);
+    }
+}
+
+void
+adt_scsi_vhf(const adt_scsi_context_t *context, tvbuff_t *payload, proto_tree *tree, bool mask)
+{
+    const adc_view_t all = adc_view(payload);
+    const adc_view_t view = adc_view_part(&all, 0, ADT_VHF_SIZE);
+
+    if (view.length == 0) {
+        return;
+    }
+    adc_frame_t frame = adc_frame_begin(context, NULL, &view, tree);
+
+    if (context->first_pass) {
+        adc_keys_see_frame(context);
+    }
+    if (mask) {
+        adc_layout_show_mask(&frame, &adc_vhf, &view);
+    } else {
+        adc_layout_show(&frame, &adc_vhf, &view);
+        adc_vhf_report(&frame, &view);
+    }
+}
+
+void
+adt_scsi_parameter(const adt_scsi_context_t *context, tvbuff_t *payload, proto_tree *tree,
+                   bool mask)
+{
+    const adc_view_t view = adc_view(payload);
+
+    if (view.length < PARAMETER_CODE_SIZE) {
+        return;
+    }
+    const uint32_t code = (uint32_t)adc_view_number(&view, 0, PARAMETER_CODE_SIZE);
+    const adc_view_t value = adc_view_part(&view, PARAMETER_CODE_SIZE, UINT32_MAX);
+    adc_frame_t frame = adc_frame_begin(context, NULL, &view, tree);
+
+    adc_say_format(&frame, "parameter 0x%04x", code);
+    adc_layout_show(&frame, &parameter_code, &view);
+    if (mask) {
+        adc_layout_show_mask(&frame, &parameter, &view);
+        return;
+    }
+    adc_layout_show(&frame, &parameter, &view);
+    if (value.length == 0) {
+        adc_say(&frame, "removed"); /* 8.2.8 */
+    } else if (adc_parameter_holds_vhf(code)) {
+        adc_vhf_report(&frame, &value);
+    }
+}
+
+void
+adt_scsi_exchange_ended(uint32_t exchange)
+{
+    adc_task_t *task = adc_task_make(exchange);
+
+    if (task != NULL) {
+        task->ended = true;
+        adc_reassembly_discard(exchange);
+    }
+}
+
+static void
+register_preferences(void)
+{
+    static const enum_val_t devices[] = {
+        {"auto", "Learn from INQUIRY", 0},   {"adc", "ADC", ADC_ADC}, {"tape", "Tape", ADC_TAPE},
+        {"changer", "Changer", ADC_CHANGER}, {NULL, NULL, 0},
+    };
+    module_t *module = prefs_register_protocol(adc_protocol, NULL);
+
+    prefs_register_enum_preference(
+        module, "drive_device_type", "Device type of the drive's logical units",
+        "How commands from the library are read. Until an INQUIRY tells, as ADC or tape commands.",
+        &adc_preferences.drive_units, devices, FALSE);
+    prefs_register_enum_preference(
+        module, "library_device_type", "Device type of the library's logical units",
+        "How commands from the drive are read. Until an INQUIRY tells, as changer commands.",
+        &adc_preferences.library_units, devices, FALSE);
+    prefs_register_uint_preference(module, "reassembly_limit", "Largest data to reassemble (bytes)",
+                                   "A command's data is not reassembled if it is larger than this.",
+                                   10, &adc_preferences.reassembly_limit);
+    prefs_register_uint_preference(
+        module, "reassembly_total", "Reassembled data to keep in all (bytes)",
+        "Reassembly stops when this much is kept. Data that is decoded and data that is not, such "
+        "as firmware, may each take this much.",
+        10, &adc_preferences.reassembly_total);
+    prefs_register_bool_preference(
+        module, "show_keys", "Show encryption keys",
+        "Put encryption keys in the packet tree. They are in the capture file either way.",
+        &adc_preferences.show_keys);
+}
+
 void
 adt_scsi_register(void)
 {
-    proto_register_protocol("Automation/Drive Interface Commands", "ADC", "adc");
+    adc_protocol = proto_register_protocol("Automation/Drive Interface Commands", "ADC", "adc");
+    proto_set_cant_toggle(adc_protocol); /* it is what keeps keys out of the fields of "adt" */
+    register_preferences();
+    adc_state_register();
+    adc_reassembly_register();
+    adc_frame_register();
+    adc_walker_register();
+    adc_keys_register();
+    adc_data_register();
+    adc_vhf_register();
+
+    /* Wireshark registers its own dissectors before any plugin's, so their fields can be found. */
+    adc_commands_register();
+    adc_layout_register(&adc_status);
+    adc_layout_register(&parameter_code);
 }
+
 void
 adt_scsi_hand_off(void)
 {
-}
-void
-adt_scsi_command(const adt_scsi_context_t *context _U_, tvbuff_t *cdb _U_, proto_tree *tree _U_,
-                 uint16_t lun _U_)
-{
-}
-bool
-adt_scsi_data(const adt_scsi_context_t *context _U_, tvbuff_t *data _U_, proto_tree *tree _U_,
-              uint32_t offset _U_)
-{
-    return false;
-}
-void
-adt_scsi_response(const adt_scsi_context_t *context _U_, tvbuff_t *status _U_, tvbuff_t *sense _U_,
-                  proto_tree *tree _U_)
-{
-}
-void
-adt_scsi_vhf(const adt_scsi_context_t *context _U_, tvbuff_t *payload _U_, proto_tree *tree _U_,
-             bool mask _U_)
-{
-}
-void
-adt_scsi_parameter(const adt_scsi_context_t *context _U_, tvbuff_t *payload _U_,
-                   proto_tree *tree _U_, bool mask _U_)
-{
-}
-bool
-adt_scsi_may_hold_key(const adt_scsi_context_t *context _U_, tvbuff_t *bytes _U_,
-                      proto_tree *tree _U_)
-{
-    return false;
-}
-void
-adt_scsi_exchange_ended(uint32_t exchange _U_)
-{
-}
-const char *
-adt_scsi_command_name(uint32_t exchange _U_)
-{
-    return NULL;
+    adc_data_hand_off();
 }

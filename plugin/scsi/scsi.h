@@ -2,7 +2,8 @@
  *
  * Call these on every pass, in capture order on the first, with or without a tree. Each takes a tvb
  * of exactly the bytes named, of any length, and throws no exception. Each adds an "adc" item to
- * `tree`, which should be the top of the packet's tree, and words to `info`, starting with a space.
+ * `tree`, which should be the top of the packet's tree, and words to `info`: after a colon, unless
+ * that ends in punctuation already.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */

@@ -1,0 +1,332 @@
+/* Finds the command that a CDB stands for, and shows the CDB.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "scsi/command.h"
+
+#include "scsi/keys.h"
+#include "scsi/tables.h"
+
+enum {
+    OPCODE_COUNT = 256,
+    VARIABLE_LENGTH = 0x7f,
+    FIRST_VENDOR_OPCODE = 0xc0,
+};
+
+/* In order of operation code. The last entry for each fits any CDB. */
+static const adc_command_t **commands;
+static uint16_t first_command[OPCODE_COUNT];
+
+static int hf_device = -1;
+static int hf_opcode = -1;
+static int hf_action = -1;
+static int hf_allocation_length = -1;
+static int hf_parameter_length = -1;
+
+static const value_string device_names[] = {
+    {ADC_TAPE, "Tape"},       {ADC_ADC, "ADC"},     {ADC_DRIVE, "ADC or tape"},
+    {ADC_CHANGER, "Changer"}, {ADC_OTHER, "Other"}, {0, NULL},
+};
+
+/* Wireshark's own fields for the operation code, so that its filters work. */
+static const adc_layout_t spc_opcode = {ROWS(HEX(0, 1, "scsi.spc.opcode"))};
+static const adc_layout_t ssc_opcode = {ROWS(HEX(0, 1, "scsi_ssc.opcode"))};
+static const adc_layout_t smc_opcode = {ROWS(HEX(0, 1, "scsi_smc.opcode"))};
+static const adc_layout_t control = {ROWS(HEX(0, 1, "scsi.cdb.control"))};
+
+const adc_command_t *
+adc_command(const adc_task_t *task)
+{
+    return commands[task->command];
+}
+
+uint64_t
+adc_command_length(const adc_task_t *task)
+{
+    const adc_command_t *command = adc_command(task);
+    const adc_view_t cdb = adc_view_of_cdb(task);
+    const uint64_t length = adc_view_number(&cdb, command->length.at, command->length.size);
+
+    return (task->cdb[command->blocks.at] & command->blocks.mask) != 0
+               ? length * command->blocks.size
+               : length;
+}
+
+static int32_t
+service_action(const adc_view_t *cdb)
+{
+    if (cdb->bytes[0] == VARIABLE_LENGTH) {
+        return cdb->length >= 10 ? (int32_t)adc_view_number(cdb, 8, 2) : ADC_NO_ACTION;
+    }
+    return cdb->length >= 2 ? cdb->bytes[1] & 0x1f : ADC_NO_ACTION;
+}
+
+static uint16_t
+find_command(const adc_view_t *cdb, adc_device_t device)
+{
+    const int32_t action = service_action(cdb);
+    uint16_t index = first_command[cdb->bytes[0]];
+
+    while ((commands[index]->devices & device) == 0 ||
+           (commands[index]->action != ADC_NO_ACTION && commands[index]->action != action)) {
+        index++;
+    }
+    return index;
+}
+
+static void *
+unit_key(const adt_scsi_context_t *context, uint16_t lun)
+{
+    return GUINT_TO_POINTER((unsigned)context->x_origin << 16 | lun);
+}
+
+void
+adc_learn_device(const adc_frame_t *frame, uint8_t peripheral)
+{
+    const unsigned qualifier = peripheral >> 5U;
+    const unsigned type = peripheral & 0x1fU;
+
+    /* Other qualifiers, and type 1Fh, say that no unit is there. */
+    if (!frame->context->first_pass || frame->repeat || qualifier > 1 || type == 0x1f) {
+        return;
+    }
+    adc_link_t *link = adc_link(frame->context);
+    const adc_device_t device = type == 0x01   ? ADC_TAPE
+                                : type == 0x08 ? ADC_CHANGER
+                                : type == 0x12 ? ADC_ADC
+                                               : ADC_OTHER;
+
+    if (link->devices == NULL) {
+        link->devices = g_hash_table_new(NULL, NULL);
+    }
+    g_hash_table_insert(link->devices, unit_key(frame->context, frame->task->lun),
+                        GUINT_TO_POINTER(device));
+}
+
+static adc_device_t
+device_now(const adt_scsi_context_t *context, uint16_t lun)
+{
+    const int chosen =
+        context->x_origin ? adc_preferences.library_units : adc_preferences.drive_units;
+
+    if (chosen != 0) {
+        return (adc_device_t)chosen;
+    }
+    GHashTable *devices = adc_link(context)->devices;
+    const void *learnt =
+        devices != NULL ? g_hash_table_lookup(devices, unit_key(context, lun)) : NULL;
+
+    if (learnt != NULL) {
+        return (adc_device_t)GPOINTER_TO_UINT(learnt);
+    }
+    return context->x_origin ? ADC_CHANGER : ADC_DRIVE;
+}
+
+static adc_device_t
+device_then(const adt_scsi_context_t *context)
+{
+    const adc_task_t *task = adc_task_of(context);
+    uint32_t device = task != NULL ? task->device : ADC_DRIVE;
+
+    adc_note_find(context, ADC_NOTE_DEVICE, &device);
+    return (adc_device_t)device;
+}
+
+static adc_task_t
+read_task(const adt_scsi_context_t *context, const adc_view_t *cdb, uint16_t lun)
+{
+    const adc_device_t device =
+        context->first_pass ? device_now(context, lun) : device_then(context);
+    adc_task_t task = {
+        .id = context->id,
+        .lun = lun,
+        .command = find_command(cdb, device),
+        .device = (uint8_t)device,
+        .sender = (uint8_t)context->sender,
+    };
+
+    memcpy(task.cdb, cdb->bytes, MIN(cdb->length, sizeof task.cdb));
+    return task;
+}
+
+static void
+remember(const adt_scsi_context_t *context, const adc_task_t *task)
+{
+    adc_task_t *kept = adc_task_make(context->exchange);
+
+    if (kept != NULL && kept->id == 0) {
+        /* The tap may have put the command after some of its exchange. */
+        const adc_task_t before = *kept;
+
+        *kept = *task;
+        kept->ended = before.ended;
+        kept->unseen_key = before.unseen_key;
+    } else {
+        adc_note_add(context, ADC_NOTE_DEVICE, task->device);
+    }
+    adc_keys_see_command(context, task);
+}
+
+/* By the group code (SPC). 0 if that does not say. */
+static uint32_t
+cdb_size(uint8_t opcode)
+{
+    static const uint8_t sizes[] = {6, 10, 10, 0, 16, 12, 0, 0};
+
+    return sizes[opcode >> 5];
+}
+
+static void
+add_hidden_opcode(proto_tree *tree, const adc_layout_t *layout, const adc_view_t *cdb)
+{
+    proto_item_set_hidden(proto_tree_add_item(tree, layout->rows->hf, cdb->tvb, 0, 1, ENC_NA));
+}
+
+static void
+add_opcode(const adc_frame_t *frame, const adc_view_t *cdb)
+{
+    const adc_command_t *command = adc_command(frame->task);
+    const unsigned devices = command->devices & frame->task->device;
+
+    proto_item_set_generated(
+        proto_tree_add_uint(frame->tree, hf_device, cdb->tvb, 0, 0, frame->task->device));
+    proto_tree_add_item(frame->tree, hf_opcode, cdb->tvb, 0, 1, ENC_NA);
+    if (command->devices == ADC_ANY) {
+        add_hidden_opcode(frame->tree, &spc_opcode, cdb);
+    }
+    if ((devices & ADC_DRIVE) != 0) {
+        add_hidden_opcode(frame->tree, &ssc_opcode, cdb);
+    }
+    if ((devices & ADC_CHANGER) != 0) {
+        add_hidden_opcode(frame->tree, &smc_opcode, cdb);
+    }
+    if (commands[first_command[command->opcode]]->action != ADC_NO_ACTION &&
+        service_action(cdb) != ADC_NO_ACTION) {
+        const bool variable = command->opcode == VARIABLE_LENGTH;
+
+        proto_tree_add_uint(frame->tree, hf_action, cdb->tvb, variable ? 8 : 1, variable ? 2 : 1,
+                            (uint32_t)service_action(cdb));
+    }
+}
+
+static void
+add_length_and_control(adc_frame_t *frame, const adc_view_t *cdb)
+{
+    const adc_command_t *command = adc_command(frame->task);
+    const adc_view_t length = adc_view_part(cdb, command->length.at, command->length.size);
+    const uint32_t size = cdb_size(command->opcode);
+
+    if (!command->length_in_cdb && length.length == command->length.size) {
+        adc_add_bytes(frame->tree,
+                      command->direction == ADC_DATA_IN ? hf_allocation_length
+                                                        : hf_parameter_length,
+                      &length);
+    }
+    if (size != 0) {
+        const adc_view_t last = adc_view_part(cdb, size - 1, 1);
+
+        adc_add_bytes(frame->tree, control.rows->hf, &last);
+    }
+}
+
+void
+adt_scsi_command(const adt_scsi_context_t *context, tvbuff_t *cdb, proto_tree *tree, uint16_t lun)
+{
+    adc_view_t view = adc_view(cdb);
+
+    if (view.length == 0) {
+        return;
+    }
+    const adc_task_t task = read_task(context, &view, lun);
+
+    if (context->first_pass) {
+        remember(context, &task);
+    }
+    if (cdb_size(task.cdb[0]) != 0) {
+        view = adc_view_part(&view, 0, cdb_size(task.cdb[0]));
+    }
+    adc_frame_t frame = adc_frame_begin(context, &task, &view, tree);
+
+    if (frame.tree != NULL) {
+        add_opcode(&frame, &view);
+    }
+    adc_layout_show(&frame, adc_command(&task)->cdb, &view);
+    if (frame.tree != NULL) {
+        add_length_and_control(&frame, &view);
+    }
+}
+
+const char *
+adt_scsi_command_name(uint32_t exchange)
+{
+    const adc_task_t *task = adc_task_find(exchange);
+
+    return task != NULL && task->id != 0 ? adc_command(task)->name : NULL;
+}
+
+static const adc_command_t *
+unknown_command(unsigned opcode)
+{
+    adc_command_t *command = wmem_new(wmem_epan_scope(), adc_command_t);
+    const char *kind = opcode >= FIRST_VENDOR_OPCODE ? "Vendor" : "Unknown";
+
+    *command = (adc_command_t)COMMAND(
+        (uint8_t)opcode, ADC_ANY,
+        wmem_strdup_printf(wmem_epan_scope(), "%s command 0x%02x", kind, opcode));
+    return command;
+}
+
+/* Entries with a service action go first, so that one without catches the rest. */
+static void
+index_opcode(wmem_array_t *index, unsigned opcode, bool with_action)
+{
+    static const adc_command_t *const tables[] = {
+        adc_inquiry_commands,   adc_log_commands,      adc_mode_commands,
+        adc_attribute_commands, adc_security_commands, adc_ssc_commands,
+        adc_adc_commands,       adc_smc_commands,      adc_spc_commands,
+    };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(tables); i++) {
+        for (const adc_command_t *command = tables[i]; command->name != NULL; command++) {
+            if (command->opcode == opcode && (command->action != ADC_NO_ACTION) == with_action) {
+                wmem_array_append_one(index, command);
+                adc_layout_register(command->cdb);
+                adc_layout_register(command->data);
+            }
+        }
+    }
+}
+
+void
+adc_commands_register(void)
+{
+    static hf_register_info fields[] = {
+        {&hf_device,
+         {"Decoded as", "adc.device_type", FT_UINT8, BASE_DEC, VALS(device_names), 0,
+          "The kind of logical unit: from INQUIRY, a preference, or who sent the command", HFILL}},
+        {&hf_opcode, {"Operation code", "adc.opcode", FT_UINT8, BASE_HEX, NULL, 0, NULL, HFILL}},
+        {&hf_action,
+         {"Service action", "adc.service_action", FT_UINT16, BASE_HEX, NULL, 0, NULL, HFILL}},
+        {&hf_allocation_length,
+         {"Allocation length", "adc.allocation_length", FT_UINT32, BASE_DEC, NULL, 0, NULL, HFILL}},
+        {&hf_parameter_length,
+         {"Parameter list length", "adc.parameter_list_length", FT_UINT32, BASE_DEC, NULL, 0, NULL,
+          HFILL}},
+    };
+    wmem_array_t *index = wmem_array_new(wmem_epan_scope(), sizeof(const adc_command_t *));
+
+    proto_register_field_array(adc_protocol, fields, G_N_ELEMENTS(fields));
+    adc_layout_register(&spc_opcode);
+    adc_layout_register(&ssc_opcode);
+    adc_layout_register(&smc_opcode);
+    adc_layout_register(&control);
+    for (unsigned opcode = 0; opcode < OPCODE_COUNT; opcode++) {
+        const adc_command_t *unknown = unknown_command(opcode);
+
+        first_command[opcode] = (uint16_t)wmem_array_get_count(index);
+        index_opcode(index, opcode, true);
+        index_opcode(index, opcode, false);
+        wmem_array_append_one(index, unknown);
+    }
+    commands = wmem_array_get_raw(index);
+}

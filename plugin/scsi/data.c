@@ -1,0 +1,286 @@
+/* Shows a Data IU: its raw bytes, and then the command's whole data, or why there is none.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "scsi/data.h"
+
+#include <epan/tap.h>
+
+#include "scsi/keys.h"
+#include "scsi/reassembly.h"
+#include "scsi/tables.h"
+
+static int hf_data = -1;
+static int hf_hidden = -1;
+static int hf_problem = -1;
+static int hf_fragment = -1;
+static int hf_repeat = -1;
+static int hf_truncated = -1;
+static int hf_reassembled_data = -1;
+static int hf_reassembled_length = -1;
+static expert_field ei_incomplete = EI_INIT;
+static expert_field ei_limit = EI_INIT;
+
+static int object_tap;
+
+static const value_string problems[] = {
+    {ADC_PIECE_UNSEEN, "command not captured"},
+    {ADC_PIECE_MISSING, "earlier data not captured"},
+    {ADC_PIECE_LIMIT, "over the reassembly limit"},
+    {ADC_PIECE_EXCESS, "past the end of the data"},
+    {ADC_PIECE_SHORT, "data stops before its stated end"},
+    {0, NULL},
+};
+
+static void
+add_number(const adc_frame_t *frame, int hf, const adc_view_t *view, uint32_t value)
+{
+    proto_item_set_generated(proto_tree_add_uint(frame->tree, hf, view->tvb, 0, 0, value));
+}
+
+static void
+add_mark(const adc_frame_t *frame, int hf, const adc_view_t *view)
+{
+    proto_item_set_generated(proto_tree_add_boolean(frame->tree, hf, view->tvb, 0, 0, TRUE));
+}
+
+static void
+show_problem(adc_frame_t *frame, const adc_view_t *view, adc_piece_t piece)
+{
+    const char *problem = try_val_to_str(piece, problems);
+
+    if (problem == NULL) {
+        return;
+    }
+    add_number(frame, hf_problem, view, piece);
+    adc_say(frame, problem);
+    if (piece == ADC_PIECE_LIMIT) {
+        adc_add_expert(frame, view, &ei_limit);
+    } else if (piece != ADC_PIECE_EXCESS) {
+        adc_add_expert(frame, view, &ei_incomplete);
+    }
+}
+
+static void
+offer_for_export(const adc_frame_t *frame, const adc_view_t *data, bool opaque)
+{
+    if (object_tap == 0 || !have_tap_listener(object_tap) ||
+        adc_secret_start(frame->task) != ADC_NO_SECRET) {
+        return;
+    }
+    const adt_scsi_context_t *context = frame->context;
+    const adc_command_t *command = adc_command(frame->task);
+    const adc_span_t offset = command->buffer_offset;
+    const adc_view_t cdb = adc_view_of_cdb(frame->task);
+    adt_scsi_object_t *object = wmem_new(context->pinfo->pool, adt_scsi_object_t);
+
+    *object = (adt_scsi_object_t){
+        .link = context->link,
+        .exchange = context->exchange,
+        .lun = frame->task->lun,
+        .command = command->name,
+        .data_out = command->direction == ADC_DATA_OUT,
+        .opaque = opaque,
+        .is_buffer = offset.size != 0,
+        .buffer_mode = cdb.bytes[1] & 0x1f,
+        .buffer_id = cdb.bytes[offset.size == sizeof(uint64_t) ? 14 : 2],
+        .buffer_offset = adc_view_number(&cdb, offset.at, offset.size),
+        .bytes = data->bytes,
+        .length = data->length,
+    };
+    tap_queue_packet(object_tap, context->pinfo, object);
+}
+
+/* A command's data, from its first byte. */
+static void
+decode(adc_frame_t *frame, const adc_view_t *data, bool complete)
+{
+    const adc_task_t *task = frame->task;
+    const adc_layout_t *layout = adc_layout_choose(adc_command(task)->data, task, data);
+
+    if (layout != NULL) {
+        adc_layout_show(frame, layout, data);
+        if (frame->tree != NULL && complete && adc_layout_size(layout, data) > data->length) {
+            add_mark(frame, hf_truncated, data);
+        }
+    }
+    if (data->length > adc_secret_start(task)) {
+        const bool known = layout == &adc_set_data_encryption;
+
+        if (!known || adc_key_length(data) > 0) {
+            adc_warn_of_key(frame, data, known);
+        }
+    }
+    if (complete && !frame->repeat) {
+        offer_for_export(frame, data, layout == NULL);
+    }
+}
+
+/* False if no data becomes complete in this frame. */
+static bool
+show_reassembled(adc_frame_t *frame, const adc_view_t *last, bool complete)
+{
+    GBytes *bytes = adc_reassembled(frame->context);
+
+    if (bytes == NULL) {
+        return false;
+    }
+    const uint32_t length = (uint32_t)g_bytes_get_size(bytes);
+    const adc_view_t data = adc_view(
+        tvb_new_child_real_data(last->tvb, g_bytes_get_data(bytes, NULL), length, (int)length));
+    const bool whole = adc_preferences.show_keys || adc_secret_start(frame->task) == ADC_NO_SECRET;
+
+    add_new_data_source(frame->context->pinfo, data.tvb,
+                        whole ? "Reassembled SCSI data" : "Reassembled SCSI data, key zeroed");
+    add_number(frame, hf_reassembled_length, &data, length);
+    if (whole) {
+        adc_add_bytes(frame->tree, hf_reassembled_data, &data);
+    }
+    frame->repeat = false;
+    decode(frame, &data, complete);
+    return true;
+}
+
+void
+adc_data_finish(adc_frame_t *frame, const adc_view_t *response)
+{
+    uint32_t piece = ADC_PIECE_WHOLE;
+
+    if (frame->context->first_pass) {
+        adc_reassembly_finish(frame->context, adc_task_of(frame->context));
+    }
+    adc_note_find(frame->context, ADC_NOTE_DATA, &piece);
+    show_problem(frame, response, (adc_piece_t)piece);
+    show_reassembled(frame, response, piece == ADC_PIECE_WHOLE);
+}
+
+static void
+first_sight(const adt_scsi_context_t *context, const adc_view_t *data, uint32_t offset)
+{
+    adc_task_t *task = adc_task_of(context);
+
+    adc_keys_see_frame(context);
+    if (task == NULL || task->unseen_key ||
+        (offset == 0 && adc_secret_start(task) == ADC_NO_SECRET && adc_is_misplaced_key(data))) {
+        adc_keys_see_orphan(context, data, offset);
+        adc_note_add(context, ADC_NOTE_DATA, ADC_PIECE_UNSEEN);
+    } else {
+        adc_reassembly_add(context, task, data, offset);
+    }
+}
+
+/* How many of an IU's bytes come before any that may be secret. */
+static uint32_t
+count_plain(const adt_scsi_context_t *context, const adc_task_t *task, const adc_view_t *data,
+            uint32_t offset)
+{
+    uint32_t start = ADC_NO_SECRET;
+
+    if (task != NULL) {
+        start = adc_secret_start(task);
+    } else if (adc_note_find(context, ADC_NOTE_UNSEEN_KEY, NULL)) {
+        start = ADC_KEY_OFFSET;
+    }
+    return start == ADC_NO_SECRET ? data->length : MIN(data->length, start - MIN(start, offset));
+}
+
+/* False if the IU's bytes were not decoded, alone or with others. */
+static bool
+show_piece(adc_frame_t *frame, const adc_view_t *data, uint32_t offset, adc_piece_t piece)
+{
+    frame->repeat = piece == ADC_PIECE_REPEAT;
+    if (frame->repeat) {
+        add_mark(frame, hf_repeat, data);
+    }
+    if (piece == ADC_PIECE_WHOLE ||
+        (frame->repeat && offset == 0 && data->length >= adc_expected_length(frame->task, data))) {
+        decode(frame, data, true);
+        return true;
+    }
+    if (piece == ADC_PIECE_FRAGMENT) {
+        add_mark(frame, hf_fragment, data);
+        if (show_reassembled(frame, data, true)) {
+            return true;
+        }
+        adc_say(frame, "fragment");
+    }
+    show_problem(frame, data, piece);
+    return false;
+}
+
+bool
+adt_scsi_data(const adt_scsi_context_t *context, tvbuff_t *data, proto_tree *tree, uint32_t offset)
+{
+    const adc_view_t view = adc_view(data);
+
+    if (context->first_pass) {
+        first_sight(context, &view, offset);
+    }
+    const adc_task_t *task = adc_task_of(context);
+    uint32_t piece = task != NULL ? ADC_PIECE_WHOLE : ADC_PIECE_UNSEEN;
+
+    adc_note_find(context, ADC_NOTE_DATA, &piece);
+    if (piece == ADC_PIECE_UNSEEN) {
+        task = NULL;
+    }
+    const uint32_t plain = count_plain(context, task, &view, offset);
+    const adc_view_t shown =
+        adc_view_part(&view, 0, adc_preferences.show_keys ? view.length : plain);
+    adc_frame_t frame = adc_frame_begin(context, task, &shown, tree);
+
+    adc_add_bytes(frame.tree, hf_data, &shown);
+    if (shown.length < view.length) {
+        add_number(&frame, hf_hidden, &view, view.length - shown.length);
+    }
+    if (!show_piece(&frame, &view, offset, (adc_piece_t)piece) && plain < view.length) {
+        adc_warn_of_key(&frame, &view, offset == 0 && adc_key_length(&view) > 0);
+    }
+    return shown.length < view.length;
+}
+
+void
+adc_data_register(void)
+{
+    static hf_register_info fields[] = {
+        {&hf_data,
+         {"Data", "adc.data", FT_BYTES, BASE_NONE, NULL, 0,
+          "The bytes of this Data IU, up to any that may hold a key", HFILL}},
+        {&hf_hidden,
+         {"Bytes left out, since they may hold a key", "adc.data.hidden", FT_UINT32, BASE_DEC, NULL,
+          0, NULL, HFILL}},
+        {&hf_problem,
+         {"Not decoded in full", "adc.data.problem", FT_UINT8, BASE_DEC, VALS(problems), 0, NULL,
+          HFILL}},
+        {&hf_fragment,
+         {"Fragment", "adc.data.fragment", FT_BOOLEAN, BASE_NONE, NULL, 0,
+          "The command's data is decoded where it becomes complete", HFILL}},
+        {&hf_repeat,
+         {"Repeats earlier data", "adc.data.repeat", FT_BOOLEAN, BASE_NONE, NULL, 0, NULL, HFILL}},
+        {&hf_truncated,
+         {"Cut short by the length in the CDB", "adc.data.truncated", FT_BOOLEAN, BASE_NONE, NULL,
+          0, "There is more data than the command asked for, which is normal", HFILL}},
+        {&hf_reassembled_data,
+         {"Reassembled data", "adc.reassembled.data", FT_BYTES, BASE_NONE, NULL, 0, NULL, HFILL}},
+        {&hf_reassembled_length,
+         {"Reassembled length", "adc.reassembled.length", FT_UINT32, BASE_DEC, NULL, 0, NULL,
+          HFILL}},
+    };
+    static ei_register_info experts[] = {
+        {&ei_incomplete,
+         {"adc.data.incomplete", PI_UNDECODED, PI_NOTE,
+          "The capture lacks the command, or part of its data", EXPFILL}},
+        {&ei_limit,
+         {"adc.data.over_limit", PI_UNDECODED, PI_NOTE,
+          "Not reassembled: raise adc.reassembly_limit or adc.reassembly_total", EXPFILL}},
+    };
+
+    proto_register_field_array(adc_protocol, fields, G_N_ELEMENTS(fields));
+    expert_register_field_array(expert_register_protocol(adc_protocol), experts,
+                                G_N_ELEMENTS(experts));
+}
+
+void
+adc_data_hand_off(void)
+{
+    object_tap = find_tap_id(ADT_SCSI_OBJECT_TAP_NAME);
+}

@@ -1,0 +1,259 @@
+/* Knows where encryption keys are: from the command, or failing that from the page's own shape.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "scsi/keys.h"
+
+#include "scsi/command.h"
+#include "wire/bytes.h"
+
+enum {
+    SECURITY_PROTOCOL_IN = 0xa2,
+    SECURITY_PROTOCOL_OUT = 0xb5,
+
+    TAPE_DATA_ENCRYPTION = 0x20,
+    ENCRYPTION_CONFIGURATION = 0x21,
+
+    SET_DATA_ENCRYPTION = 0x0010,
+    PARAMETERS_COMPLETE = 0x0030, /* out */
+    RANDOM_NUMBER = 0x0030,       /* in */
+
+    PAGE_HEADER_SIZE = 4,
+    KEY_LENGTH_OFFSET = 18,
+    SHORTEST_KEY = 16,
+};
+
+static expert_field ei_present = EI_INIT;
+static expert_field ei_possible = EI_INIT;
+
+/* Whatever the device type is taken to be: a wrong guess at that must not show a key. */
+bool
+adc_sets_encryption(const adc_task_t *task)
+{
+    return task->cdb[0] == SECURITY_PROTOCOL_OUT && task->cdb[1] == TAPE_DATA_ENCRYPTION &&
+           adt_get16(task->cdb + 2) == SET_DATA_ENCRYPTION;
+}
+
+uint32_t
+adc_secret_start(const adc_task_t *task)
+{
+    const uint8_t protocol = task->cdb[1];
+    const uint16_t page = adt_get16(task->cdb + 2);
+
+    if (task->cdb[0] == SECURITY_PROTOCOL_IN) {
+        return protocol == TAPE_DATA_ENCRYPTION && page == RANDOM_NUMBER ? PAGE_HEADER_SIZE
+                                                                         : ADC_NO_SECRET;
+    }
+    if (adc_sets_encryption(task)) {
+        return ADC_KEY_OFFSET;
+    }
+    if (task->cdb[0] != SECURITY_PROTOCOL_OUT || adc_command(task)->direction != ADC_DATA_OUT ||
+        protocol == ENCRYPTION_CONFIGURATION) {
+        return ADC_NO_SECRET;
+    }
+    if (protocol == TAPE_DATA_ENCRYPTION) {
+        return page == PARAMETERS_COMPLETE ? ADC_NO_SECRET : PAGE_HEADER_SIZE;
+    }
+    return 0;
+}
+
+uint32_t
+adc_key_length(const adc_view_t *page)
+{
+    return adc_view_number(page, 0, 2) == SET_DATA_ENCRYPTION
+               ? (uint32_t)adc_view_number(page, KEY_LENGTH_OFFSET, 2)
+               : 0;
+}
+
+static uint32_t
+page_size(const adc_view_t *page)
+{
+    return PAGE_HEADER_SIZE + (uint32_t)adc_view_number(page, 2, 2);
+}
+
+static bool
+has_room_for_key(const adc_view_t *page)
+{
+    const uint32_t length = adc_key_length(page);
+
+    return length > 0 && ADC_KEY_OFFSET + length <= page_size(page);
+}
+
+/* Strict enough to try on bytes that are probably something else: the modes are defined ones, and
+ * the reserved bytes are zero. */
+static bool
+is_surely_key_page(const adc_view_t *page)
+{
+    return has_room_for_key(page) && adc_key_length(page) >= SHORTEST_KEY && page->bytes[6] <= 2 &&
+           page->bytes[7] <= 3 && adc_view_number(page, 12, 6) == 0;
+}
+
+bool
+adc_is_misplaced_key(const adc_view_t *data)
+{
+    return is_surely_key_page(data) && data->length <= page_size(data);
+}
+
+void
+adc_blank_secret(const adc_task_t *task, uint8_t *bytes, uint32_t length)
+{
+    const adc_view_t page = {NULL, bytes, 0, length, length};
+    const uint32_t start = adc_secret_start(task);
+
+    if (start < length && !adc_preferences.show_keys) {
+        const bool known =
+            adc_sets_encryption(task) && adc_view_number(&page, 0, 2) == SET_DATA_ENCRYPTION;
+
+        memset(bytes + start, 0, MIN(known ? adc_key_length(&page) : length, length - start));
+    }
+}
+
+/* Forgets the exchanges that have ended. True if one that `sender` may send a key in is left. */
+static bool
+is_key_under_way(const adc_link_t *link, adt_role_t sender)
+{
+    bool found = false;
+
+    for (unsigned i = link->key_exchanges != NULL ? link->key_exchanges->len : 0; i-- > 0;) {
+        const adc_task_t *task = adc_task_find(g_array_index(link->key_exchanges, uint32_t, i));
+
+        if (task->ended) {
+            g_array_remove_index_fast(link->key_exchanges, i);
+        } else if (task->cdb[0] != SECURITY_PROTOCOL_OUT || sender == ADT_ROLE_UNKNOWN ||
+                   sender != adt_role_peer((adt_role_t)task->sender)) {
+            found = true;
+        }
+    }
+    return found;
+}
+
+static void
+watch_exchange(const adt_scsi_context_t *context)
+{
+    adc_link_t *link = adc_link(context);
+
+    if (context->exchange == ADT_NO_INDEX) {
+        return;
+    }
+    if (link->key_exchanges == NULL) {
+        link->key_exchanges = g_array_new(FALSE, FALSE, sizeof(uint32_t));
+    }
+    (void)is_key_under_way(link, ADT_ROLE_UNKNOWN);
+    g_array_append_val(link->key_exchanges, context->exchange);
+}
+
+void
+adc_keys_see_command(const adt_scsi_context_t *context, const adc_task_t *task)
+{
+    adc_keys_see_frame(context);
+    if (adc_secret_start(task) != ADC_NO_SECRET && !context->retransmission) {
+        watch_exchange(context);
+    }
+    if (adc_sets_encryption(task)) {
+        adc_link(context)->key_end = (uint32_t)MIN(adc_command_length(task), UINT32_MAX);
+    }
+}
+
+void
+adc_keys_see_frame(const adt_scsi_context_t *context)
+{
+    adc_link(context)->key_follows = false;
+}
+
+/* Collects the first bytes of data, which may come in several IUs. True as they become whole. */
+static bool
+collect_head(adc_link_t *link, const adc_view_t *data, uint32_t offset)
+{
+    if (offset >= sizeof link->head || offset > link->head_length) {
+        return false;
+    }
+    const uint32_t count = MIN(data->length, (uint32_t)sizeof link->head - offset);
+
+    memcpy(link->head + offset, data->bytes, count);
+    link->head_length = (uint8_t)(offset + count);
+    return link->head_length == sizeof link->head;
+}
+
+void
+adc_keys_see_orphan(const adt_scsi_context_t *context, const adc_view_t *data, uint32_t offset)
+{
+    adc_link_t *link = adc_link(context);
+    adc_task_t *task = adc_task_make(context->exchange);
+
+    if (collect_head(link, data, offset)) {
+        const adc_view_t head = {NULL, link->head, 0, sizeof link->head, sizeof link->head};
+
+        link->key_end = has_room_for_key(&head) ? page_size(&head) : 0;
+    }
+    /* The link's last page with a key counts too, since a hole in the capture may have parted the
+     * rest of it from its exchange. */
+    if (offset < link->key_end || (task != NULL && task->unseen_key)) {
+        adc_note_add(context, ADC_NOTE_UNSEEN_KEY, 0);
+        if (task != NULL && !task->unseen_key) {
+            task->unseen_key = true;
+            watch_exchange(context);
+        }
+    }
+}
+
+static bool
+contains_key_page(const adc_view_t *view)
+{
+    for (uint32_t at = 0; at + ADC_KEY_OFFSET <= view->length; at++) {
+        if (view->bytes[at] == 0 && view->bytes[at + 1] == SET_DATA_ENCRYPTION) {
+            const adc_view_t page = adc_view_part(view, at, UINT32_MAX);
+
+            if (is_surely_key_page(&page)) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+bool
+adt_scsi_may_hold_key(const adt_scsi_context_t *context, tvbuff_t *bytes, proto_tree *tree)
+{
+    const adc_view_t view = adc_view(bytes);
+
+    if (view.length == 0) {
+        return false;
+    }
+    if (context->first_pass) {
+        adc_link_t *link = adc_link(context);
+
+        /* A byte that became a delimiter splits a frame, and the key, into several pieces. */
+        link->key_follows = link->key_follows || contains_key_page(&view);
+        if (link->key_follows || is_key_under_way(link, context->sender)) {
+            adc_note_add(context, ADC_NOTE_POSSIBLE_KEY, 0);
+        }
+    }
+    if (!adc_note_find(context, ADC_NOTE_POSSIBLE_KEY, NULL)) {
+        return false;
+    }
+    proto_tree_add_expert(tree, context->pinfo, &ei_possible, bytes, 0, 0);
+    return !adc_preferences.show_keys;
+}
+
+void
+adc_warn_of_key(adc_frame_t *frame, const adc_view_t *view, bool certain)
+{
+    adc_add_expert(frame, view, certain ? &ei_present : &ei_possible);
+    adc_say(frame, certain ? "holds a key" : "may hold a key");
+}
+
+void
+adc_keys_register(void)
+{
+    static ei_register_info experts[] = {
+        {&ei_present,
+         {"adc.key.present", PI_SECURITY, PI_WARN,
+          "The capture holds an encryption key: its bytes are in the file", EXPFILL}},
+        {&ei_possible,
+         {"adc.key.possible", PI_SECURITY, PI_WARN,
+          "These bytes may hold an encryption key, and are in the file", EXPFILL}},
+    };
+
+    expert_register_field_array(expert_register_protocol(adc_protocol), experts,
+                                G_N_ELEMENTS(experts));
+}

@@ -1,0 +1,440 @@
+/* The walker that reads layouts.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "scsi/layout.h"
+
+#include <inttypes.h>
+
+#include <epan/strutil.h>
+#include <wsutil/bits_ctz.h>
+#include <wsutil/str_util.h>
+
+enum {
+    /* Well under the million items at which Wireshark gives up on a packet. */
+    MAX_ITEMS = 200000,
+};
+
+static int hf_unconfirmed = -1;
+static int hf_not_shown = -1;
+static int hf_mask = -1;
+static int hf_enabled = -1;
+static int hf_disabled = -1;
+static int ett_entry = -1;
+
+/* One pass over a layout: for the tree if there is one, or else for the Info column. */
+typedef struct {
+    adc_frame_t *frame;
+    bool mask;
+    unsigned items;
+    unsigned enabled; /* fields of a mask */
+    unsigned disabled;
+} walk_t;
+
+/* Where the walk has got to. */
+typedef struct {
+    proto_tree *tree;
+    proto_item *entry; /* takes what rows say */
+    const adc_view_t *parent;
+    const adc_view_t *owner;
+    bool unconfirmed;
+} place_t;
+
+static uint32_t walk_layout(walk_t *walk, place_t place, const adc_layout_t *layout,
+                            adc_view_t view);
+
+static bool
+read_key(const adc_layout_t *layout, const adc_task_t *task, const place_t *place,
+         const adc_view_t *view, uint32_t *key)
+{
+    adc_view_t source = *view;
+
+    switch (layout->source) {
+    case ADC_BY_LENGTH:
+        *key = view->stated;
+        return true;
+    case ADC_BY_DEVICE:
+        *key = task != NULL ? task->device : ADC_DRIVE;
+        return true;
+    case ADC_BY_CDB:
+        if (task == NULL) {
+            return false;
+        }
+        source = adc_view_of_cdb(task);
+        break;
+    case ADC_BY_PARENT:
+        source = *place->parent;
+        break;
+    case ADC_BY_OWNER:
+        source = *place->owner;
+        break;
+    default:
+        break;
+    }
+    *key = (uint32_t)adc_view_number(&source, layout->key.at, layout->key.size) & layout->key_mask;
+    return layout->key.at + layout->key.size <= source.length;
+}
+
+static const adc_layout_t *
+choose(const adc_layout_t *layout, const adc_task_t *task, const place_t *place,
+       const adc_view_t *view)
+{
+    while (layout != NULL && layout->cases != NULL) {
+        const adc_case_t *each = layout->cases;
+        uint32_t key = 0;
+
+        if (!read_key(layout, task, place, view, &key)) {
+            return NULL;
+        }
+        while (each->layout != NULL && (key < each->low || key > each->high)) {
+            each++;
+        }
+        layout = each->layout;
+    }
+    return layout;
+}
+
+const adc_layout_t *
+adc_layout_choose(const adc_layout_t *layout, const adc_task_t *task, const adc_view_t *view)
+{
+    return choose(layout, task, &(place_t){.parent = view, .owner = view}, view);
+}
+
+uint64_t
+adc_layout_size(const adc_layout_t *layout, const adc_view_t *view)
+{
+    const adc_span_t from = layout->length_from;
+
+    return layout->length + adc_view_number(view, from.at, from.size);
+}
+
+static void
+say(const walk_t *walk, const place_t *place, const char *words)
+{
+    if (place->tree != NULL) {
+        proto_item_append_text(place->entry, ", %s", words);
+    } else if (!walk->mask) {
+        adc_say(walk->frame, words);
+    }
+}
+
+static uint64_t
+row_value(const adc_row_t *row, const adc_view_t *field)
+{
+    const uint64_t value = adc_view_number(field, 0, field->length);
+
+    return row->mask != 0 ? (value & row->mask) >> ws_ctz(row->mask) : value;
+}
+
+/* A value as it is said. */
+static const char *
+value_text(wmem_allocator_t *pool, const adc_row_t *row, const adc_view_t *field)
+{
+    if (row->kind == ADC_ROW_TEXT) {
+        const char *text = wmem_strndup(pool, (const char *)field->bytes, field->length);
+
+        return g_strstrip(format_text(pool, (const void *)text, strlen(text)));
+    }
+    const uint64_t value = row_value(row, field);
+    const char *name = adc_row_value_name(row, (uint32_t)value);
+
+    if (name != NULL) {
+        return name;
+    }
+    if (row->format != NULL) {
+        char *label = wmem_alloc(pool, ITEM_LABEL_LENGTH);
+
+        row->format(label, (uint32_t)value);
+        return label;
+    }
+    if (row->kind == ADC_ROW_HEX || row->names != NULL) {
+        return wmem_strdup_printf(pool, "0x%0*" PRIx64, 2 * (int)field->length, value);
+    }
+    return wmem_strdup_printf(pool, "%" PRIu64, value);
+}
+
+static void
+say_field(const walk_t *walk, const place_t *place, const adc_row_t *row, const adc_view_t *field)
+{
+    wmem_allocator_t *pool = walk->frame->context->pinfo->pool;
+    const char *words = NULL;
+
+    if (row->kind == ADC_ROW_FLAG) {
+        words = row_value(row, field) != 0 ? row->say : row->say_clear;
+    } else {
+        words = value_text(pool, row, field);
+        if (*words != '\0' && *row->say != '\0') {
+            words = wmem_strconcat(pool, row->say, " ", words, NULL);
+        }
+    }
+    if (words != NULL && *words != '\0') {
+        say(walk, place, words);
+    }
+}
+
+static proto_item *
+add_field(const place_t *place, const adc_row_t *row, const adc_view_t *field)
+{
+    proto_item *item = proto_tree_add_item(place->tree, row->hf, field->tvb, (int)field->offset,
+                                           (int)field->length, ENC_BIG_ENDIAN);
+
+    if (row->label == NULL && row->names != NULL) {
+        const uint32_t value = (uint32_t)row_value(row, field);
+        const char *name = try_val_to_str(value, row->names);
+
+        if (name != NULL) {
+            proto_item_set_text(item, "%s: %s (0x%0*x)", proto_registrar_get_name(row->hf), name,
+                                2 * (int)field->length, value);
+        }
+    }
+    if (place->unconfirmed) {
+        proto_item_append_text(item, " [unconfirmed]");
+    }
+    return item;
+}
+
+static void
+walk_bit_set(walk_t *walk, const place_t *place, const adc_row_t *row, const adc_view_t *field)
+{
+    bool any = false;
+
+    for (uint32_t bit = 0; bit < field->length * 8; bit++) {
+        if ((field->bytes[bit / 8] & (0x80 >> bit % 8)) == 0) {
+            continue;
+        }
+        any = true;
+        walk->items++;
+        proto_tree_add_uint(place->tree, row->hf, field->tvb, (int)(field->offset + bit / 8), 1,
+                            bit + 1);
+        if (row->say != NULL) {
+            say(walk, place, adc_row_value_name(row, bit + 1));
+        }
+    }
+    if (!any && row->say_clear != NULL && field->length == field->stated) {
+        say(walk, place, row->say_clear);
+    }
+}
+
+/* A field is selected only if all its bits are set (8.2.6). */
+static void
+walk_mask_field(walk_t *walk, const place_t *place, const adc_row_t *row, const adc_view_t *field)
+{
+    const uint8_t bits = row->mask != 0 ? (uint8_t)row->mask : 0xff;
+    bool enabled = true;
+
+    for (uint32_t i = 0; i < field->length; i++) {
+        enabled = enabled && (field->bytes[i] & bits) == bits;
+    }
+    *(enabled ? &walk->enabled : &walk->disabled) += 1;
+    if (place->tree != NULL) {
+        proto_tree_add_string_format_value(place->tree, enabled ? hf_enabled : hf_disabled,
+                                           field->tvb, (int)field->offset, (int)field->length,
+                                           row->name, "%s%s", proto_registrar_get_name(row->hf),
+                                           place->unconfirmed ? " [unconfirmed]" : "");
+    } else if (enabled) {
+        adc_say(walk->frame, strrchr(row->name, '.') + 1);
+    }
+}
+
+/* Half a number is no number, but half a name is worth showing. */
+static bool
+is_readable(const adc_row_t *row, const adc_view_t *field)
+{
+    if (row->kind == ADC_ROW_TEXT || row->kind == ADC_ROW_BYTES || row->kind == ADC_ROW_BIT_SET) {
+        return field->length > 0;
+    }
+    return field->length > 0 && field->length <= sizeof(uint64_t) &&
+           field->length == (row->size != REST ? row->size : field->stated);
+}
+
+/* Layouts nest only as deep as the tables do, whatever the data: NOLINTBEGIN(misc-no-recursion) */
+
+static void
+walk_field(walk_t *walk, place_t place, const adc_row_t *row, const adc_view_t *field)
+{
+    if (!is_readable(row, field) || (row->secret && !adc_preferences.show_keys)) {
+        return;
+    }
+    if (walk->mask) {
+        if (row->layout == NULL) {
+            walk_mask_field(walk, &place, row, field);
+        }
+    } else if (row->kind == ADC_ROW_BIT_SET) {
+        walk_bit_set(walk, &place, row, field);
+    } else {
+        if (row->say != NULL) {
+            say_field(walk, &place, row, field);
+        }
+        if (place.tree != NULL) {
+            proto_item *item = add_field(&place, row, field);
+
+            place.tree = row->layout != NULL ? proto_item_add_subtree(item, ett_entry) : NULL;
+        }
+    }
+    if (row->layout != NULL) {
+        walk_layout(walk, place, row->layout, *field);
+    }
+}
+
+static void
+walk_list(walk_t *walk, place_t place, const adc_row_t *row, adc_view_t rest)
+{
+    const uint64_t stride = adc_view_number(place.parent, row->stride.at, row->stride.size);
+
+    place.owner = place.parent;
+    while (rest.length > 0) {
+        const adc_layout_t *layout = choose(row->layout, walk->frame->task, &place, &rest);
+        const uint64_t size = layout != NULL ? adc_layout_size(layout, &rest) + stride : 0;
+        const adc_view_t entry = adc_view_part(&rest, 0, size);
+        place_t inside = place;
+
+        if (size == 0 || ++walk->items > MAX_ITEMS) {
+            adc_add_bytes(place.tree, hf_not_shown, &rest);
+            return;
+        }
+        if (place.tree != NULL && layout->title != NULL) {
+            inside.tree =
+                proto_tree_add_subtree(place.tree, entry.tvb, (int)entry.offset, (int)entry.length,
+                                       ett_entry, &inside.entry, layout->title);
+        }
+        adc_layout_t untitled = *layout;
+
+        untitled.title = NULL;
+        walk_layout(walk, inside, &untitled, entry);
+        rest = adc_view_part(&rest, entry.stated, UINT32_MAX);
+    }
+}
+
+/* Returns where the row ends. */
+static uint32_t
+walk_row(walk_t *walk, const place_t *place, const adc_row_t *row, uint32_t at)
+{
+    const adc_view_t *view = place->parent;
+    uint64_t size = row->size != REST ? row->size : UINT32_MAX;
+
+    if (row->size_from.size != 0) {
+        size = adc_view_number(view, row->size_from.at, row->size_from.size);
+    }
+    const adc_view_t field = adc_view_part(view, at, size);
+
+    if (row->kind == ADC_ROW_PART) {
+        return at + walk_layout(walk, *place, row->layout, field);
+    }
+    if (place->tree != NULL || row->say != NULL || walk->mask) {
+        walk->items++;
+        if (row->kind == ADC_ROW_LIST) {
+            walk_list(walk, *place, row, field);
+        } else {
+            walk_field(walk, *place, row, &field);
+        }
+    }
+    return at + field.stated;
+}
+
+/* Returns how many bytes the layout takes up. */
+static uint32_t
+walk_layout(walk_t *walk, place_t place, const adc_layout_t *layout, adc_view_t view)
+{
+    layout = choose(layout, walk->frame->task, &place, &view);
+    if (layout == NULL) {
+        return 0;
+    }
+    if (layout->length != 0) {
+        view.stated = (uint32_t)MIN(adc_layout_size(layout, &view), UINT32_MAX);
+        view.length = MIN(view.length, view.stated);
+    }
+    if (layout->title != NULL) {
+        say(walk, &place, layout->title);
+    }
+    if (layout->unconfirmed && !place.unconfirmed && view.length > 0) {
+        place.unconfirmed = true;
+        adc_add_bytes(place.tree, hf_unconfirmed, &view);
+        say(walk, &place, "unconfirmed layout");
+    }
+    uint32_t end = 0;
+
+    place.parent = &view;
+    for (const adc_row_t *row = layout->rows; row != NULL && row->kind != ADC_ROW_END; row++) {
+        end = walk_row(walk, &place, row, row->at == NEXT ? end : row->at);
+    }
+    return view.stated;
+}
+
+/* NOLINTEND(misc-no-recursion) */
+
+static void
+walk_from_top(walk_t *walk, proto_tree *tree, const adc_layout_t *layout, const adc_view_t *view)
+{
+    walk_layout(walk, (place_t){.tree = tree, .parent = view, .owner = view}, layout, *view);
+}
+
+void
+adc_layout_say(adc_frame_t *frame, const adc_layout_t *layout, const adc_view_t *view)
+{
+    if (frame->context->info != NULL) {
+        walk_from_top(&(walk_t){.frame = frame}, NULL, layout, view);
+    }
+}
+
+void
+adc_layout_show(adc_frame_t *frame, const adc_layout_t *layout, const adc_view_t *view)
+{
+    adc_layout_say(frame, layout, view);
+    if (frame->tree != NULL) {
+        walk_from_top(&(walk_t){.frame = frame}, frame->tree, layout, view);
+    }
+    if (layout != NULL && layout->observe != NULL) {
+        layout->observe(frame, view);
+    }
+}
+
+void
+adc_layout_show_mask(adc_frame_t *frame, const adc_layout_t *layout, const adc_view_t *view)
+{
+    wmem_strbuf_t *info = frame->context->info;
+
+    if (frame->tree != NULL) {
+        adc_add_bytes(frame->tree, hf_mask, view);
+        walk_from_top(&(walk_t){.frame = frame, .mask = true}, frame->tree, layout, view);
+    }
+    if (info == NULL) {
+        return;
+    }
+    walk_t walk = {.frame = frame, .mask = true};
+
+    adc_say(frame, "mask");
+    frame->separator = ": ";
+    const size_t start = wmem_strbuf_get_len(info);
+
+    walk_from_top(&walk, NULL, layout, view);
+    if (walk.enabled == 0 || (walk.enabled > 1 && walk.disabled == 0)) {
+        wmem_strbuf_truncate(info, start);
+        wmem_strbuf_append(info, walk.enabled == 0 ? ": no field" : ": every field");
+    }
+}
+
+void
+adc_walker_register(void)
+{
+    static hf_register_info fields[] = {
+        {&hf_unconfirmed,
+         {"Unconfirmed layout, raw bytes", "adc.unconfirmed", FT_BYTES, BASE_NONE, NULL, 0,
+          "No public source confirms how the fields that follow divide these bytes", HFILL}},
+        {&hf_not_shown,
+         {"Entries not decoded", "adc.list.rest", FT_BYTES, BASE_NONE, NULL, 0,
+          "The rest of a list whose entries have no size, or are too many to show", HFILL}},
+        {&hf_mask,
+         {"Mask", "adc.mask", FT_BYTES, BASE_NONE, NULL, 0,
+          "Selects the fields whose changes the drive reports", HFILL}},
+        {&hf_enabled,
+         {"Changes reported", "adc.mask.enabled", FT_STRING, BASE_NONE, NULL, 0,
+          "The name of a field that the mask selects", HFILL}},
+        {&hf_disabled,
+         {"Changes not reported", "adc.mask.disabled", FT_STRING, BASE_NONE, NULL, 0,
+          "The name of a field that the mask leaves out", HFILL}},
+    };
+    static int *const subtrees[] = {&ett_entry};
+
+    proto_register_field_array(adc_protocol, fields, G_N_ELEMENTS(fields));
+    proto_register_subtree_array(subtrees, G_N_ELEMENTS(subtrees));
+}

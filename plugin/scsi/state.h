@@ -1,0 +1,88 @@
+/* What is remembered about a capture: by exchange, by link and by frame.
+ *
+ * Only the first pass writes. A later pass may read a task's command, which is fixed from the frame
+ * that `id` names, and notes; so it shows the same whatever the order. A frame that needs no note,
+ * such as an unchanged poll or data that came in one IU, costs nothing.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_SCSI_STATE_H
+#define ADT_SCSI_STATE_H
+
+#include "scsi/scsi.h"
+
+enum {
+    ADC_CDB_SIZE = 16,
+    ADC_KEY_OFFSET = 20, /* in a Set Data Encryption page */
+};
+
+/* The command sets that a logical unit is taken to have. */
+typedef enum {
+    ADC_TAPE = 0x01,
+    ADC_ADC = 0x02,
+    ADC_DRIVE = ADC_TAPE | ADC_ADC,
+    ADC_CHANGER = 0x04,
+    ADC_OTHER = 0x08,
+    ADC_ANY = 0x0f,
+} adc_device_t;
+
+/* One for each exchange. */
+typedef struct {
+    uint32_t id; /* of the frame with the command; 0 if there has been none */
+    uint8_t cdb[ADC_CDB_SIZE];
+    uint16_t lun;
+    uint16_t command; /* for adc_command() */
+    uint8_t device;   /* adc_device_t */
+    uint8_t sender;   /* adt_role_t */
+
+    /* The rest changes as the first pass goes on. */
+    bool complete : 1;   /* all its data has been seen */
+    bool ended : 1;      /* the exchange has */
+    bool unseen_key : 1; /* its data looks like a key, though no such command was seen */
+    uint32_t received;   /* bytes of data, from the first and without a hole */
+} adc_task_t;
+
+/* For the first pass only. */
+typedef struct {
+    GHashTable *devices; /* origin and LUN -> adc_device_t */
+
+    uint32_t vhf;       /* the last report, with byte 0 at the top */
+    uint32_t vhf_known; /* the bits of it that have been reported */
+
+    GArray *key_exchanges;        /* that move a key, and may still be open */
+    uint32_t key_end;             /* where the last page with a key ends */
+    bool key_follows;             /* the last damaged piece held a key, so the next may */
+    uint8_t head[ADC_KEY_OFFSET]; /* how the last data without a command began */
+    uint8_t head_length;
+} adc_link_t;
+
+/* A frame has at most one note on each. */
+typedef enum {
+    ADC_NOTE_DEVICE,       /* adc_device_t, for a command that is not its task's first */
+    ADC_NOTE_DATA,         /* adc_piece_t, unless it is ADC_PIECE_WHOLE */
+    ADC_NOTE_REASSEMBLED,  /* the index of the data that is complete here */
+    ADC_NOTE_UNSEEN_KEY,   /* data without a command is part of a page with a key */
+    ADC_NOTE_POSSIBLE_KEY, /* bytes that were not decoded may hold one */
+    ADC_NOTE_VHF_FIRST,
+    ADC_NOTE_VHF_CHANGE, /* the bits that changed */
+} adc_topic_t;
+
+/* Makes the task if need be. NULL for ADT_NO_INDEX. The pointer lasts until a task is next made. */
+adc_task_t *adc_task_make(uint32_t exchange);
+
+/* NULL if it has not been made. */
+adc_task_t *adc_task_find(uint32_t exchange);
+
+/* The task whose command came no later than this frame, or NULL. */
+adc_task_t *adc_task_of(const adt_scsi_context_t *context);
+
+adc_link_t *adc_link(const adt_scsi_context_t *context);
+
+void adc_note_add(const adt_scsi_context_t *context, adc_topic_t topic, uint32_t value);
+
+/* `value` may be NULL, and is left alone if there is no such note. */
+bool adc_note_find(const adt_scsi_context_t *context, adc_topic_t topic, uint32_t *value);
+
+void adc_state_register(void);
+
+#endif

@@ -1,0 +1,54 @@
+/* The command tables, and the layouts that more than one file uses.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_SCSI_TABLES_H
+#define ADT_SCSI_TABLES_H
+
+#include "scsi/command.h"
+
+extern const adc_command_t adc_adc_commands[];
+extern const adc_command_t adc_attribute_commands[];
+extern const adc_command_t adc_inquiry_commands[];
+extern const adc_command_t adc_log_commands[];
+extern const adc_command_t adc_mode_commands[];
+extern const adc_command_t adc_security_commands[];
+extern const adc_command_t adc_smc_commands[];
+extern const adc_command_t adc_spc_commands[];
+extern const adc_command_t adc_ssc_commands[];
+
+extern const adc_layout_t adc_designator;
+extern const adc_layout_t adc_sense;
+extern const adc_layout_t adc_set_data_encryption;
+extern const adc_layout_t adc_status;
+extern const adc_layout_t adc_timestamp;
+extern const adc_layout_t adc_vhf;
+
+/* The value of a parameter of log page 11h, whose code is at the start of the parent. */
+extern const adc_layout_t adc_status_parameter;
+
+/* The same for pages 12h to 16h. */
+extern const adc_layout_t adc_tapealert_parameter;
+extern const adc_layout_t adc_recovery_parameter;
+extern const adc_layout_t adc_statistics_parameter;
+extern const adc_layout_t adc_service_buffer_parameter;
+extern const adc_layout_t adc_diagnostic_parameter;
+
+extern const range_string adc_tapealert_flags[];
+extern const value_string adc_code_sets[];
+extern const value_string adc_fc_speeds[];
+extern const value_string adc_protocols[];
+extern const value_string adc_timestamp_origins[];
+
+/* Whether sense data is in a known format, and goes as far as its sense key. */
+bool adc_sense_has_key(const adc_view_t *sense);
+
+/* Sums up a VHF data descriptor, and compares it with the link's last. Once a frame at most. */
+void adc_vhf_report(adc_frame_t *frame, const adc_view_t *descriptor);
+
+/* Whether a parameter of log page 11h starts with such a descriptor. */
+bool adc_parameter_holds_vhf(uint64_t code);
+
+void adc_vhf_register(void);
+
+#endif
