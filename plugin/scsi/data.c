@@ -154,14 +154,30 @@ adc_data_finish(adc_frame_t *frame, const adc_view_t *response)
     show_reassembled(frame, response, piece == ADC_PIECE_WHOLE);
 }
 
+/* When the tap misses a command, its data may fall to the exchange that last had its ID. */
+static bool
+is_foreign(const adt_scsi_context_t *context, const adc_task_t *task, const adc_view_t *first)
+{
+    if (adc_secret_start(task) != ADC_NO_SECRET) {
+        return false;
+    }
+    const bool against_the_flow =
+        adc_command(task)->direction != ADC_DATA_OUT && context->sender == task->sender;
+
+    return adc_is_misplaced_key(first) ||
+           (task->ended && !context->retransmission && (task->received > 0 || against_the_flow));
+}
+
 static void
 first_sight(const adt_scsi_context_t *context, const adc_view_t *data, uint32_t offset)
 {
     adc_task_t *task = adc_task_of(context);
 
     adc_keys_see_frame(context);
-    if (task == NULL || task->unseen_key ||
-        (offset == 0 && adc_secret_start(task) == ADC_NO_SECRET && adc_is_misplaced_key(data))) {
+    if (task != NULL && offset == 0 && is_foreign(context, task, data)) {
+        task->foreign = true;
+    }
+    if (task == NULL || task->foreign || task->unseen_key) {
         adc_keys_see_orphan(context, data, offset);
         adc_note_add(context, ADC_NOTE_DATA, ADC_PIECE_UNSEEN);
     } else {

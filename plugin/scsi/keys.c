@@ -196,19 +196,20 @@ adc_keys_see_orphan(const adt_scsi_context_t *context, const adc_view_t *data, u
     }
 }
 
-static bool
-contains_key_page(const adc_view_t *view)
+/* The size of a page with a key that starts anywhere in the view, or 0. */
+static uint32_t
+find_key_page(const adc_view_t *view)
 {
     for (uint32_t at = 0; at + ADC_KEY_OFFSET <= view->length; at++) {
         if (view->bytes[at] == 0 && view->bytes[at + 1] == SET_DATA_ENCRYPTION) {
             const adc_view_t page = adc_view_part(view, at, UINT32_MAX);
 
             if (is_surely_key_page(&page)) {
-                return true;
+                return page_size(&page);
             }
         }
     }
-    return false;
+    return 0;
 }
 
 bool
@@ -221,9 +222,13 @@ adt_scsi_may_hold_key(const adt_scsi_context_t *context, tvbuff_t *bytes, proto_
     }
     if (context->first_pass) {
         adc_link_t *link = adc_link(context);
+        const uint32_t size = find_key_page(&view);
 
         /* A byte that became a delimiter splits a frame, and the key, into several pieces. */
-        link->key_follows = link->key_follows || contains_key_page(&view);
+        if (size != 0) {
+            link->key_follows = true;
+            link->key_end = size;
+        }
         if (link->key_follows || is_key_under_way(link, context->sender)) {
             adc_note_add(context, ADC_NOTE_POSSIBLE_KEY, 0);
         }

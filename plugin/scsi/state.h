@@ -38,6 +38,7 @@ typedef struct {
     /* The rest changes as the first pass goes on. */
     bool complete : 1;   /* all its data has been seen */
     bool ended : 1;      /* the exchange has */
+    bool foreign : 1;    /* data of a later command, which was missed, has come in it */
     bool unseen_key : 1; /* its data looks like a key, though no such command was seen */
     uint32_t received;   /* bytes of data, from the first and without a hole */
 } adc_task_t;
