@@ -8,7 +8,7 @@ add_library(adt_dump STATIC
   capture.c command.c dialog.c extcap.c feed.c item.c matcher.c options.c order.c output.c
   recorder.c report.c session.c signals.c timer.c toolbar.c writer.c
   source/sources.c
-  source/serial.c source/bridge.c
+  source/serial.c source/bridge.c source/demo.c
   serial/devices.c serial/follower.c serial/marks.c serial/port.c serial/steering.c serial/tap.c
   serial/tty.c
 
@@ -16,6 +16,7 @@ add_library(adt_dump STATIC
 target_include_directories(adt_dump PUBLIC .)
 target_link_libraries(adt_dump PUBLIC adt_wire PkgConfig::GIO PkgConfig::PCAP PkgConfig::SERIALPORT
                       Threads::Threads)
+target_link_libraries(adt_dump PRIVATE adt_sim)
 adt_strict(adt_dump)
 
 add_subdirectory(import)

@@ -10,5 +10,6 @@ const adt_source_t *const adt_sources[] = {
     &adt_relay_source,
     &adt_net_source,
     &adt_file_source,
+    &adt_demo_source,
     NULL,
 };
