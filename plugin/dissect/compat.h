@@ -37,6 +37,15 @@ typedef bool adt_bool_t;
 typedef gboolean adt_bool_t;
 #endif
 
+/* The callbacks of a conversation filter, and their registration. */
+#if ADT_WIRESHARK_SINCE(4, 2)
+#define ADT_FILTER_PARAMETERS(pinfo)          packet_info *(pinfo), void *user_data _U_
+#define adt_register_conversation_filter(...) register_conversation_filter(__VA_ARGS__, NULL)
+#else
+#define ADT_FILTER_PARAMETERS(pinfo)          packet_info *(pinfo)
+#define adt_register_conversation_filter(...) register_conversation_filter(__VA_ARGS__)
+#endif
+
 /* The plugin uses the newer names. */
 #if !ADT_WIRESHARK_SINCE(4, 4)
 #define tvb_get_uint8  tvb_get_guint8

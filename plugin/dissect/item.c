@@ -10,6 +10,7 @@
 #include <epan/tap.h>
 
 #include "dissect/layers.h"
+#include "views/views.h"
 
 static int proto_adt;
 static int tap_id;
@@ -160,6 +161,7 @@ adt_item_end(adt_item_t *item)
     adt_facts_summarise(facts, item->summary);
     if (proto_field_is_referenced(item->tree, proto_adt)) {
         adt_facts_show(item);
+        adt_views_add_fields(item->tree, item->tvb, item->pinfo, &item->tap);
     }
     for (size_t i = 0; i < facts->finding_count; i++) {
         adt_finding_show(&facts->findings[i], item->tap.link, item->tvb, item->pinfo, item->tree,

@@ -7,6 +7,7 @@
 #include "dissect/compat.h"
 
 #include "dissect/layers.h"
+#include "views/views.h"
 
 WS_DLL_PUBLIC_DEF const char plugin_version[] = ADT_VERSION;
 WS_DLL_PUBLIC_DEF const int plugin_want_major = WIRESHARK_VERSION_MAJOR;
@@ -29,6 +30,7 @@ register_protocols(void)
     adt_iadt_register(proto);
     adt_discovery_register();
     adt_scsi_register();
+    adt_views_register(proto);
 }
 
 static void

@@ -1,0 +1,154 @@
+/* The flow graph, a ladder like those of annex B: -z flow,adt.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "views/parts.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include <epan/stat_tap_ui.h>
+#include <wsutil/report_message.h>
+
+#include "views/sequence.h"
+
+#define OPTION "flow,adt"
+
+/* Wireshark cannot draw more than MAX_NUM_NODES rails. The last two are for all who come late. */
+enum {
+    OWN_RAILS = MAX_NUM_NODES - 2
+};
+
+static bool
+has_rail(const seq_analysis_info_t *graph, const address *end)
+{
+    for (uint32_t i = 0; i < graph->num_nodes; i++) {
+        if (addresses_equal(&graph->nodes[i], end)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void
+add_rail(seq_analysis_info_t *graph, const address *end)
+{
+    if (!has_rail(graph, end)) {
+        copy_address(&graph->nodes[graph->num_nodes++], end);
+    }
+}
+
+/* Left to itself, Wireshark would put whoever speaks first on the left. */
+static adt_ends_t
+find_rails(seq_analysis_info_t *graph, adt_ends_t ends, bool from_drive)
+{
+    address *left = from_drive ? &ends.destination : &ends.source;
+    address *right = from_drive ? &ends.source : &ends.destination;
+    const uint32_t lacking = (uint32_t)(!has_rail(graph, left) + !has_rail(graph, right));
+
+    if (lacking != 0 && graph->num_nodes + lacking > OWN_RAILS) {
+        *left = adt_named_address("Other automation");
+        *right = adt_named_address("Other drives");
+    }
+    add_rail(graph, left);
+    add_rail(graph, right);
+    return ends;
+}
+
+static tap_packet_status
+add_arrow(void *listener, packet_info *pinfo, epan_dissect_t *edt _U_, const void *data,
+          tap_flags_t flags _U_)
+{
+    seq_analysis_info_t *graph = listener;
+    const adt_tap_t *tap = data;
+
+    if (tap->kind == ADT_RECORD_EVENT) {
+        return TAP_PACKET_DONT_REDRAW;
+    }
+    const adt_ends_t ends =
+        find_rails(graph, adt_ends(pinfo, tap), tap->facts.sender == ADT_ROLE_DRIVE);
+    packet_info named = *pinfo;
+
+    named.src = named.net_src = ends.source;
+    named.dst = named.net_dst = ends.destination;
+
+    seq_analysis_item_t *arrow = sequence_analysis_create_sai_with_addresses(&named, graph);
+
+    arrow->frame_number = pinfo->num;
+    arrow->port_src = tap->source_port;
+    arrow->port_dst = tap->destination_port;
+    arrow->frame_label = g_strdup(tap->summary);
+    arrow->comment = g_strdup(tap->summary);
+    arrow->line_style = 1;
+    arrow->display = true;
+    sequence_analysis_use_color_filter(pinfo, arrow);
+    g_queue_push_tail(graph->items, arrow);
+    return TAP_PACKET_REDRAW;
+}
+
+static void
+clear_graph(void *graph)
+{
+    sequence_analysis_list_free(graph);
+}
+
+static void
+print_graph(void *graph)
+{
+    sequence_analysis_get_nodes(graph);
+    sequence_analysis_dump_to_file(stdout, graph, 0);
+}
+
+static void
+free_graph(void *graph)
+{
+    sequence_analysis_info_free(graph);
+}
+
+/* Passes over ",word" if that is the whole of the next part. */
+static bool
+skip_word(const char **rest, const char *word)
+{
+    const size_t length = strlen(word);
+
+    if (strncmp(*rest, word, length) != 0 || ((*rest)[length] != '\0' && (*rest)[length] != ',')) {
+        return false;
+    }
+    *rest += length;
+    return true;
+}
+
+/* -z flow,adt[,standard|,network][,FILTER]. Like tshark's own options, it exits if it is wrong. */
+static void
+start_printing(const char *option, void *unused _U_)
+{
+    const char *rest = option + strlen(OPTION);
+
+    if (!skip_word(&rest, ",standard")) {
+        skip_word(&rest, ",network");
+    }
+    if (*rest != '\0' && *rest != ',') {
+        report_failure("invalid \"-z %s\"; it is " OPTION "[,FILTER]", option);
+        exit(EXIT_FAILURE);
+    }
+    GString *error = register_tap_listener(ADT_TAP_NAME, sequence_analysis_info_new(),
+                                           *rest == ',' ? rest + 1 : NULL, TL_REQUIRES_NOTHING,
+                                           clear_graph, add_arrow, print_graph, free_graph);
+    if (error != NULL) {
+        report_failure("invalid \"-z %s\": %s", option, error->str);
+        exit(EXIT_FAILURE);
+    }
+}
+
+void
+adt_flow_register(int proto)
+{
+    register_seq_analysis("adt", "ADT Flows", proto, ADT_TAP_NAME, TL_REQUIRES_NOTHING, add_arrow);
+
+    /* tshark's own handler insists on an address type, which means nothing here. The first to
+     * register an option keeps it. */
+    register_stat_tap_ui(&(stat_tap_ui){.group = REGISTER_STAT_GROUP_GENERIC,
+                                        .cli_string = OPTION,
+                                        .tap_init_cb = start_printing},
+                         NULL);
+}

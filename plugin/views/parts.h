@@ -1,0 +1,33 @@
+/* What the views share.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_VIEWS_PARTS_H
+#define ADT_VIEWS_PARTS_H
+
+#include "views/views.h"
+
+#include <epan/tap.h>
+
+/* The two ends of an item, as the strings of adt.src and adt.dst. Unlike a packet's addresses,
+ * they tell one link from the next. */
+typedef struct {
+    address source;
+    address destination;
+} adt_ends_t;
+
+/* The strings last as long as the packet's pool. */
+adt_ends_t adt_ends(const packet_info *pinfo, const adt_tap_t *tap);
+
+/* An address that shows as `name`, and borrows it. */
+address adt_named_address(const char *name);
+
+void adt_conversations_register(int proto);
+void adt_filters_register(void);
+void adt_flow_register(int proto);
+void adt_health_register(void);
+void adt_objects_register(int proto);
+void adt_response_times_register(int proto);
+void adt_view_fields_register(int proto);
+
+#endif
