@@ -43,14 +43,24 @@ type_class(enum ftenum type)
     }
 }
 
+/* A field may be wider than its row: Wireshark 4.4 widened some. */
+static bool
+fits(const header_field_info *field, const adc_row_t *row)
+{
+    const enum ftenum has = type_class(field->type);
+    const enum ftenum needs = type_class(own_type(row));
+
+    return field->bitmask == row->mask &&
+           (has == needs || (has == FT_UINT64 && needs == FT_UINT32));
+}
+
 /* A registered field that reads the row's bytes as the row does, or NULL. */
 static const header_field_info *
 find_field(const char *name, const adc_row_t *row)
 {
     const header_field_info *field = proto_registrar_get_byname(name);
 
-    while (field != NULL &&
-           (field->bitmask != row->mask || type_class(field->type) != type_class(own_type(row)))) {
+    while (field != NULL && !fits(field, row)) {
         field = field->same_name_prev_id > 0
                     ? proto_registrar_get_nth((unsigned)field->same_name_prev_id)
                     : NULL;

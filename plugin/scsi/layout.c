@@ -247,6 +247,12 @@ is_readable(const adc_row_t *row, const adc_view_t *field)
            field->length == (row->size != REST ? row->size : field->stated);
 }
 
+static bool
+is_wanted(const walk_t *walk, const place_t *place, const adc_row_t *row)
+{
+    return place->tree != NULL || row->say != NULL || row->kind == ADC_ROW_PART || walk->mask;
+}
+
 /* Layouts nest only as deep as the tables do, whatever the data: NOLINTBEGIN(misc-no-recursion) */
 
 static void
@@ -320,7 +326,7 @@ walk_row(walk_t *walk, const place_t *place, const adc_row_t *row, uint32_t at)
     if (row->kind == ADC_ROW_PART) {
         return at + walk_layout(walk, *place, row->layout, field);
     }
-    if (place->tree != NULL || row->say != NULL || walk->mask) {
+    if (is_wanted(walk, place, row)) {
         walk->items++;
         if (row->kind == ADC_ROW_LIST) {
             walk_list(walk, *place, row, field);
@@ -355,7 +361,9 @@ walk_layout(walk_t *walk, place_t place, const adc_layout_t *layout, adc_view_t 
 
     place.parent = &view;
     for (const adc_row_t *row = layout->rows; row != NULL && row->kind != ADC_ROW_END; row++) {
-        end = walk_row(walk, &place, row, row->at == NEXT ? end : row->at);
+        if (is_wanted(walk, &place, row) || row[1].at == NEXT) {
+            end = walk_row(walk, &place, row, row->at == NEXT ? end : row->at);
+        }
     }
     return view.stated;
 }

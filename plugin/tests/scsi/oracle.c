@@ -167,7 +167,7 @@ static const page_t pages[] = {
       TEXT("Product identification", "scsi.inquiry.product_id"),
       TEXT("Product revision level", "scsi.inquiry.product_rev")}},
     {VPD("80"), "01 80 0006 '******'",
-     {TEXT("  Unit serial number", "scsi.inquiry.evpd.product_serial_number")}},
+     {TEXT("  \\w+ serial number", "scsi.inquiry.evpd.product_serial_number")}},
     {VPD("83"), "01 83 0008 71 94 00 04 0000????",
      {NUMBER("Relative target port", "adc.relative_port", DECIMAL)}},
     {VPD("b1"), "01 b1 0006 '******'", {TEXT("  \\S+ serial number", "adc.vpd.manufacturer_serial")}},
@@ -175,7 +175,6 @@ static const page_t pages[] = {
      {{"([0-9A-F]{2}h): 1", "adc.tapealert.supported", DECIMAL, false}}},
     {VPD("b3"), "01 b3 0006 '******'",
      {TEXT("  Automation device serial number", "adc.vpd.automation_serial")}},
-    {VPD("b4"), "01 b4 0004 ????????", {BIT("element address", "adc.vpd.element_address")}},
 };
 
 static const probe_t pointer_probes[] = {
