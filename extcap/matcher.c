@@ -13,6 +13,7 @@ adt_glimpse(const adt_revision_t *revision, adt_role_t sender, const uint8_t *fr
     adt_glimpse_t seen = {.sender = sender,
                           .iu = adt_iu(revision, &header),
                           .number = header.frame_number,
+                          .exchange = (uint8_t)(header.x_origin << 3 | header.exchange_id),
                           .time = time};
 
     seen.has_login = seen.iu == ADT_IU_LOGIN && adt_login_decode(revision, frame + ADT_HEADER_SIZE,
@@ -77,6 +78,23 @@ find_dependent(const adt_matcher_t *matcher, const adt_glimpses_t *list, size_t 
     return 0;
 }
 
+/* A port that has gone over to another login exchange no longer waits for the ACK of the last. */
+static bool
+is_abandoned(const adt_glimpses_t *frames, size_t at, int64_t time)
+{
+    const adt_glimpse_t *frame = &frames->oldest_first[at];
+
+    for (size_t i = at + 1; frame->iu == ADT_IU_LOGIN && i < frames->count; i++) {
+        const adt_glimpse_t *later = &frames->oldest_first[i];
+
+        if (later->iu == ADT_IU_LOGIN && later->exchange != frame->exchange &&
+            time - frame->time > ADT_MAX_SKEW) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static bool
 add_acknowledgement(adt_matcher_t *matcher, const adt_glimpse_t *seen, uint32_t baud,
                     adt_pair_t *pair)
@@ -84,17 +102,20 @@ add_acknowledgement(adt_matcher_t *matcher, const adt_glimpse_t *seen, uint32_t 
     const adt_role_t peer = adt_role_peer(seen->sender);
     adt_glimpses_t *frames = &matcher->unanswered[peer];
 
-    /* After its time-out a frame may have been sent again, and the copy be still on its way. */
+    /* A link service frame that has timed out is simply sent again, and the copy may still be on
+     * its way. Any other is first given up by a recovery. */
     const int64_t timeout = adt_ack_timeout(baud != 0 ? baud : ADT_DEFAULT_BAUD,
                                             adt_revision(ADT_REVISION_ADT3)->default_payload, 1);
-    forget_before(frames, seen->time - timeout + ADT_MAX_SKEW);
 
     for (size_t i = 0; i < frames->count; i++) {
-        if (answers(seen, &frames->oldest_first[i])) {
+        const adt_glimpse_t *frame = &frames->oldest_first[i];
+        const bool stale =
+            frame->iu < ADT_IU_COMMAND && seen->time - frame->time > timeout - ADT_MAX_SKEW;
+
+        if (!stale && !is_abandoned(frames, i, seen->time) && answers(seen, frame)) {
             const bool refused = seen->iu == ADT_IU_NAK || seen->iu == ADT_IU_RECOVERY_NAK;
 
-            *pair = (adt_pair_t){frames->oldest_first[i], *seen,
-                                 refused ? 0 : find_dependent(matcher, frames, i)};
+            *pair = (adt_pair_t){*frame, *seen, refused ? 0 : find_dependent(matcher, frames, i)};
             forget(frames, i + 1);
             return true;
         }

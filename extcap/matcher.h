@@ -23,6 +23,7 @@ typedef struct {
     adt_role_t sender;
     adt_iu_t iu;
     uint8_t number;
+    uint8_t exchange; /* with X_ORIGIN above it */
     bool has_login;
     adt_login_t login;
     int64_t time;

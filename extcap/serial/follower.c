@@ -18,6 +18,7 @@
 
 enum {
     LISTENING_BYTES = 40,
+    SLOW_BYTES = 16,   /* fewer than any rate makes of a Port Login at 9600 */
     MAX_PATIENCE = 64, /* each round of a search listens four times as long, up to this */
 };
 
@@ -36,6 +37,7 @@ typedef struct {
     size_t frame_bytes;  /* 0 if there is none */
     int64_t first_bad;   /* since the last good frame; 0 for none */
     int64_t last_bad;
+    size_t slow_bytes; /* in a row, that look as if sent at 9600 */
     bool advised;
 } wire_t;
 
@@ -44,6 +46,7 @@ typedef struct {
     unsigned bursts;
     int64_t burst_start;
     int64_t last;
+    bool parted; /* by a silence, from any garbage to come */
 } garbage_t;
 
 struct adt_follower {
@@ -53,6 +56,7 @@ struct adt_follower {
     uint32_t baud;
     uint32_t last_rate; /* the last but 9600 that was agreed or heard */
     int64_t changed;
+    int64_t last_heard;
     adt_retune_t pending;
     wire_t wires[ADT_ROLE_DRIVE + 1];
     garbage_t garbage;
@@ -133,6 +137,7 @@ try_rate(adt_follower_t *follower, uint32_t baud, int64_t now)
     follower->rest_at = baud != ADT_DEFAULT_BAUD ? now + follower->rest : INT64_MAX;
     for (size_t i = 0; i < G_N_ELEMENTS(follower->wires); i++) {
         follower->wires[i].frame_bytes = 0;
+        follower->wires[i].slow_bytes = 0;
     }
 }
 
@@ -202,11 +207,13 @@ hear_garbage(adt_follower_t *follower, wire_t *wire, int64_t time)
     if (!follower->may_search || time < follower->changed + SETTLING) {
         return;
     }
-    if (garbage->bursts == 0 || time - garbage->last >= BURST_GAP) {
+    const bool parted = garbage->parted || time - follower->last_heard >= BURST_GAP;
+    if (garbage->bursts == 0 || (parted && time - garbage->last >= BURST_GAP)) {
         const bool forgotten = follower->state == LOCKED && time - garbage->last > MEMORY;
 
         garbage->bursts = forgotten ? 1 : garbage->bursts + 1;
         garbage->burst_start = time;
+        garbage->parted = false;
     }
     garbage->last = MAX(garbage->last, time);
     if (follower->next_guess == INT64_MAX && is_enough_garbage(follower)) {
@@ -256,12 +263,55 @@ may_be_frame(const adt_follower_t *follower, const wire_t *wire, int64_t now)
            (payload == 0 || wire->frame_bytes <= ADT_WIRE_SIZE(ADT_MIN_FRAME + payload));
 }
 
+/* Whether a byte is what a faster receiver makes of a signal at 9600: its samples are low
+ * throughout the first slow bit, and alike within each later one. */
+static bool
+looks_slow(uint8_t byte, uint32_t baud)
+{
+    uint32_t slow_bit = 0;
+    unsigned level = 0;
+
+    for (uint32_t i = 0; i < 8; i++) {
+        const uint32_t sampled = (2 * i + 3) * ADT_DEFAULT_BAUD / (2 * baud);
+        const unsigned bit = byte >> i & 1U;
+
+        if (sampled == slow_bit && bit != level) {
+            return false;
+        }
+        slow_bit = sampled;
+        level = bit;
+    }
+    return true;
+}
+
+/* When a device resets, both ports fall back and log in within a fraction of a second (4.6.2.2),
+ * too soon to wait for more bursts. Noise does not look like that on both wires. */
+static void
+listen_for_fallback(adt_follower_t *follower, wire_t *wire, const adt_chunk_t *chunk)
+{
+    if (!follower->may_search || follower->state != LOCKED ||
+        follower->baud < 2 * ADT_DEFAULT_BAUD) {
+        return;
+    }
+    for (size_t i = 0; i < chunk->length; i++) {
+        wire->slow_bytes = looks_slow(chunk->bytes[i], follower->baud) ? wire->slow_bytes + 1 : 0;
+    }
+    if (follower->wires[ADT_ROLE_AUTOMATION].slow_bytes >= SLOW_BYTES &&
+        follower->wires[ADT_ROLE_DRIVE].slow_bytes >= SLOW_BYTES) {
+        follower->guess = 1;
+        try_rate(follower, ADT_DEFAULT_BAUD, chunk->time);
+    }
+}
+
 void
 adt_follower_chunk(adt_follower_t *follower, adt_role_t sender, const adt_chunk_t *chunk,
                    adt_held_t held)
 {
     wire_t *wire = &follower->wires[sender];
 
+    follower->garbage.parted |= chunk->time - follower->last_heard >= BURST_GAP &&
+                                follower->garbage.last <= follower->last_heard;
+    follower->last_heard = chunk->time;
     if (held == ADT_HELD_NOTHING) {
         return;
     }
@@ -275,6 +325,7 @@ adt_follower_chunk(adt_follower_t *follower, adt_role_t sender, const adt_chunk_
     }
     if (held == ADT_HELD_STRAY || chunk->line_error || !may_be_frame(follower, wire, chunk->time)) {
         hear_garbage(follower, wire, chunk->time);
+        listen_for_fallback(follower, wire, chunk);
     }
 }
 

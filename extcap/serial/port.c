@@ -18,9 +18,10 @@
 #define SERVER_SCHEME "tcp://"
 
 #define REOPEN_PERIOD (200 * ADT_NS_PER_MS)
-#define DRAIN_MARGIN  (3 * ADT_NS_PER_MS)  /* for bytes to reach the adapter */
-#define MAX_IN_FLIGHT (30 * ADT_NS_PER_MS) /* that it may go on sending once the system has done   \
-                                            */
+#define DRAIN_MARGIN  (3 * ADT_NS_PER_MS) /* for bytes to reach the adapter */
+#define MAX_IN_FLIGHT                                                                              \
+    (30 * ADT_NS_PER_MS) /* that it may go on sending once the system has done                     \
+                          */
 
 enum {
     BUSY_TRIES = 40,

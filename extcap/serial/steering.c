@@ -69,9 +69,11 @@ see_login(adt_steering_t *steering, const adt_glimpse_t *seen, uint32_t baud)
 {
     adt_steered_port_t *port = &steering->ports[seen->sender];
     adt_steered_port_t *peer = &steering->ports[adt_role_peer(seen->sender)];
-    const bool accepts_second = !port->offer.accept && same_terms(&port->offer, &seen->login);
 
+    port->accepts_second = !port->offer.accept && port->exchange == seen->exchange &&
+                           same_terms(&port->offer, &seen->login);
     port->offer = seen->login;
+    port->exchange = seen->exchange;
     port->acknowledged = false;
     port->recoveries = 0;
     port->gives_up = 0;
@@ -79,7 +81,7 @@ see_login(adt_steering_t *steering, const adt_glimpse_t *seen, uint32_t baud)
         peer->acknowledged = false;
         /* By 4.9 AOE brings back the defaults, by annex C it does not: listen for which. */
         steering->expected = seen->login.aoe ? ADT_DEFAULT_BAUD : 0;
-    } else if (!peer->heard && accepts_second) {
+    } else if (!peer->heard && port->accepts_second) {
         return agree(steering, seen->login); /* it sends nothing more at this rate */
     } else if ((!peer->heard || peer->offer.accept) && seen->login.baud >= ADT_DEFAULT_BAUD) {
         steering->expected = seen->login.baud;
@@ -139,15 +141,20 @@ see_pair(adt_steering_t *steering, const adt_pair_t *pair)
         }
         port->gives_up = 0;
         port->acknowledged = frame->has_login && frame->login.accept;
-        return port->acknowledged && peer->acknowledged ? agree(steering, frame->login) : no_change;
+        return port->acknowledged && (peer->acknowledged || port->accepts_second)
+                   ? agree(steering, frame->login)
+                   : no_change;
     case ADT_IU_LOGOUT:
     case ADT_IU_RESET:
         steering->expected = 0;
         return accepted ? to_default(steering, cause_of(frame->iu)) : no_change;
     case ADT_IU_RECOVERY:
         port->gives_up = 0;
-        return !accepted && port->recoveries >= 2 ? to_default(steering, ADT_RATE_RECOVERY_FAILED)
-                                                  : no_change;
+        if (accepted) {
+            port->recoveries = 0;
+            steering->expected = 0;
+        }
+        return port->recoveries >= 2 ? to_default(steering, ADT_RATE_RECOVERY_FAILED) : no_change;
     default:
         return no_change;
     }

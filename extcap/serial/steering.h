@@ -11,8 +11,10 @@
 typedef struct {
     bool heard;
     adt_login_t offer;   /* its last Port Login */
+    uint8_t exchange;    /* that the offer was in */
+    bool accepts_second; /* the offer repeats its own terms, which the peer has accepted */
     bool acknowledged;   /* the offer has ACCEPT set, and got an ACK */
-    unsigned recoveries; /* Initiate Recovery IUs since it last got anything else through */
+    unsigned recoveries; /* Initiate Recovery IUs in a row that have had no ACK */
     int64_t gives_up;    /* when it will return to 9600 for want of an ACK; 0 for never */
     adt_rate_cause_t giving_up;
 } adt_steered_port_t;

@@ -90,21 +90,26 @@ make_raw(const adt_tty_t *tty)
     return ioctl(tty->fd, TCSETS2, &settings) == 0;
 }
 
+/* It leaves IGNPAR set, which would throw bad bytes away, so make_raw() must follow. */
 static bool
-configure(struct sp_port *port, uint32_t baud)
+set_framing(struct sp_port *port)
+{
+    return sp_set_bits(port, 8) == SP_OK && sp_set_parity(port, SP_PARITY_NONE) == SP_OK &&
+           sp_set_stopbits(port, 1) == SP_OK &&
+           sp_set_flowcontrol(port, SP_FLOWCONTROL_NONE) == SP_OK;
+}
+
+/* Not sp_set_baudrate(), which sets the parity again, and IGNPAR with it. */
+static bool
+set_library_rate(struct sp_port *port, uint32_t baud)
 {
     struct sp_port_config *config = NULL;
 
     if (sp_new_config(&config) != SP_OK) {
         return false;
     }
-    sp_set_config_baudrate(config, (int)baud);
-    sp_set_config_bits(config, 8);
-    sp_set_config_parity(config, SP_PARITY_NONE);
-    sp_set_config_stopbits(config, 1);
-    sp_set_config_flowcontrol(config, SP_FLOWCONTROL_NONE);
-
-    const bool done = sp_set_config(port, config) == SP_OK;
+    const bool done =
+        sp_set_config_baudrate(config, (int)baud) == SP_OK && sp_set_config(port, config) == SP_OK;
     sp_free_config(config);
     return done;
 }
@@ -119,11 +124,14 @@ open_with_library(const char *path, bool writable)
     if (realpath(path, resolved) == NULL || sp_get_port_by_name(resolved, &port) != SP_OK) {
         return NULL;
     }
-    if (sp_open(port, writable ? SP_MODE_READ_WRITE : SP_MODE_READ) != SP_OK) {
-        sp_free_port(port);
-        return NULL;
+    if (sp_open(port, writable ? SP_MODE_READ_WRITE : SP_MODE_READ) == SP_OK) {
+        if (set_framing(port)) {
+            return port;
+        }
+        sp_close(port);
     }
-    return port;
+    sp_free_port(port);
+    return NULL;
 }
 
 /* An FTDI adapter then delivers every 1 ms, not every 16. True if that changed anything. */
@@ -242,7 +250,7 @@ rate_code(uint32_t baud)
 static bool
 ask_for_rate(const adt_tty_t *tty, struct termios2 settings, uint32_t baud)
 {
-    if (tty->port != NULL && configure(tty->port, baud)) {
+    if (tty->port != NULL && set_library_rate(tty->port, baud)) {
         return true;
     }
     settings.c_cflag = (settings.c_cflag & ~(tcflag_t)CBAUD) | rate_code(baud);
