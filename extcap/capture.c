@@ -4,7 +4,7 @@
  */
 #include "capture-private.h"
 
-#define RELEASE_PERIOD  (10 * ADT_NS_PER_MS) /* records on a busy link leave in batches */
+#define RELEASE_PERIOD  (25 * ADT_NS_PER_MS) /* records on a busy link leave in batches */
 #define CATCH_UP_PERIOD (100 * ADT_NS_PER_MS)
 #define STATUS_PERIOD   (250 * ADT_NS_PER_MS)
 

@@ -171,7 +171,12 @@ adt_port_pause(adt_port_t *port, bool paused)
     if (paused) {
         g_clear_handle_id(&port->read_watch, g_source_remove);
     } else if (port->read_watch == 0 && is_there(port)) {
-        port->read_watch = g_unix_fd_add(fd_of(port), G_IO_IN, on_readable, port);
+        g_autoptr(GSource) source = g_unix_fd_source_new(fd_of(port), G_IO_IN);
+
+        /* It never does recurse, but to guard against that costs GLib four system calls a read. */
+        g_source_set_can_recurse(source, true);
+        g_source_set_callback(source, G_SOURCE_FUNC(on_readable), port, NULL);
+        port->read_watch = g_source_attach(source, NULL);
     }
 }
 

@@ -11,8 +11,11 @@
 #include "serial/port.h"
 #include "timer.h"
 
+#define LOAD_WINDOW (50 * ADT_NS_PER_MS)
+
 enum {
-    SIDES = 2
+    SIDES = 2,
+    NAP_US = 2000,
 };
 
 typedef struct tap tap_t;
@@ -36,6 +39,9 @@ struct tap {
     uint32_t baud;    /* 0 where only servers know it */
     uint32_t refused; /* the last rate complained of */
     side_t sides[SIDES];
+    int64_t window_start;
+    size_t window_bytes;
+    bool saturated; /* in the last window, both wires were at least three quarters full */
 };
 
 static const char *
@@ -200,6 +206,27 @@ record_bytes(const side_t *side, const adt_reading_t *reading, int64_t now)
     }
 }
 
+/* Waking up costs more than all else. While both wires are full, one nap for each pair of reads
+ * saves most of that, and bytes sent back to back are still dated well by the rate. */
+static void
+pace(tap_t *tap, const side_t *side, size_t length, int64_t now)
+{
+    const int64_t elapsed = now - tap->window_start;
+
+    tap->window_bytes += length;
+    if (elapsed >= LOAD_WINDOW) {
+        const int64_t busy = adt_line_time(tap->baud, tap->window_bytes);
+
+        /* Far more than two wires can carry is a replay into pseudo-terminals. */
+        tap->saturated = 2 * busy >= 3 * elapsed && busy <= 3 * elapsed;
+        tap->window_start = now;
+        tap->window_bytes = 0;
+    }
+    if (tap->saturated && !tap->forwards && side->sender == ADT_ROLE_DRIVE) {
+        g_usleep(NAP_US);
+    }
+}
+
 static void
 on_read(const adt_reading_t *reading, int64_t now, void *context)
 {
@@ -224,6 +251,7 @@ on_read(const adt_reading_t *reading, int64_t now, void *context)
             : tap->baud == 0 ? "it is set on the serial server"
                              : "leave out --baud to search for it");
     }
+    pace(tap, side, reading->length, now);
 }
 
 static void
