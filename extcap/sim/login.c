@@ -58,7 +58,9 @@ offer(const sim_port_t *port)
                            .baud = best_rate(port, UINT32_MAX)};
 
     if (login->has_sent) {
-        offered = login->sent;
+        offered.max_ack_offset = login->sent.max_ack_offset;
+        offered.max_payload_size = MIN(offered.max_payload_size, login->sent.max_payload_size);
+        offered.baud = login->sent.baud;
     }
     offered.aoe = port->must_abort;
     if (login->exchange != NULL) {
