@@ -129,7 +129,7 @@ adt_dialect_unmatched(adt_link_t *link, const adt_port_t *port, const adt_answer
 
     /* A plain ACK that can only be for Initiate Recovery. */
     if (episode->open && !answer->negative && !answer->of_recovery &&
-        answer->number == episode->number && !link->recovery_acks_seen && !link->skewed &&
+        answer->number == episode->number && !link->recovery_acks_seen && link->skew_serial == 0 &&
         link->claimed_major < ADT2_MAJOR && adt_has_recovery_ack(link->revision)) {
         suggest(link, "a plain ACK for Initiate Recovery", draft_for(port));
     }

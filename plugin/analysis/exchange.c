@@ -83,7 +83,10 @@ adt_exchange_end(adt_link_t *link, adt_slot_t *slot, adt_outcome_t outcome)
     if (facts->ending_count < ADT_MAX_ENDINGS) {
         facts->endings[facts->ending_count++] = (adt_ending_t){slot->index, outcome};
     }
-    slot->state = outcome == ADT_OUTCOME_COMPLETED ? ADT_SLOT_FREE : ADT_SLOT_ABORTED;
+    slot->ended = link->now.serial;
+    slot->state = outcome != ADT_OUTCOME_COMPLETED ? ADT_SLOT_ABORTED
+                  : slot->complete                 ? ADT_SLOT_FREE
+                                                   : ADT_SLOT_UNKNOWN;
 }
 
 void
@@ -158,7 +161,8 @@ suspect_reuse(adt_link_t *link, const adt_frame_t *frame, const adt_slot_t *slot
                                      (adt_trusted(link, ADT_TRUST_LASTING) ? ADT_PROOF_NAK : 0U),
                                  ADT_REASON(INVALID_EXCHANGE)};
 
-    if (slot->state == ADT_SLOT_OPEN && slot->complete && slot->acknowledged && must_be_answered) {
+    if (slot->state == ADT_SLOT_OPEN && slot->complete && slot->acknowledged && !slot->managed &&
+        must_be_answered) {
         adt_suspect(link, &charge, "%s with exchange ID %u, which an unanswered %s still holds",
                     adt_iu_name(frame->iu), frame->header.exchange_id, adt_iu_name(slot->iu));
     }
@@ -168,7 +172,7 @@ static void
 take_request(adt_link_t *link, adt_frame_t *frame, adt_slot_t *slot)
 {
     const int64_t age = adt_since(link, &slot->opened);
-    const bool is_late = slot->state != ADT_SLOT_UNKNOWN && !slot->has_request &&
+    const bool is_late = frame->port->pairing.early_count > 0 && !slot->has_request &&
                          belongs(frame, slot) && age != ADT_NO_TIME && age <= ADT_SKEW;
 
     if (is_late) {
@@ -215,7 +219,12 @@ take_follower(adt_link_t *link, adt_frame_t *frame, adt_slot_t *slot, bool is_re
 {
     const bool crosses_end = slot->owner == frame->port && slot->responded != 0 && !is_response;
 
-    if (belongs(frame, slot) && (slot->state == ADT_SLOT_ABORTED || crosses_end) &&
+    /* If frames have gone missing since the end, a new request may be among them. */
+    const bool is_same =
+        belongs(frame, slot) &&
+        link->missing_serial <= (slot->ended > slot->responded ? slot->ended : slot->responded);
+
+    if (is_same && (slot->state == ADT_SLOT_ABORTED || crosses_end) &&
         !(is_response && slot->responded != 0)) {
         adt_exchange_join(frame, slot);
     } else if (slot->state == ADT_SLOT_OPEN && belongs(frame, slot)) {
@@ -240,7 +249,8 @@ take_follower(adt_link_t *link, adt_frame_t *frame, adt_slot_t *slot, bool is_re
     }
     /* A response that the tap delivers late may be what freed an ID. */
     const adt_mark_t *reuse = adt_suspected(frame->port->peer, ADT_RULE_EXCHANGE_ID_IN_USE);
-    if (reuse != NULL && adt_since(link, reuse) <= ADT_SKEW) {
+    if (reuse != NULL && (reuse->id == slot->opened.id || slot->is_function) &&
+        adt_since(link, reuse) <= ADT_SKEW) {
         adt_acquit(frame->port->peer, ADT_RULE_EXCHANGE_ID_IN_USE);
     }
 }
@@ -269,8 +279,9 @@ adt_exchange_sent(adt_link_t *link, adt_frame_t *frame)
         const adt_role_t role = adt_port_role(link, frame->port);
         const bool answers = slot->state == ADT_SLOT_OPEN && slot->owner == frame->port->peer;
 
-        turn = role == ADT_ROLE_DRIVE || (role == ADT_ROLE_UNKNOWN && answers) ? ADT_TURN_RESPONSE
-                                                                               : ADT_TURN_REQUEST;
+        turn = (link->roles.confidence > 0 || frame->unlabelled ? role == ADT_ROLE_DRIVE : answers)
+                   ? ADT_TURN_RESPONSE
+                   : ADT_TURN_REQUEST;
     }
     if (frame->iu == ADT_IU_TIMEOUT && (turn == ADT_TURN_REQUEST || turn == ADT_TURN_SIMPLE)) {
         supersede_discovery(link, frame);

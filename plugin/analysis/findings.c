@@ -58,13 +58,15 @@ applies(const adt_link_t *link, adt_rule_id_t rule)
     return !link->foreign && adt_rule_applies(rule, link->revision);
 }
 
-/* The exchanges that are open can no longer be held to their history. */
-static void
-distrust_exchanges(adt_link_t *link)
+void
+adt_distrust_exchanges(adt_link_t *link)
 {
     for (size_t origin = 0; origin < 2; origin++) {
         for (size_t id = 0; id < ADT_EXCHANGE_IDS; id++) {
-            link->slots[ADT_KIND_DIALOGUE][origin][id].complete = false;
+            adt_slot_t *slot = &link->slots[ADT_KIND_DIALOGUE][origin][id];
+
+            slot->complete = false;
+            slot->state = slot->state == ADT_SLOT_FREE ? ADT_SLOT_UNKNOWN : slot->state;
         }
     }
 }
@@ -80,7 +82,7 @@ violation(adt_link_t *link, adt_rule_id_t rule, adt_port_t *port, uint32_t about
            about == link->now.id ? 0 : about, message);
     link->blame_serial = link->now.serial;
     adt_acquit_all(link);
-    distrust_exchanges(link);
+    adt_distrust_exchanges(link);
     if (port != NULL) {
         port->numbering.sure = false;
         port->numbering.unsure_serial = link->now.serial;
@@ -99,17 +101,24 @@ adt_blame(adt_link_t *link, adt_frame_t *frame, adt_rule_id_t rule, const char *
     }
 }
 
+static bool
+is_past(const adt_link_t *link, uint32_t serial, uint32_t frames)
+{
+    return serial == 0 || link->now.serial - serial >= frames;
+}
+
 bool
 adt_trusted(const adt_link_t *link, adt_trust_t trust)
 {
-    return link->doubt_serial == 0 || link->now.serial - link->doubt_serial >= (uint32_t)trust;
+    /* At a high rate, a shift by a whole cycle of frame numbers can go on without a sign. */
+    return is_past(link, link->doubt_serial, trust) &&
+           (trust == ADT_TRUST_ANY || is_past(link, link->skew_serial, ADT_TRUST_LASTING));
 }
 
 static bool
 admissible(const adt_link_t *link, adt_rule_id_t rule)
 {
-    return applies(link, rule) &&
-           (link->blame_serial == 0 || link->now.serial - link->blame_serial > AFTERMATH);
+    return applies(link, rule) && is_past(link, link->blame_serial, AFTERMATH + 1);
 }
 
 void
@@ -195,12 +204,20 @@ adt_acquit(adt_port_t *port, adt_rule_id_t rule)
 }
 
 void
+adt_acquit_all_but(adt_link_t *link, adt_rule_id_t rule)
+{
+    for (size_t side = 0; side < 2; side++) {
+        for (size_t i = 0; i < ADT_SUSPICIONS; i++) {
+            adt_suspicion_t *suspicion = &link->ports[side].suspicions[i];
+            suspicion->mark.id = suspicion->rule == rule ? suspicion->mark.id : 0;
+        }
+    }
+}
+
+void
 adt_acquit_all(adt_link_t *link)
 {
-    for (size_t i = 0; i < ADT_SUSPICIONS; i++) {
-        link->ports[0].suspicions[i].mark.id = 0;
-        link->ports[1].suspicions[i].mark.id = 0;
-    }
+    adt_acquit_all_but(link, ADT_RULE_COUNT);
 }
 
 void
@@ -247,13 +264,14 @@ adt_doubt(adt_link_t *link)
 {
     link->doubt_serial = link->now.serial;
     adt_acquit_all(link);
-    distrust_exchanges(link);
+    adt_distrust_exchanges(link);
 }
 
 void
 adt_doubt_deeply(adt_link_t *link)
 {
     adt_doubt(link);
+    link->missing_serial = link->now.serial;
     link->parameters_sure = false;
     if (link->roles.confidence > 1) {
         link->roles.confidence = 1; /* somebody may have moved the wires */

@@ -59,6 +59,7 @@ const adt_mark_t *adt_suspected(const adt_port_t *port, adt_rule_id_t rule);
 void adt_convict(adt_link_t *link, adt_port_t *port, adt_rule_id_t rule);
 void adt_acquit(adt_port_t *port, adt_rule_id_t rule);
 void adt_acquit_all(adt_link_t *link);
+void adt_acquit_all_but(adt_link_t *link, adt_rule_id_t rule);
 
 /* Settles what an answer to one of the port's frames proves. */
 void adt_findings_answered(adt_link_t *link, adt_port_t *port, adt_sent_t *sent,
@@ -68,6 +69,9 @@ void adt_findings_answered(adt_link_t *link, adt_port_t *port, adt_sent_t *sent,
 void adt_findings_ripen(adt_link_t *link, const adt_frame_t *frame);
 
 bool adt_trusted(const adt_link_t *link, adt_trust_t trust);
+
+/* From here on, no exchange ID is held to its history. */
+void adt_distrust_exchanges(adt_link_t *link);
 
 /* Notes a sign that frames are missing, garbled or out of order. */
 void adt_doubt(adt_link_t *link);

@@ -4,9 +4,6 @@
  */
 #include "analysis/stages.h"
 
-/* No port has a shorter time-out period of its own (4.11.1). */
-#define LEAST_TIMEOUT (100 * ADT_NS_PER_MS)
-
 static bool
 counts_against_offset(const adt_sent_t *sent)
 {
@@ -72,11 +69,11 @@ check_repeat(adt_link_t *link, const adt_frame_t *frame)
         const int64_t waited = adt_since(link, &sent->mark);
 
         if (sent->iu != frame->iu || sent->damaged || sent->abandoned ||
-            (waited < LEAST_TIMEOUT && frame->iu != ADT_IU_LOGIN)) {
+            (waited < ADT_LEAST_TIMEOUT && frame->iu != ADT_IU_LOGIN)) {
             continue;
         }
         sent->abandoned = true;
-        if (waited >= LEAST_TIMEOUT && !link->one_wire && !sent->blamed &&
+        if (waited >= ADT_LEAST_TIMEOUT && !link->one_wire && !sent->blamed &&
             (frame->iu != ADT_IU_LOGIN || frame->sent.part.opens)) {
             adt_report(link, ADT_RULE_ACK_TIMEOUT, sent->mark.id,
                        "%s sends %s again after %.0f ms without an acknowledgement",
@@ -145,9 +142,10 @@ adt_flow_unmatched(adt_link_t *link, adt_port_t *port, const adt_answer_t *answe
 {
     adt_pairing_t *pairing = &port->pairing;
 
-    if (pairing->passed.mark.id != 0 && pairing->passed_by + 1 == pairing->answer_count &&
+    if (pairing->passed.mark.id != 0 && pairing->passed.passed_by + 1 == pairing->answer_count &&
         !answer->negative && !answer->of_recovery && answer->number == pairing->passed.number) {
-        const adt_answer_t *before = &pairing->recent[pairing->passed_by % ADT_RECENT_ANSWERS];
+        const adt_answer_t *before =
+            &pairing->recent[pairing->passed.passed_by % ADT_RECENT_ANSWERS];
         const adt_charge_t charge = {ADT_RULE_ACK_OUT_OF_ORDER, port->peer, ADT_TRUST_LASTING, 0,
                                      0};
 

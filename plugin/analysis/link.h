@@ -14,12 +14,16 @@
 /* How far a tap may misplace one direction against the other, with a margin. */
 #define ADT_SKEW (30 * ADT_NS_PER_MS)
 
+/* No port has a shorter time-out period of its own (4.11.1). */
+#define ADT_LEAST_TIMEOUT (100 * ADT_NS_PER_MS)
+
 enum {
     ADT_QUEUE = 32, /* unanswered frames, or unmatched acknowledgements, kept for a direction */
     ADT_NUMBERS = 8,
     ADT_EXCHANGE_IDS = 8,
     ADT_LARGEST_OFFSET = 3,
     ADT_RECENT_ANSWERS = 8,
+    ADT_SPARES = 6,
     ADT_SUSPICIONS = 3,
 };
 
@@ -42,7 +46,7 @@ typedef enum {
 } adt_kind_t;
 
 typedef enum {
-    ADT_SLOT_UNKNOWN, /* it may have been opened before the capture began */
+    ADT_SLOT_UNKNOWN, /* an exchange may be open that the capture does not show */
     ADT_SLOT_FREE,
     ADT_SLOT_OPEN,
     ADT_SLOT_ANSWERED, /* it ends when the response is acknowledged */
@@ -64,10 +68,12 @@ typedef struct {
     adt_port_t *owner;  /* who sent the request */
     adt_mark_t opened;  /* the first frame seen */
     uint32_t responded; /* the serial of the response; 0 before it */
+    uint32_t ended;     /* likewise, of its end */
     bool has_request;
     bool acknowledged; /* the request was */
     bool complete;     /* nothing of it can be missing from the capture */
     uint16_t lun;
+    bool managed;     /* task management may have ended it */
     bool is_function; /* task management, and not a command */
     adt_tmf_t tmf;
     uint8_t tag;
@@ -96,8 +102,10 @@ typedef struct {
     bool abandoned; /* its sender no longer waits for the acknowledgement */
     bool blamed;
     bool resent;
-    uint8_t skipped;   /* frames before it that the capture lacks, and has not yet been told of */
-    uint32_t sequence; /* how many new numbered frames its sender had sent, with this one */
+    bool ambiguous;     /* its acknowledgement could be for another frame */
+    uint8_t skipped;    /* frames before it that the capture lacks, and has not yet been told of */
+    uint32_t passed_by; /* `answer_count` before the answer that came instead of its own */
+    uint32_t sequence;  /* how many new numbered frames its sender had sent, with this one */
     uint32_t recovery;
     adt_part_t part;
     adt_login_t login; /* of a Port Login */
@@ -127,6 +135,7 @@ typedef struct {
     bool blamed;
     uint8_t retries;
     uint32_t digest;
+    adt_mark_t not_before; /* the peer's latest frame that its sender had acknowledged by then */
     adt_mark_t first;
     adt_mark_t last; /* the latest transmission; if it was not seen, about where it was */
     adt_part_t part;
@@ -135,6 +144,8 @@ typedef struct {
 typedef struct {
     bool known;
     bool sure;              /* a break in the sequence would be news */
+    bool rewound;           /* by a recovery, and the receiver may still be discarding */
+    uint32_t rewound_at;    /* `sequence` then */
     uint32_t unsure_serial; /* when that stopped being so */
     uint8_t next;           /* 4.5.2 */
     uint8_t fresh;          /* the next number not yet used: `next`, unless frames are owed */
@@ -154,11 +165,13 @@ typedef struct {
     uint8_t sent_count;
     adt_answer_t early[ADT_QUEUE]; /* the peer's answers that await their frame */
     uint8_t early_count;
-    adt_sent_t spare;   /* answered, but a twin of it was not, so a second answer may come */
-    adt_sent_t passed;  /* the first numbered frame whose answer did not come in its turn */
-    uint32_t passed_by; /* `answer_count` before the answer that came instead */
-    uint32_t needed;    /* the frame whose ACK was due before one that seems to exceed the offset */
+    adt_sent_t spares[ADT_SPARES]; /* a ring of abandoned frames that were passed over */
+    uint32_t spare_count;
+    adt_sent_t passed; /* the first numbered frame whose answer did not come in its turn */
+
+    uint32_t needed; /* the frame whose ACK was due before one that seems to exceed the offset */
     adt_answer_t recent[ADT_RECENT_ANSWERS]; /* a ring of the peer's latest answers */
+    adt_mark_t answered;                     /* the latest frame to get an answer */
     uint32_t answer_count;
 } adt_pairing_t;
 
@@ -213,6 +226,7 @@ struct adt_port {
     uint32_t login_serial;  /* of its latest frame in that exchange */
     adt_mark_t entered;     /* T0:Entering */
     adt_mark_t paused_by;
+    uint32_t woken_serial; /* of the frame that ended its last pause */
     bool logged_out;       /* it acknowledged a Port Logout */
     int64_t logout_end;    /* of P3:Logged-Out, or ADT_NO_TIME */
     int64_t timeout;       /* 0 if unknown */
@@ -256,10 +270,11 @@ struct adt_link {
     bool searching; /* the tap is guessing the rate */
     bool rate_reported;
     bool one_wire;
-    bool skewed;
-    uint32_t doubt_serial; /* of the last sign that the capture is incomplete; 0 if none */
-    uint32_t loss_serial;  /* of the last time that the tap said it had been deaf; 0 if none */
-    uint32_t blame_serial; /* of the last violation; 0 if none */
+    uint32_t skew_serial;    /* of the last frame to come after its acknowledgement; 0 if none */
+    uint32_t doubt_serial;   /* of the last sign that the capture is incomplete; 0 if none */
+    uint32_t missing_serial; /* of the last such sign that points at a lost frame or more */
+    uint32_t loss_serial;    /* of the last time that the tap said it had been deaf; 0 if none */
+    uint32_t blame_serial;   /* of the last violation; 0 if none */
 
     /* What is being looked at. */
     adt_mark_t now;

@@ -128,6 +128,17 @@ open_negotiation(adt_link_t *link, adt_frame_t *frame, adt_slot_t *slot)
                       !frame->sent.login.accept && (originator || link->roles.confidence == 0));
 }
 
+/* The port goes on with a negotiation, so what it has sent since its last frame there was amiss. */
+static void
+convict_interruption(adt_link_t *link, adt_port_t *port, uint32_t exchange)
+{
+    const adt_mark_t *traffic = adt_suspected(port, ADT_RULE_SENT_DURING_LOGIN);
+
+    if (traffic != NULL && port->negotiating == exchange && traffic->serial > port->login_serial) {
+        adt_convict(link, port, ADT_RULE_SENT_DURING_LOGIN);
+    }
+}
+
 /* Puts the login in its exchange. */
 static void
 place(adt_link_t *link, adt_frame_t *frame)
@@ -137,16 +148,19 @@ place(adt_link_t *link, adt_frame_t *frame)
     const bool is_reply = port->offer.mark.id != 0 && port->offer.part.slot == slot &&
                           port->offer.part.index == slot->index;
     const bool straggles = slot->state == ADT_SLOT_ABORTED &&
-                           (slot->owner != port || frame->sent.login.accept) &&
+                           (slot->owner != port || frame->sent.login.accept ||
+                            !same_values(&frame->sent.login, &port->opening)) &&
                            adt_since(link, &slot->opened) < LATEST_REPLY;
 
     if ((slot->state != ADT_SLOT_OPEN && !straggles) || starts_again(link, frame, slot)) {
         open_negotiation(link, frame, slot);
     } else {
         adt_exchange_join(frame, slot);
-        if (port->negotiating == slot->index) {
-            adt_convict(link, port, ADT_RULE_SENT_DURING_LOGIN);
+        /* A reply follows the ACK of its sender's last login, and its own ACK of the offer. */
+        if (!is_reply || adt_pairing_awaits(port, &frame->sent.part)) {
+            adt_doubt(link);
         }
+        convict_interruption(link, port, slot->index);
         if (is_reply && !port->offer.blamed && !frame->sent.blamed) {
             judge_reply(link, frame, &port->offer);
         }
@@ -175,19 +189,19 @@ adt_login_sent(adt_link_t *link, adt_frame_t *frame)
 {
     adt_port_t *port = frame->port;
     const adt_login_t *login = &frame->sent.login;
-    const bool gave_up = port->episode.open && port->episode.attempts > 1;
 
     place(link, frame);
+    const bool gave_up = port->episode.open && port->episode.attempts > 1 && frame->sent.part.opens;
     const uint32_t exchange = frame->sent.part.index;
 
-    adt_recovery_interrupt(link, port,
+    adt_recovery_interrupt(link, port, gave_up,
                            frame->sent.part.opens ? "its Port Login" : "the other's Port Login");
     if (!link->parameters.known || gave_up ||
         (frame->sent.part.opens && port->state.port != ADT_P2_LOGGED_IN)) {
         adt_session_defaults(link);
     }
     link->parameters_sure = false;
-    adt_acquit_all(link);
+    adt_acquit_all_but(link, ADT_RULE_SENT_DURING_LOGIN);
     adt_numbering_loosen(link, port);
     adt_numbering_loosen(link, port->peer);
     if (login->aoe) {
@@ -217,7 +231,9 @@ complete(adt_link_t *link, const adt_login_t *login, uint32_t exchange)
             adt_exchange_end(link, slot,
                              slot->index == exchange ? ADT_OUTCOME_COMPLETED
                                                      : ADT_OUTCOME_SUPERSEDED);
-            if (login->aoe && link->slots[ADT_KIND_DIALOGUE][origin][id].state != ADT_SLOT_OPEN) {
+            if (login->aoe && link->doubt_serial < link->ports[0].login_serial &&
+                link->doubt_serial < link->ports[1].login_serial &&
+                link->slots[ADT_KIND_DIALOGUE][origin][id].state != ADT_SLOT_OPEN) {
                 link->slots[ADT_KIND_DIALOGUE][origin][id].state = ADT_SLOT_FREE;
             }
         }
@@ -246,10 +262,10 @@ take_final_ack(adt_link_t *link, adt_port_t *port, const adt_sent_t *sent)
     /* With another frame waiting, this could be its ACK, and the login's one that the tap missed.
      */
     if (adt_pairing_outstanding(port) == 0) {
-        adt_convict(link, port->peer, ADT_RULE_SENT_DURING_LOGIN);
+        convict_interruption(link, port->peer, sent->part.index);
     }
     if (too_soon != NULL && adt_since(link, too_soon) > ADT_SKEW && !sent->abandoned) {
-        adt_convict(link, port, ADT_RULE_SENT_DURING_LOGIN);
+        convict_interruption(link, port, sent->part.index);
     }
     adt_acquit(port, ADT_RULE_SENT_DURING_LOGIN);
     adt_acquit(port->peer, ADT_RULE_SENT_DURING_LOGIN);
@@ -282,6 +298,7 @@ adt_login_answered(adt_link_t *link, adt_port_t *port, const adt_sent_t *sent,
                               receiver->state.port == ADT_P1_LOGIN &&
                               adt_port_role(link, receiver) == ADT_ROLE_AUTOMATION;
         receiver->offer = *sent;
+        receiver->offer.blamed |= sent->ambiguous; /* so not to be held against a reply */
         receiver->offer_acked = link->now;
         if (!discards) {
             adt_session_enter(receiver, ADT_P1_LOGIN);

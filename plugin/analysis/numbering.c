@@ -75,6 +75,7 @@ adt_numbering_restart(adt_port_t *port, uint8_t number)
     memset(numbering->originals, 0, sizeof numbering->originals);
     numbering->known = true;
     numbering->sure = true;
+    numbering->rewound = false;
     numbering->next = number;
     numbering->fresh = number;
 }
@@ -99,6 +100,10 @@ admit(adt_link_t *link, adt_port_t *port, uint8_t number)
         return false;
     }
     if (!port->numbering.known) {
+        /* There is no telling what the port sent before. */
+        adt_distrust_exchanges(link);
+        adt_acquit(port->peer, ADT_RULE_DATA_OVERRUN);
+        adt_acquit(port->peer, ADT_RULE_EXCHANGE_ID_IN_USE);
         adt_numbering_restart(port, number);
         adt_numbering_loosen(link, port);
     }
@@ -142,6 +147,8 @@ adt_numbering_rewind(adt_link_t *link, adt_port_t *port, uint8_t number)
         numbering->originals[number] = (adt_original_t){.last = numbering->latest};
     }
     numbering->next = number;
+    numbering->rewound = true;
+    numbering->rewound_at = numbering->sequence;
 }
 
 static void
@@ -154,6 +161,7 @@ take_new(adt_link_t *link, adt_frame_t *frame, uint32_t digest)
         .seen = true,
         .alone = frame->port->pairing.sent_count == 0,
         .digest = digest,
+        .not_before = frame->port->peer->pairing.answered,
         .first = link->now,
     };
     if (number == numbering->fresh) {
@@ -215,10 +223,7 @@ take_owed(adt_link_t *link, adt_frame_t *frame, uint32_t digest)
             return;
         }
     }
-    adt_acquit(frame->port, ADT_RULE_FRAME_NUMBER_SKIPPED);
-    if (original->seen) {
-        adt_doubt(link);
-    }
+    adt_doubt(link); /* the receiver may have had it, and answered, out of the tap's sight */
     take_new(link, frame, digest);
 }
 
@@ -252,7 +257,11 @@ take_out_of_turn(adt_link_t *link, adt_frame_t *frame, uint32_t digest)
     const bool owed =
         adt_number_distance(link, due, number) <= adt_number_distance(link, due, numbering->fresh);
 
-    if (owed && number == numbering->fresh) {
+    if (frame->port->negotiating != ADT_NO_INDEX && number == 1) {
+        adt_numbering_restart(frame->port, number); /* it has had a login with AOE (4.5.2) */
+        adt_numbering_loosen(link, frame->port);
+        take_new(link, frame, digest);
+    } else if (owed && number == numbering->fresh) {
         take_new(link, frame, digest); /* recovery.c watches whether the frames owed still come */
     } else if (owed) {
         adt_doubt(link);
@@ -342,6 +351,13 @@ mark_received_before(const adt_link_t *link, adt_numbering_t *numbering, uint8_t
     }
 }
 
+static bool
+is_next_to_receive(const adt_link_t *link, const adt_numbering_t *numbering, uint8_t number)
+{
+    const uint8_t before = number > (link->wraps_to_zero ? 0 : 1) ? number - 1 : ADT_NUMBERS - 1;
+    return numbering->originals[before].received;
+}
+
 /* The receiver says that it expected the number that the sender seemed to leave out. */
 static void
 confirm_number(adt_link_t *link, adt_port_t *port, adt_sent_t *sent)
@@ -380,7 +396,6 @@ take_nak(adt_link_t *link, adt_port_t *port, adt_sent_t *sent, const adt_answer_
         /* 4.5.3 has the receiver go on expecting this number, and annex B.8 the next. */
         adt_numbering_loosen(link, port);
         original->refused = true;
-        original->received = true;
     }
 }
 
@@ -404,6 +419,16 @@ adt_numbering_answered(adt_link_t *link, adt_port_t *port, adt_sent_t *sent,
     }
     original->answered = true;
     original->acknowledged = true;
+    /* After a recovery the receiver may be in RE2, where it acknowledges whatever it discards, even
+     * if it lacks the frame before. A new frame acknowledged in its turn shows that to be over. */
+    const bool in_turn = sent->number == port->episode.number ||
+                         is_next_to_receive(link, numbering, sent->number) ||
+                         sent->sequence > numbering->rewound_at + WIDEST_WINDOW;
+
+    if (numbering->rewound && !in_turn) {
+        return;
+    }
+    numbering->rewound &= sent->sequence <= numbering->rewound_at;
     if (original != &outdated) {
         mark_received_before(link, numbering, adt_number_after(link, sent->number));
     }

@@ -62,9 +62,8 @@ nak_fit(const adt_sent_t *sent, const adt_answer_t *answer)
     case ADT_NAK_AWAITING_RECOVERY:
     case ADT_NAK_LOGIN_IN_PROGRESS:
     case ADT_NAK_LOGGED_OUT:
-        return sent->numbered || sent->iu == ADT_IU_PAUSE || sent->iu == ADT_IU_RECOVERY
-                   ? FIT_EXACT
-                   : FIT_BY_ORDER;
+        return sent->numbered || sent->iu == ADT_IU_PAUSE || sent->iu == ADT_IU_RECOVERY ? FIT_EXACT
+                                                                                         : FIT_NONE;
     default:
         return expected || (!sent->numbered && !answer->nak.recover) ? FIT_EXACT : FIT_BY_ORDER;
     }
@@ -117,8 +116,9 @@ adt_pairing_find(const adt_link_t *link, const adt_port_t *port, const adt_answe
         if (this_fit != FIT_NONE && is_given_up(link, port, sent)) {
             this_fit = sent->damaged ? FIT_NONE : FIT_GIVEN_UP;
         }
-        /* Among frames that are all given up, the latest is the likeliest. */
-        if (this_fit > best_fit || (this_fit == best_fit && this_fit == FIT_GIVEN_UP)) {
+        /* Among frames that are all given up, an ACK is likeliest for the latest. */
+        if (this_fit > best_fit ||
+            (this_fit == best_fit && this_fit == FIT_GIVEN_UP && !answer->negative)) {
             best = sent;
             best_fit = this_fit;
         }
@@ -133,6 +133,18 @@ adt_pairing_abandon(adt_port_t *port)
         port->pairing.sent[i].abandoned = true;
     }
     port->pairing.passed.mark.id = 0;
+}
+
+bool
+adt_pairing_awaits(const adt_port_t *port, const adt_part_t *part)
+{
+    for (size_t i = 0; i < port->pairing.sent_count; i++) {
+        const adt_part_t *other = &port->pairing.sent[i].part;
+        if (other->slot == part->slot && other->index == part->index) {
+            return true;
+        }
+    }
+    return false;
 }
 
 uint8_t
@@ -153,10 +165,12 @@ adt_pairing_outstanding(const adt_port_t *port)
 static void
 drop_sent(adt_pairing_t *pairing, size_t passed, size_t count)
 {
-    for (size_t i = 0; i < passed && pairing->passed.mark.id == 0; i++) {
-        if (pairing->sent[i].numbered && !pairing->sent[i].abandoned) {
-            pairing->passed = pairing->sent[i];
-            pairing->passed_by = pairing->answer_count;
+    for (adt_sent_t *sent = pairing->sent; sent < pairing->sent + passed; sent++) {
+        sent->passed_by = pairing->answer_count;
+        if (sent->abandoned && !sent->damaged) {
+            pairing->spares[pairing->spare_count++ % ADT_SPARES] = *sent;
+        } else if (sent->numbered && pairing->passed.mark.id == 0) {
+            pairing->passed = *sent;
         }
     }
     pairing->sent_count = (uint8_t)(pairing->sent_count - count);
@@ -247,13 +261,13 @@ adt_pairing_sent(adt_link_t *link, adt_port_t *port, adt_sent_t *sent)
         }
         drop_early(link, port, i, i + 1);
         drop_sent(pairing, pairing->sent_count, pairing->sent_count);
-        if (!link->skewed) {
-            link->skewed = true;
+        if (link->skew_serial == 0) {
             adt_report(
                 link, ADT_RULE_OUT_OF_ORDER, answer.mark.id,
                 "the capture puts this frame after its acknowledgement; said once for the link");
         }
         adt_doubt(link);
+        link->skew_serial = link->now.serial;
         link->facts->acked_early_in = answer.mark.id;
         settle(link, port, sent, &answer);
         return;
@@ -274,6 +288,8 @@ hold_early(adt_link_t *link, adt_port_t *port, adt_answer_t *answer)
         return;
     }
     adt_dialect_unmatched(link, port, answer);
+    link->missing_serial =
+        answer->number != 0 && !answer->negative ? link->now.serial : link->missing_serial;
     adt_doubt(link);
     port->peer->offer.mark.id = 0;
     if (answer->negative && !answer->nak.recover) {
@@ -286,7 +302,7 @@ hold_early(adt_link_t *link, adt_port_t *port, adt_answer_t *answer)
                    adt_port_name(link, port->peer));
     }
     /* Where the tap is known to misorder, wait and see. */
-    if (!link->skewed) {
+    if (link->skew_serial == 0) {
         report_missed(link, port, answer);
     }
     if (pairing->early_count == ADT_QUEUE) {
@@ -308,27 +324,42 @@ is_ahead_of_recovery(const adt_pairing_t *pairing, const adt_sent_t *sent)
     return false;
 }
 
+/* An answer that was very late may have been taken for that of the frame's successor. Then one
+ * answer too many comes, which is no sign of a missed frame. */
+static bool
+take_spare(adt_link_t *link, adt_port_t *port, const adt_answer_t *answer, adt_sent_t *sent)
+{
+    for (size_t i = 0; i < ADT_SPARES && link->skew_serial == 0; i++) {
+        adt_sent_t *spare = &port->pairing.spares[i];
+
+        if (spare->mark.id != 0 && port->pairing.answer_count - spare->passed_by <= ADT_SPARES &&
+            fit(link, spare, answer) != FIT_NONE) {
+            *sent = *spare;
+            sent->ambiguous = true;
+            spare->mark.id = 0;
+            adt_doubt(link);
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Takes an answer's frame out of the queue. */
 static bool
 take_frame(adt_link_t *link, adt_port_t *port, const adt_answer_t *answer, adt_sent_t *sent)
 {
     adt_pairing_t *pairing = &port->pairing;
     const adt_sent_t *found = adt_pairing_find(link, port, answer);
-    const bool has_spare = pairing->spare.mark.id != 0;
 
     if (found == NULL || is_ahead_of_recovery(pairing, found)) {
-        *sent = pairing->spare;
-        pairing->spare.mark.id = 0;
-        return has_spare && fit(link, sent, answer) != FIT_NONE;
+        return take_spare(link, port, answer, sent);
     }
     const size_t at = (size_t)(found - pairing->sent);
 
     *sent = *found;
-    pairing->spare.mark.id = 0;
     for (size_t i = 0; i < at; i++) {
-        if (!pairing->sent[i].damaged && fit(link, &pairing->sent[i], answer) == FIT_EXACT) {
-            pairing->spare = *sent;
-        }
+        sent->ambiguous |=
+            !pairing->sent[i].damaged && fit(link, &pairing->sent[i], answer) == FIT_EXACT;
     }
     drop_sent(pairing, at, at + 1);
     if (pairing->early_count > 0 && !sent->damaged) {
@@ -363,6 +394,7 @@ adt_pairing_answer(adt_link_t *link, const adt_frame_t *frame)
 
     if (paired) {
         answer.sent_serial = sent.mark.serial;
+        pairing->answered = sent.ambiguous || sent.damaged ? pairing->answered : sent.mark;
         facts->ack_for = sent.mark.id;
         facts->ack_time = adt_since(link, &sent.mark);
         facts->exchange = sent.part.slot != NULL ? sent.part.index : ADT_NO_INDEX;

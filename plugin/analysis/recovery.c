@@ -26,7 +26,7 @@ find_trigger(const adt_port_t *port, uint8_t number, const adt_mark_t *sent)
          at++) {
         const adt_answer_t *answer = &pairing->recent[at % ADT_RECENT_ANSWERS];
         const bool for_later = answer->number != number &&
-                               (answer->sent_serial == 0 || answer->sent_serial > sent->serial);
+                               (answer->sent_serial == 0 || answer->sent_serial >= sent->serial);
 
         if (answer->mark.serial > sent->serial && !answer->of_recovery &&
             (answer->nak.recover || for_later)) {
@@ -43,11 +43,15 @@ find_cause(const adt_link_t *link, const adt_port_t *port, uint8_t number, const
     const int64_t waited = adt_since(link, sent);
     const int64_t nearly = port->timeout != 0 ? port->timeout - port->timeout / 16 : REACTION_TIME;
 
-    /* If the port sat out its time-out after the trigger, that one never reached it. */
-    if (trigger != NULL && (waited < nearly || adt_since(link, &trigger->mark) < nearly / 4)) {
+    /* If the port sat out its time-out after the trigger, that one never reached it; unless the
+     * port was paused. */
+    if (trigger != NULL && (waited < nearly || adt_since(link, &trigger->mark) < nearly / 2 ||
+                            port->woken_serial > trigger->mark.serial)) {
         return trigger->nak.recover ? ADT_CAUSE_NAK : ADT_CAUSE_ACK_ORDER;
     }
-    return waited >= nearly || waited >= REACTION_TIME ? ADT_CAUSE_TIMEOUT : ADT_CAUSE_UNKNOWN;
+    return waited >= nearly || waited >= (link->parameters_sure ? REACTION_TIME : ADT_LEAST_TIMEOUT)
+               ? ADT_CAUSE_TIMEOUT
+               : ADT_CAUSE_UNKNOWN;
 }
 
 static void
@@ -87,12 +91,15 @@ settle(adt_link_t *link, adt_port_t *port, adt_recovery_outcome_t outcome)
 }
 
 /* A recovery is early if nothing but the timer can have started it. That is so when the frame was
- * alone on the wire and turns out to have had an ACK, which leaves no room for an unseen NAK. */
+ * alone on the wire and turns out to have had an ACK, which leaves no room for an unseen NAK. The
+ * frame may have been held up on its way to the tap, but cannot be older than one that its sender
+ * had acknowledged. */
 static void
 suspect_haste(adt_link_t *link, adt_port_t *port, uint8_t number)
 {
     const adt_original_t *original = &port->numbering.originals[number];
     const int64_t waited = adt_since(link, &original->last);
+    const int64_t longest = adt_since(link, &original->not_before);
     const int64_t period = port->least_timeout != 0 && port->least_timeout < port->timeout
                                ? port->least_timeout
                                : port->timeout;
@@ -102,7 +109,7 @@ suspect_haste(adt_link_t *link, adt_port_t *port, uint8_t number)
         port->last_sent == original->last.serial &&
         (port->episode.latest.id == 0 ||
          original->last.serial - port->episode.latest.serial > CALM) &&
-        waited != ADT_NO_TIME && waited >= 0 && waited < period - period / 4 - ADT_SKEW &&
+        longest >= 0 && longest < period - period / 4 - ADT_SKEW &&
         find_trigger(port, number, &original->last) == NULL) {
         adt_suspect(link, &charge,
                     "Initiate Recovery %.0f ms after the frame, expected %.0f ms at least",
@@ -259,7 +266,7 @@ adt_recovery_answered(adt_link_t *link, adt_port_t *port, const adt_sent_t *sent
     if (sent->iu != ADT_IU_RECOVERY || sent->recovery != episode->index) {
         return;
     }
-    episode->acknowledged |= !answer->negative;
+    episode->acknowledged = !answer->negative;
     if (too_soon != NULL && adt_since(link, too_soon) > ADT_SKEW) {
         adt_convict(link, port, ADT_RULE_SENT_DURING_RECOVERY);
     }
@@ -271,11 +278,13 @@ adt_recovery_answered(adt_link_t *link, adt_port_t *port, const adt_sent_t *sent
 }
 
 void
-adt_recovery_interrupt(adt_link_t *link, adt_port_t *port, const char *by)
+adt_recovery_interrupt(adt_link_t *link, adt_port_t *port, bool gave_up, const char *by)
 {
     const adt_episode_t *episode = &port->episode;
 
-    if (episode->open) {
+    if (episode->open && episode->acknowledged && !gave_up) {
+        settle(link, port, ADT_RECOVERY_SUCCEEDED); /* though too late to be of use */
+    } else if (episode->open) {
         adt_report(link, ADT_RULE_RECOVERY_FAILED, episode->began.id,
                    "%s never resent frame number %u: Initiate Recovery %s, then %s",
                    adt_port_name(link, port), episode->number,
@@ -295,18 +304,24 @@ adt_receiver_answered(const adt_link_t *link, adt_port_t *receiver, const adt_se
     adt_port_facts_t *state = &receiver->state;
     const bool of_recovery = answer->of_recovery || (sent != NULL && sent->iu == ADT_IU_RECOVERY);
 
-    if (answer->negative) {
+    if (answer->negative && !answer->nak.recover && state->rx_recovery == ADT_RE2_RECOVERING) {
+        /* Either it repeats an old refusal, or the frame that it expected has come. */
+        state->rx_recovery = answer->number == state->expected ? ADT_RE0_IDLE : ADT_RE2_RECOVERING;
+    } else if (answer->negative) {
         if (answer->number != 0 || link->wraps_to_zero) {
             state->expected = answer->number;
         }
         state->rx_recovery = answer->nak.recover ? ADT_RE1_PENDING : state->rx_recovery;
     } else if (of_recovery) {
-        state->rx_recovery = state->expected == ADT_NO_COUNTER   ? ADT_RE_UNKNOWN
-                             : state->expected == answer->number ? ADT_RE0_IDLE
-                                                                 : ADT_RE2_RECOVERING;
+        /* Only the frame that it expects takes a port out of RE2 (4.3.6.4.2). */
+        const bool discards =
+            state->expected != answer->number || state->rx_recovery == ADT_RE2_RECOVERING;
+        state->rx_recovery = state->expected == ADT_NO_COUNTER ? ADT_RE_UNKNOWN
+                             : discards                        ? ADT_RE2_RECOVERING
+                                                               : ADT_RE0_IDLE;
     } else if (sent != NULL && !sent->damaged ? sent->numbered : answer->number != 0) {
-        const bool discards = state->rx_recovery == ADT_RE2_RECOVERING &&
-                              answer->number != state->expected && (sent == NULL || sent->resent);
+        const bool discards =
+            state->rx_recovery == ADT_RE2_RECOVERING && answer->number != state->expected;
         if (!discards) {
             state->expected = adt_number_after(link, answer->number);
             state->rx_recovery = state->port == ADT_P2_LOGGED_IN ? ADT_RE0_IDLE : ADT_RE_UNKNOWN;

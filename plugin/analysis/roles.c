@@ -127,7 +127,7 @@ echoes_request(adt_link_t *link, const adt_frame_t *frame)
     const adt_slot_t *slot = adt_slot(link, ADT_KIND_DIALOGUE, &frame->header);
 
     return adt_frame_turn(frame) == ADT_TURN_RESPONSE && slot->has_request &&
-           slot->owner == frame->port->peer && slot->state != ADT_SLOT_FREE;
+           slot->owner == frame->port->peer && slot->responded == 0;
 }
 
 static void

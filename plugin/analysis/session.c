@@ -70,7 +70,7 @@ adt_session_end(adt_link_t *link, adt_outcome_t outcome, const char *by)
     for (size_t side = 0; side < 2; side++) {
         adt_port_t *port = &link->ports[side];
 
-        adt_recovery_interrupt(link, port, by);
+        adt_recovery_interrupt(link, port, false, by);
         adt_pairing_abandon(port);
         adt_numbering_restart(port, 1);
         adt_numbering_loosen(link, port); /* the acknowledgement may not get through */
@@ -98,8 +98,11 @@ adt_session_tick(adt_link_t *link)
 }
 
 static void
-wake(adt_port_t *port)
+wake(const adt_link_t *link, adt_port_t *port)
 {
+    if (port->state.transmitter == ADT_T2_PAUSED) {
+        port->woken_serial = link->now.serial;
+    }
     if (port->state.transmitter != ADT_T_UNKNOWN) {
         port->state.transmitter = ADT_T1_ACTIVE;
     }
@@ -126,9 +129,9 @@ follow_transmitters(adt_link_t *link, const adt_frame_t *frame)
             adt_suspect(link, &charge, "%s while paused, expected silence", adt_iu_name(frame->iu));
         }
     }
-    wake(port);
+    wake(link, port);
     if (!adt_iu_is_acknowledgement(frame->iu) || port->peer->paused_by.id == 0) {
-        wake(port->peer);
+        wake(link, port->peer);
     }
 }
 

@@ -47,6 +47,7 @@ void adt_pairing_answer(adt_link_t *link, const adt_frame_t *frame);
 const adt_sent_t *adt_pairing_find(const adt_link_t *link, const adt_port_t *port,
                                    const adt_answer_t *answer);
 void adt_pairing_abandon(adt_port_t *port);
+bool adt_pairing_awaits(const adt_port_t *port, const adt_part_t *part);
 uint8_t adt_pairing_outstanding(const adt_port_t *port);
 
 /* flow.c: the negotiated limits and the order of acknowledgements (4.4). */
@@ -60,7 +61,7 @@ void adt_flow_check_passed(adt_link_t *link, adt_port_t *port);
 void adt_recovery_sent(adt_link_t *link, adt_frame_t *frame);
 void adt_recovery_answered(adt_link_t *link, adt_port_t *port, const adt_sent_t *sent,
                            const adt_answer_t *answer);
-void adt_recovery_interrupt(adt_link_t *link, adt_port_t *port, const char *by);
+void adt_recovery_interrupt(adt_link_t *link, adt_port_t *port, bool gave_up, const char *by);
 void adt_receiver_answered(const adt_link_t *link, adt_port_t *receiver, const adt_sent_t *sent,
                            const adt_answer_t *answer);
 

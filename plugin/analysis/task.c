@@ -14,9 +14,22 @@ enum {
     EXPANDED_BURST_AT = 4,
 };
 
+/* A port that ends a command, with no frame of its own missing, has asked for all it ever will. */
+static void
+settle_overrun(adt_link_t *link, const adt_frame_t *frame, const adt_slot_t *task)
+{
+    const adt_flow_t *flow = &task->flows[frame->port->peer->side];
+
+    if (frame->in_sequence && task->complete && flow->moved > flow->granted) {
+        adt_convict(link, frame->port->peer, ADT_RULE_DATA_OVERRUN);
+    }
+}
+
 static bool
 aborts(const adt_slot_t *function, const adt_slot_t *task, size_t id)
 {
+    const bool same_unit = task->lun == function->lun || !task->has_request;
+
     if (task->state != ADT_SLOT_OPEN || task->iu >> 4 != ADT_PROTOCOL_SCSI || task->is_function ||
         task->opened.serial > function->opened.serial) {
         return false;
@@ -24,11 +37,11 @@ aborts(const adt_slot_t *function, const adt_slot_t *task, size_t id)
     switch (function->tmf) {
     case ADT_TMF_ABORT_TASK:
         /* In the 2002 draft there is no tag to say which. */
-        return function->iu == ADT_IU_TASK_MANAGEMENT && id == function->tag;
+        return function->iu == ADT_IU_TASK_MANAGEMENT && id == function->tag && same_unit;
     case ADT_TMF_ABORT_TASK_SET:
     case ADT_TMF_CLEAR_TASK_SET:
     case ADT_TMF_LOGICAL_UNIT_RESET:
-        return task->lun == function->lun || !task->has_request;
+        return same_unit;
     default:
         return function->tmf == ADT_TMF_TARGET_RESET;
     }
@@ -41,11 +54,17 @@ manage_tasks(adt_link_t *link, const adt_frame_t *frame, const adt_slot_t *funct
     for (size_t id = 0; id < ADT_EXCHANGE_IDS; id++) {
         adt_slot_t *task = &link->slots[ADT_KIND_DIALOGUE][frame->header.x_origin][id];
 
-        if (function->tmf == ADT_TMF_ABORT_TASK || aborts(function, task, id)) {
-            task->complete = false;
+        if (aborts(function, task, id)) {
+            settle_overrun(link, frame, task);
         }
+        task->managed |= function->tmf == ADT_TMF_ABORT_TASK || aborts(function, task, id);
         if (complete && aborts(function, task, id)) {
             adt_exchange_end(link, task, ADT_OUTCOME_ABORTED_BY_TMF);
+            if (task->acknowledged && function->complete) {
+                /* The target's own word ends it, as a response would. */
+                task->state = ADT_SLOT_FREE;
+                task->responded = link->now.serial;
+            }
         }
     }
 }
@@ -83,8 +102,8 @@ take_response(adt_link_t *link, adt_frame_t *frame, const adt_slot_t *slot)
     }
     if (slot->is_function) {
         manage_tasks(link, frame, slot, true);
-    } else if (slot->complete && payload[1] == STATUS_CHECK_CONDITION &&
-               adt_get16(payload + 2) == 0) {
+    } else if ((slot->complete || (slot->has_request && link->doubt_serial == 0)) &&
+               payload[1] == STATUS_CHECK_CONDITION && adt_get16(payload + 2) == 0) {
         /* In the response to a function, the status would mean nothing. */
         adt_blame(link, frame, ADT_RULE_SENSE_MISSING,
                   "CHECK CONDITION with no sense data, expected some");
@@ -102,7 +121,7 @@ take_transfer_ready(adt_link_t *link, const adt_frame_t *frame, adt_slot_t *slot
     const adt_charge_t charge = {ADT_RULE_TRANSFER_READY_OFFSET, frame->port, ADT_TRUST_RECENT, 0,
                                  0};
 
-    if (overrun != NULL && adt_since(link, overrun) <= ADT_SKEW) {
+    if (overrun != NULL && flow->moved > flow->granted && adt_since(link, overrun) <= ADT_SKEW) {
         adt_acquit(source, ADT_RULE_DATA_OVERRUN); /* the tap delivered the request late */
     }
     /* Asking again from where the data has got to is in order too. */
@@ -143,6 +162,7 @@ adt_task_continue(adt_link_t *link, adt_frame_t *frame, adt_slot_t *slot)
     const size_t size = frame->header.payload_size;
 
     if (frame->iu == ADT_IU_RESPONSE) {
+        settle_overrun(link, frame, slot);
         take_response(link, frame, slot);
     } else if (frame->iu == ADT_IU_TRANSFER_READY && size >= ADT_TRANSFER_READY_SIZE) {
         take_transfer_ready(link, frame, slot);

@@ -108,9 +108,8 @@ typedef struct {
 
     adt_wrap_t wrap;
     bool link_frames_numbered; /* Port Login, Port Logout, Pause and NOP take the next number */
-    bool naks_corruption;      /* a corrupt frame gets a NAK, not silence */
+
     bool logout_has_payload;
-    bool either_port_pauses;
 
     /* The bit of a NAK's payload that asks for recovery, and its name. With no name the bit is part
      * of an 8-bit status, and asks for recovery when it is clear. */

@@ -177,6 +177,21 @@ test_refusal_and_task_management(void)
     assert_endings(managed, -1, "2:aborted-by-task-management");
 }
 
+/* Data may cross the response that ends its command, or belong to a command that the tap missed. */
+static void
+test_late_data(void)
+{
+    g_autoptr(GArray) crossing =
+        run_clean(NULL, LOGIN "A cmd a1 1; D ack 1; D rsp a1 1; A data a1 2 +1", "");
+    g_autoptr(GArray) missed =
+        run_clean(NULL, LOGIN "A cmd a1 1; D ack 1; D rsp a1 1; A ack 1; D ack 2; A data a1 3",
+                  "frame-missed");
+
+    g_assert_cmpuint(script_facts(crossing, -1)->exchange, ==, 1);
+    g_assert_cmpuint(script_facts(missed, -1)->exchange, ==, 2);
+    g_assert_cmpuint(script_facts(missed, -1)->request, ==, 0);
+}
+
 /* B.5, with the first command answered before its duplicate comes. */
 static void
 test_duplicates(void)
@@ -297,6 +312,7 @@ main(int argc, char **argv)
     g_test_add_func("/following/timeout-iu", test_timeout_iu);
     g_test_add_func("/following/exchange-id-reuse", test_exchange_id_reuse);
     g_test_add_func("/following/refusal-and-task-management", test_refusal_and_task_management);
+    g_test_add_func("/following/late-data", test_late_data);
     g_test_add_func("/following/duplicates", test_duplicates);
     g_test_add_func("/following/untimed", test_untimed);
     g_test_add_func("/following/merged-trace", test_merged_trace);

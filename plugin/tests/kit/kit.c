@@ -41,8 +41,7 @@ kit_path(const char *name)
 const char *
 kit_write(const char *name, const char *text)
 {
-    g_assert_true(
-        g_file_set_contents_full(kit_path(name), text, -1, G_FILE_SET_CONTENTS_NONE, 0644, NULL));
+    g_assert_true(g_file_set_contents(kit_path(name), text, -1, NULL));
     return kit_path(name);
 }
 
