@@ -1,0 +1,17 @@
+/* Listens to a simulated link through a simulated tap.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_TESTS_OVERHEAR_H
+#define ADT_TESTS_OVERHEAR_H
+
+#include "analysis/listen.h"
+#include "sim/tap.h"
+
+/* Everything that a tap sees of a simulated link, which must keep its record. */
+listener_t *listen_to(sim_t *sim, const sim_tap_config_t *tap);
+
+/* Prints the frames up to an id beside the truth, to explain a failure. */
+void listener_explain(const listener_t *listener, uint32_t id);
+
+#endif
