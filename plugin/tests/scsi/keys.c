@@ -4,6 +4,8 @@
  */
 #include "rig.h"
 
+#include <glib/gstdio.h>
+
 /* Every key byte is E7h, so that two together are a leak, wherever the key was cut. */
 #define KEY_HALF "e7e7e7e7e7e7e7e7e7e7e7e7e7e7e7e7"
 #define KEY      KEY_HALF KEY_HALF
@@ -201,6 +203,34 @@ test_shown_on_request(void)
     rig_check(rig, KIT_ARGS(SHOW));
 }
 
+/* Export Objects gets a firmware piece, once, and nothing that may hold a key. */
+static void
+test_not_exported(void)
+{
+    g_autoptr(rig_t) rig = make_capture("export.pcap");
+    g_autofree char *option = g_strconcat("adt,", kit_path("objects"), NULL);
+    unsigned firmware_count = 0;
+
+    g_array_set_size(rig->expectations, 0);
+    rig_out(rig, "3b 05 00 000000 000008", "'FIRMWARE'");
+    g_assert_cmpint(g_mkdir_with_parents(kit_path("objects"), 0777), ==, 0);
+    g_assert_cmpint(g_chmod(kit_path("objects"), 0777), ==, 0);
+    g_free(kit_tshark(rig_path(rig), KIT_ARGS(SHOW, "-q", "--export-objects", option)));
+
+    g_autoptr(GDir) folder = g_dir_open(kit_path("objects"), 0, NULL);
+
+    for (const char *name = g_dir_read_name(folder); name != NULL; name = g_dir_read_name(folder)) {
+        g_autofree char *path = g_build_filename(kit_path("objects"), name, NULL);
+        g_autofree char *bytes = NULL;
+        size_t size = 0;
+
+        g_assert_true(g_file_get_contents(path, &bytes, &size, NULL));
+        g_assert_null(memchr(bytes, 0xe7, size));
+        firmware_count += strcmp(bytes, "FIRMWARE") == 0;
+    }
+    g_assert_cmpuint(firmware_count, ==, 1);
+}
+
 static void
 test_warning(void)
 {
@@ -234,6 +264,7 @@ main(int argc, char **argv)
     g_test_add_func("/keys/hidden", test_hidden);
     g_test_add_func("/keys/data-source", test_data_source);
     g_test_add_func("/keys/shown-on-request", test_shown_on_request);
+    g_test_add_func("/keys/not-exported", test_not_exported);
     g_test_add_func("/keys/warning", test_warning);
     return g_test_run();
 }
