@@ -27,7 +27,7 @@ static const value_string problems[] = {
     {ADC_PIECE_UNSEEN, "command not captured"},
     {ADC_PIECE_MISSING, "earlier data not captured"},
     {ADC_PIECE_LIMIT, "over the reassembly limit"},
-    {ADC_PIECE_EXCESS, "past the end of the data"},
+    {ADC_PIECE_EXCESS, "after the end of the transfer"},
     {ADC_PIECE_SHORT, "data stops before its stated end"},
     {0, NULL},
 };

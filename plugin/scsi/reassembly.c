@@ -31,6 +31,7 @@ typedef struct {
     GSList *early;       /* in order of offset */
     uint64_t end;        /* of the furthest IU that came early */
     adc_piece_t problem; /* why it was given up, or has a hole */
+    uint32_t shown;      /* how many of the bytes a response has shown */
     pool_t pool;
     uint64_t charged;
 } transfer_t;
@@ -187,11 +188,12 @@ take(transfer_t *transfer, const adc_view_t *data, uint32_t offset)
     return ADC_PIECE_FRAGMENT;
 }
 
+/* Keeps the data so far, for this frame to show. */
 static void
-complete(const adt_scsi_context_t *context, adc_task_t *task, transfer_t *transfer)
+keep(const adt_scsi_context_t *context, const adc_task_t *task, transfer_t *transfer)
 {
     const uint32_t length = transfer->bytes->len;
-    uint8_t *data = g_realloc(g_byte_array_free(g_steal_pointer(&transfer->bytes), FALSE), length);
+    uint8_t *data = memcpy(g_malloc(length), transfer->bytes->data, length);
     void *index = NULL;
 
     adc_blank_secret(task, data, length);
@@ -206,8 +208,7 @@ complete(const adt_scsi_context_t *context, adc_task_t *task, transfer_t *transf
         used[transfer->pool] += length;
     }
     adc_note_add(context, ADC_NOTE_REASSEMBLED, GPOINTER_TO_UINT(index));
-    adc_reassembly_discard(context->exchange);
-    task->complete = true;
+    transfer->shown = length;
 }
 
 static adc_piece_t
@@ -243,7 +244,9 @@ add(const adt_scsi_context_t *context, adc_task_t *task, const adc_view_t *data,
 
         task->received = so_far.length;
         if (so_far.length >= adc_expected_length(task, &so_far)) {
-            complete(context, task, transfer);
+            keep(context, task, transfer);
+            adc_reassembly_discard(context->exchange);
+            task->complete = true;
         }
     } else if (piece == ADC_PIECE_MISSING) {
         transfer->problem = ADC_PIECE_MISSING;
@@ -264,7 +267,7 @@ adc_reassembly_add(const adt_scsi_context_t *context, adc_task_t *task, const ad
 }
 
 void
-adc_reassembly_finish(const adt_scsi_context_t *context, adc_task_t *task)
+adc_reassembly_finish(const adt_scsi_context_t *context, const adc_task_t *task)
 {
     transfer_t *transfer =
         task->complete ? NULL : g_hash_table_lookup(transfers, GUINT_TO_POINTER(context->exchange));
@@ -276,6 +279,9 @@ adc_reassembly_finish(const adt_scsi_context_t *context, adc_task_t *task)
         adc_note_add(context, ADC_NOTE_DATA, transfer->problem);
         return;
     }
+    if (transfer->shown == transfer->bytes->len) {
+        return;
+    }
     const adc_view_t so_far = view_so_far(transfer);
 
     /* Data in may be shorter than the CDB allows, but not than it says itself. */
@@ -283,7 +289,9 @@ adc_reassembly_finish(const adt_scsi_context_t *context, adc_task_t *task)
         (adc_command(task)->direction == ADC_DATA_OUT && adc_command_length(task) != 0)) {
         adc_note_add(context, ADC_NOTE_DATA, ADC_PIECE_SHORT);
     }
-    complete(context, task, transfer);
+    /* The transfer stays open until the exchange ends. A response that has overtaken a lost IU is
+     * refused, and both are sent again (ADT-3 4.6). */
+    keep(context, task, transfer);
 }
 
 void

@@ -31,7 +31,7 @@ void adc_reassembly_add(const adt_scsi_context_t *context, adc_task_t *task, con
                         uint32_t offset);
 
 /* At the response. */
-void adc_reassembly_finish(const adt_scsi_context_t *context, adc_task_t *task);
+void adc_reassembly_finish(const adt_scsi_context_t *context, const adc_task_t *task);
 
 void adc_reassembly_discard(uint32_t exchange);
 
