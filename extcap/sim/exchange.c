@@ -321,7 +321,7 @@ start_timeout(sim_port_t *port, bool change)
     const int64_t least = least_period(port);
     sim_draft_t draft = sim_exchange_draft(port, ADT_IU_TIMEOUT, ADT_TIMEOUT_SIZE);
 
-    draft.payload[0] = (change ? ADT_TIMEOUT_REQUEST_CHANGE : ADT_TIMEOUT_DISCOVER) << 6;
+    draft.payload[0] = change ? ADT_TIMEOUT_REQUEST_CHANGE << 6 : ADT_TIMEOUT_DISCOVER << 6;
     if (change) {
         adt_put16(draft.payload + 4,
                   whole_ms(sim_between(port->sim->random, least, least * 3 / 2)));

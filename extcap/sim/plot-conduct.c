@@ -27,9 +27,9 @@ exceed_offset(sim_port_t *port, sim_draft_t *draft G_GNUC_UNUSED)
 static bool
 reuse_id(sim_port_t *port, sim_draft_t *draft)
 {
-    for (uint8_t id = 0; id < SIM_IDS; id++) {
+    for (unsigned id = 0; id < SIM_IDS; id++) {
         if (port->slots[sim_is_drive(port)][id].exchange != NULL) {
-            draft->header.exchange_id = id;
+            draft->header.exchange_id = (uint8_t)id;
             return true;
         }
     }

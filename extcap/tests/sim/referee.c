@@ -207,7 +207,7 @@ judge_port(port_t *port, adt_role_t role, const char **rule)
 const sim_frame_t *
 referee_judge(const sim_config_t *config, const sim_record_t *record, const char **rule)
 {
-    g_autofree const sim_frame_t **answers = g_new0(const sim_frame_t *, record->frames->len + 1);
+    const sim_frame_t **answers = g_new0(const sim_frame_t *, record->frames->len + 1);
     const sim_frame_t *first = NULL;
 
     for (guint i = 0; i < record->frames->len; i++) {
@@ -225,5 +225,6 @@ referee_judge(const sim_config_t *config, const sim_record_t *record, const char
             *rule = broken;
         }
     }
+    g_free(answers);
     return first;
 }

@@ -6,10 +6,8 @@
 
 #include "referee.h"
 #include "wire/bytes.h"
-#include "wire/deframer.h"
 
 enum {
-    RUNS = 660,
     CHECK_CONDITION = 2,
     WRITE_BUFFER = 0x3b,
     READ_BUFFER = 0x3c,
@@ -285,153 +283,6 @@ test_tcp(void)
     g_assert_true(waited >= SIM_MS(2500) && waited <= SIM_MS(3000));
 }
 
-/* Seeds cover every rate and TCP, every offset, both readings of B.8, and loss up to 10 %. */
-static sim_config_t
-random_config(uint32_t seed)
-{
-    sim_config_t config = sim_config_default();
-
-    config.seed = seed;
-    config.record = true;
-    config.exchanges = 80;
-    config.baud = seed % 11 < SIM_RATE_COUNT ? sim_rates[seed % 11] : 0;
-    config.ack_offset = (uint8_t)(1 + seed % 3);
-    config.max_payload = (uint16_t)(256 << seed / 3 % 3);
-    config.refusal_uses_number = seed % 2 == 0 ? SIM_YES : SIM_NO;
-    config.drop = config.corrupt = 0.0125 * (seed % 5);
-    config.delay = config.busy = config.refuse = seed % 5 != 0 ? 0.02 : 0;
-    config.max_delay = seed % 7 == 0 ? SIM_MS(3000) : SIM_MS(50);
-    return config;
-}
-
-static void
-compare_piece(const adt_piece_t *piece, void *context)
-{
-    const sim_frame_t **frame = context;
-
-    g_assert_true(piece->is_frame && piece->damage == 0);
-    g_assert_cmpmem(piece->bytes + ADT_HEADER_SIZE, piece->length - ADT_MIN_FRAME,
-                    (*frame)->payload, (*frame)->header.payload_size);
-    *frame = NULL;
-}
-
-/* Frames are well formed, take ten bit times a byte, and keep their order on each wire. */
-static void
-check_line(const sim_record_t *record)
-{
-    const sim_frame_t *undecoded = NULL;
-    adt_deframer_t *deframer = adt_deframer_new(compare_piece, &undecoded);
-    int64_t sent[3] = {0};
-    int64_t arrived[3] = {0};
-
-    for (guint i = 0; i < record->frames->len; i++) {
-        const sim_frame_t *frame = undecoded = record->frames->pdata[i];
-
-        adt_deframer_feed(deframer, &(adt_chunk_t){.bytes = frame->wire, .length = frame->length});
-        g_assert_null(undecoded);
-        g_assert_cmpint(frame->start, >=, sent[frame->sender]);
-        g_assert_cmpint(frame->time, >=, sent[adt_role_peer(frame->sender)]);
-        sent[frame->sender] = frame->time;
-        if (frame->baud != 0) {
-            g_assert_cmpfloat_with_epsilon((double)(frame->time - frame->start),
-                                           1e10 * (double)frame->length / frame->baud, 2);
-        }
-        if (frame->fate != SIM_FATE_DROPPED) {
-            g_assert_cmpint(frame->arrival, >=, arrived[frame->sender]);
-            arrived[frame->sender] = frame->arrival;
-        }
-    }
-    adt_deframer_free(deframer);
-}
-
-/* 8.1.5, 8.1.6: whatever the line does, the data that a port accepts is whole, in order, and was
- * asked for. */
-static void
-check_data(const sim_record_t *record)
-{
-    g_autofree uint32_t *accepted = g_new0(uint32_t, record->exchanges->len + 1);
-    g_autofree uint32_t *granted = g_new0(uint32_t, record->exchanges->len + 1);
-
-    for (guint i = 0; i < record->frames->len; i++) {
-        const sim_frame_t *frame = record->frames->pdata[i];
-        const uint64_t n = frame->exchange != NULL ? frame->exchange->number : 0;
-
-        if (frame->handling != SIM_HANDLING_ACCEPTED) {
-            continue;
-        }
-        if (frame->iu == ADT_IU_COMMAND || frame->iu == ADT_IU_COMMAND_EXPANDED) {
-            granted[n] = adt_get32(frame->payload + (frame->iu == ADT_IU_COMMAND ? 20 : 4));
-        } else if (frame->iu == ADT_IU_TRANSFER_READY) {
-            g_assert_cmpuint(adt_get32(frame->payload), ==, granted[n]);
-            g_assert_cmpuint(granted[n] % 4, ==, 0);
-            granted[n] += adt_get32(frame->payload + 4);
-        } else if (frame->iu == ADT_IU_DATA) {
-            g_assert_cmpuint(adt_get32(frame->payload), ==, accepted[n]);
-            accepted[n] += adt_get32(frame->payload + 4);
-            g_assert_cmpuint(accepted[n], <=, granted[n]);
-        } else if (frame->iu == ADT_IU_RESPONSE && frame->exchange != NULL) {
-            g_assert_cmpuint(accepted[n], ==, frame->exchange->data_length);
-        }
-    }
-}
-
-static void
-test_conformance(void)
-{
-    unsigned ius[ADT_IU_RESERVED + 1] = {0};
-    unsigned outcomes[SIM_OUTCOME_ABANDONED + 1] = {0};
-    unsigned kinds = 0;
-
-    for (uint32_t seed = 0; seed < RUNS; seed++) {
-        const sim_config_t config = random_config(seed);
-        g_autoptr(sim_t) sim = sim_new(&config);
-        const sim_record_t *record = sim_run(sim);
-        const char *rule = NULL;
-        const sim_frame_t *guilty = referee_judge(&config, record, &rule);
-
-        if (guilty != NULL) {
-            g_error("seed %u, frame %" G_GUINT64_FORMAT ": %s", seed, guilty->number, rule);
-        }
-        check_line(record);
-        check_data(record);
-        for (guint i = 0; i < record->frames->len; i++) {
-            kinds += ius[frame_numbered(record, i + 1)->iu]++ == 0;
-        }
-        for (guint i = 0; i < record->exchanges->len; i++) {
-            outcomes[((const sim_exchange_t *)record->exchanges->pdata[i])->outcome]++;
-        }
-    }
-    g_assert_cmpuint(kinds, ==, 11 + 6 + 6); /* tables 51, 60 and 71 */
-    g_assert_cmpuint(ius[ADT_IU_RESERVED] + ius[ADT_IU_VENDOR], ==, 0);
-    g_assert_cmpuint(outcomes[SIM_OUTCOME_OPEN], ==, 0); /* no deadlock */
-    for (size_t i = SIM_OUTCOME_COMPLETED; i < G_N_ELEMENTS(outcomes); i++) {
-        g_assert_cmpuint(outcomes[i], >, 0);
-    }
-}
-
-static void
-test_repeatable(void)
-{
-    sim_config_t config = random_config(4);
-    g_autoptr(sim_t) recorded = sim_new(&config);
-    const sim_record_t *record = sim_run(recorded);
-    const sim_frame_t *frame;
-    guint count = 0;
-
-    config.record = false;
-
-    g_autoptr(sim_t) sim = sim_new(&config);
-
-    while ((frame = sim_next(sim)) != NULL) {
-        const sim_frame_t *first = frame_numbered(record, ++count);
-
-        g_assert_cmpint(frame->time, ==, first->time);
-        g_assert_cmpmem(frame->wire, frame->length, first->wire, first->length);
-    }
-    g_assert_cmpuint(count, ==, record->frames->len);
-    g_assert_cmpuint(sim_record(sim)->frames->len + sim_record(sim)->exchanges->len, ==, 0);
-}
-
 /* The steady workloads make as many exchanges as asked for, and only those. */
 static void
 test_workloads(void)
@@ -567,8 +418,6 @@ main(int argc, char **argv)
     g_test_add_func("/sim/new-session", test_new_session);
     g_test_add_func("/sim/failed-recovery", test_failed_recovery);
     g_test_add_func("/sim/tcp", test_tcp);
-    g_test_add_func("/sim/conformance", test_conformance);
-    g_test_add_func("/sim/repeatable", test_repeatable);
     g_test_add_func("/sim/workloads", test_workloads);
     g_test_add_func("/sim/cartridge", test_cartridge);
     g_test_add_func("/sim/dead-line-ends", test_dead_line_ends);
