@@ -33,6 +33,9 @@ finding_line(const char *capture, const finding_t *finding)
 
     g_string_printf(line, "%s:%" PRIu64 ": %s %s: %s", capture, finding->frame,
                     adt_severity_name(finding->severity), finding->rule, finding->message);
+    if (finding->severity == ADT_SEVERITY_VIOLATION && finding->by != ADT_ROLE_UNKNOWN) {
+        g_string_append_printf(line, "; by %s", adt_role_name(finding->by));
+    }
     if (finding->clause != NULL) {
         g_string_append_printf(line, " (%s)", finding->clause);
     }

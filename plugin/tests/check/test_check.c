@@ -119,7 +119,7 @@ test_findings(void)
     g_assert_cmpint(result.status, ==, 1);
     g_assert_cmpstr(result.err, ==, "");
     if (!g_pattern_match_simple(
-            "bad.pcap:4: violation header-reserved-bit: ?* (7.3)\n"
+            "bad.pcap:4: violation header-reserved-bit: ?*; by Drive (7.3)\n"
             "bad.pcap:5: fault line-error: ?* (4.6.1.3)\n"
             "bad.pcap:6: gap capture-loss: ?*\n"
             "bad.pcap: link 0: 2 frames, 0 violations, 0 faults, 0 gaps\n"
