@@ -51,6 +51,7 @@ add_subdirectory(extcap/sim)
 if(ADT_BUILD_ADTDUMP)
   add_subdirectory(extcap)
 endif()
+add_subdirectory(plugin/packaging)
 
 if(BUILD_TESTING)
   enable_testing()

@@ -1,0 +1,13 @@
+# Bash completion for adtcheck. Options and rules come from the program itself.
+# SPDX-License-Identifier: GPL-2.0-or-later
+
+_adtcheck() {
+    local words
+    case $3 in
+    --allow) words=$("$1" --list-rules | cut -d ' ' -f 1) ;;
+    --fail-on) words='violation fault gap' ;;
+    *) [[ $2 == -* ]] && words=$("$1" --help | grep -oE -- '--[a-z][a-z-]+' | sort -u) ;;
+    esac
+    mapfile -t COMPREPLY < <(compgen -W "${words-}" -- "$2")
+}
+complete -o default -F _adtcheck adtcheck
