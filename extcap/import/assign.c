@@ -4,6 +4,7 @@
  */
 #include "import/assign.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 static const char *const channel_options[] = {
@@ -99,8 +100,10 @@ narrow_down(reader_t *reader, guint wanted, guint named, GError **error)
 
         if (channel->role == ADT_ROLE_UNKNOWN &&
             (named == wanted || channel->evidence.frames == 0)) {
-            import_note(reader->options, "%s: left out the channel \"%s\"%s", reader->name,
-                        channel->name, named == wanted ? "" : ", which holds no ADT frame");
+            import_note(reader->options,
+                        "%s: left out the channel \"%s\" (bytes: %" PRIu64 ", good frames: %" PRIu64
+                        ")",
+                        reader->name, channel->name, channel->size, channel->evidence.frames);
             g_ptr_array_remove_index(reader->channels, i);
         }
     }

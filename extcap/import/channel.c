@@ -86,7 +86,7 @@ channel_put(channel_t *channel, place_t place, const uint8_t *bytes, size_t leng
     channel->feeding = place;
     adt_deframer_feed(channel->deframer, &chunk);
     channel->last = place;
-    channel->used = true;
+    channel->size += length;
     cover(channel, place.time);
     return all_kept(channel, error);
 }

@@ -19,6 +19,7 @@ typedef enum {
     ITEM_FRAME,
     ITEM_STRAY,
     ITEM_LINE_ERROR, /* one that hit no piece */
+    ITEM_GAP,        /* the channel lacks bytes that the other one answers */
 } item_kind_t;
 
 typedef struct {
@@ -41,7 +42,7 @@ typedef struct {
     char *name;      /* empty if the format has no names */
     adt_role_t role; /* unknown until it is chosen */
     evidence_t evidence;
-    bool used;        /* it has bytes */
+    uint64_t size;    /* in bytes */
     bool has_frame;   /* damaged or not */
     bool shares_time; /* two of its frames have the same time */
     place_t last;     /* of the latest bytes */

@@ -11,7 +11,7 @@
 /* The first that recognises a line has the file. Loose hex recognises lines of most others, so it
  * is asked only when none of them has spoken. */
 static const import_format_t *const formats[] = {
-    &format_trace,       &format_saleae,    &format_sigrok, &format_socat, &format_jpnevulator,
+    &format_trace,       &format_sigrok,    &format_saleae, &format_socat, &format_jpnevulator,
     &format_interceptty, &format_docklight, &format_dump,   &format_hex,   &format_raw,
 };
 
@@ -128,6 +128,18 @@ split_lines(const stream_block_t *head)
     return lines;
 }
 
+/* Between its stray line endings, noise has the odd line of hex digits. */
+static bool
+is_noise(const stream_block_t *head)
+{
+    size_t controls = 0;
+
+    for (size_t i = 0; i < head->length; i++) {
+        controls += g_ascii_iscntrl(head->bytes[i]) && !g_ascii_isspace(head->bytes[i]);
+    }
+    return controls > 1 + head->length / 32;
+}
+
 static const import_format_t *
 recognise(const stream_block_t *head)
 {
@@ -145,7 +157,7 @@ recognise(const stream_block_t *head)
             fallback = &format_hex;
         }
     }
-    return fallback;
+    return is_noise(head) ? NULL : fallback;
 }
 
 /* More good frames win, then fewer faults, then the fault that comes later. */
@@ -183,13 +195,11 @@ static const import_format_t *
 last_resort(const stream_block_t *head, GError **error)
 {
     if (memchr(head->bytes, '\0', head->length) != NULL ||
-        !g_utf8_validate_len((const char *)head->bytes, head->length, NULL) ||
+        !g_utf8_validate_len((const char *)head->bytes, head->length, NULL) || head->length == 0 ||
         head->length == STREAM_HEAD_SIZE) {
         return &format_raw;
     }
-    import_fail(error, "%s",
-                head->length == 0 ? "no ADT frame: the file is empty"
-                                  : "no ADT frame: this is text in no known format; see --format");
+    import_fail(error, "no ADT frame: this is text in no known format; see --format");
     return NULL;
 }
 

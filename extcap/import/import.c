@@ -298,9 +298,14 @@ import_next(import_t *import, import_record_t *record, GError **error)
     *record = (import_record_t){
         .sender = channel->role,
         .time = import->timed ? item->place.time + import->shift : import->given * MADE_UP_STEP,
-        .is_event = item->kind == ITEM_LINE_ERROR,
+        .is_event = item->kind == ITEM_LINE_ERROR || item->kind == ITEM_GAP,
     };
-    if (record->is_event) {
+    if (item->kind == ITEM_GAP) {
+        static const char text[] =
+            "The file of this wire begins later or ends sooner than the other";
+        record->event = (adt_event_t){ADT_EVENT_DROPPED, ADT_DROP_BYTES, .text = text,
+                                      .text_length = sizeof text - 1};
+    } else if (item->kind == ITEM_LINE_ERROR) {
         record->event = (adt_event_t){ADT_EVENT_LINE_ERROR, item->detail, .value = 1};
     } else {
         record->piece = (adt_piece_t){item->kind == ITEM_FRAME, item->detail, item->bytes,

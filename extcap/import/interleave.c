@@ -37,6 +37,7 @@ typedef struct {
     uint64_t cost;
     uint64_t taken[2];
     uint64_t choices; /* the side of each step that is not settled; the latest is bit 0 */
+    uint64_t doubts;  /* likewise, whether it showed that the other file lacks something */
     model_t model;
 } path_t;
 
@@ -45,6 +46,7 @@ struct interleaver {
     bool by_time;
     path_t paths[WIDTH]; /* cheapest first */
     size_t count;
+    bool in_gap;    /* one file is being given out alone, and a gap has said so */
     unsigned depth; /* steps that are not settled */
 };
 
@@ -135,6 +137,20 @@ offer(interleaver_t *interleaver, const path_t *path)
     paths[place] = *path;
 }
 
+/* One file may begin before the other, or end after it. Both wires of a link carry the same number
+ * of frames, so the file with more is the likelier to have a head start. */
+static unsigned
+cost_alone(const wire_t *wires, size_t side, const move_t *move, unsigned cost, bool at_start)
+{
+    const bool has_more =
+        wires[side].channel->evidence.frames >= wires[1 - side].channel->evidence.frames;
+
+    if (at_start && move->sound && move->iu != ADT_IU_LOGIN) {
+        return has_more ? 2 * MODEL_LOSS / 3 : MODEL_LOSS;
+    }
+    return MIN(cost, MODEL_LOSS);
+}
+
 static void
 extend(interleaver_t *interleaver, const path_t *from, size_t side)
 {
@@ -147,8 +163,12 @@ extend(interleaver_t *interleaver, const path_t *from, size_t side)
         return;
     }
     path_t path = *from;
-    path.cost += model_play(&path.model, wires[side].channel->revision, side, &next->move,
-                            other != NULL ? &other->move : NULL);
+    const bool alone = other == NULL || from->taken[1 - side] == 0;
+    const unsigned cost = model_play(&path.model, wires[side].channel->revision, side, &next->move,
+                                     other != NULL ? &other->move : NULL);
+
+    path.cost += alone ? cost_alone(wires, side, &next->move, cost, other != NULL) : cost;
+    path.doubts = path.doubts << 1 | (alone && cost >= MODEL_SUSPECT);
     path.taken[side]++;
     path.choices = path.choices << 1 | side;
     offer(interleaver, &path);
@@ -169,12 +189,11 @@ step(interleaver_t *interleaver)
     interleaver->depth++;
 }
 
-/* Settles the oldest step, and returns its side. */
-static size_t
-settle(interleaver_t *interleaver)
+/* Gives up the orders whose oldest step is not of this side. */
+static void
+settle(interleaver_t *interleaver, size_t side)
 {
     const unsigned shift = --interleaver->depth;
-    const uint64_t side = interleaver->paths[0].choices >> shift & 1;
     size_t kept = 0;
 
     for (size_t i = 0; i < interleaver->count; i++) {
@@ -183,7 +202,23 @@ settle(interleaver_t *interleaver)
         }
     }
     interleaver->count = kept;
-    return (size_t)side;
+}
+
+/* Whether the next step begins or ends a stretch that only one file covers. With times, the
+ * analysis can see that for itself. */
+static bool
+is_edge_of_gap(const interleaver_t *interleaver, size_t side)
+{
+    const uint64_t oldest = UINT64_C(1) << (interleaver->depth - 1);
+    const uint64_t doubts = interleaver->paths[0].doubts;
+    const wire_t *wires = interleaver->wires;
+
+    if (interleaver->in_gap) {
+        return wires[side].given == 0;
+    }
+    /* A single doubt is no more than a frame that was under way when both began or ended. */
+    return !interleaver->by_time && (doubts & oldest) != 0 && (doubts & (oldest - 1)) != 0 &&
+           wires[side].given > 0;
 }
 
 bool
@@ -199,11 +234,19 @@ interleaver_take(interleaver_t *interleaver, item_t **item, channel_t **channel,
     while (interleaver->depth < MIN(DEPTH, left)) {
         step(interleaver);
     }
-    if (left > 0) {
-        wire_t *wire = &wires[settle(interleaver)];
-
-        *item = entry_at(wire, wire->given++)->item;
-        *channel = wire->channel;
+    if (left == 0) {
+        return true;
+    }
+    const size_t side = interleaver->paths[0].choices >> (interleaver->depth - 1) & 1;
+    if (is_edge_of_gap(interleaver, side)) {
+        *item = g_new(item_t, 1);
+        **item = (item_t){.kind = ITEM_GAP};
+        *channel = wires[interleaver->in_gap ? side : 1 - side].channel;
+        interleaver->in_gap = !interleaver->in_gap;
+    } else {
+        settle(interleaver, side);
+        *item = entry_at(&wires[side], wires[side].given++)->item;
+        *channel = wires[side].channel;
     }
     return true;
 }

@@ -13,16 +13,21 @@ enum {
     CROSSING = 1,    /* for each frame of the peer's that is still to be acknowledged */
     OUTSTANDING = 2, /* for each of the sender's own */
     ODD = 8,         /* allowed, but with no cause in sight */
-    LOSS = 24,       /* only a frame lost on the line explains it */
-    SUSPECT = 200,   /* it looks like a mistake, unless two frames crossed on the line */
+    LOSS = MODEL_LOSS,
+    SUSPECT = MODEL_SUSPECT,
     IMPOSSIBLE = MODEL_IMPOSSIBLE,
 
-    LARGEST_OFFSET = 7,
+    LARGEST_OFFSET = 3,
     NUMBERS = 8,
+    BY_DRIVE = 8, /* in move_t.exchange */
+
+    /* In waiting_t.iu, since no acknowledgement is itself acknowledged. */
     DAMAGED = ADT_IU_ACK,
+    FORGOTTEN = ADT_IU_NAK,
 };
 
-G_STATIC_ASSERT(sizeof(model_t) == 2 * sizeof(uint16_t) + 2 * sizeof(port_t) + 4);
+G_STATIC_ASSERT(sizeof(model_t) ==
+                (4 + MODEL_LOGIN_VALUES) * sizeof(uint16_t) + 2 * sizeof(port_t) + 2);
 
 /* One move in play. */
 typedef struct {
@@ -50,7 +55,7 @@ model_move(const adt_revision_t *revision, adt_role_t sender, const item_t *item
     move.originator = roles_originator(&header) == sender;
     move.iu = adt_iu(revision, &header);
     move.number = header.frame_number;
-    move.exchange = (uint8_t)(header.x_origin << 3 | header.exchange_id);
+    move.exchange = (uint8_t)(header.x_origin * BY_DRIVE | header.exchange_id);
     if (move.iu == ADT_IU_LOGIN) {
         adt_login_decode(revision, payload, header.payload_size, &move.login);
     } else if (move.iu == ADT_IU_NAK && header.payload_size > 0) {
@@ -68,12 +73,34 @@ drop_oldest(port_t *port, size_t count)
 }
 
 static void
-await(port_t *port, adt_iu_t iu, uint8_t number)
+await(port_t *port, const move_t *move)
 {
     if (port->count == MODEL_MAX_WAITING) {
         drop_oldest(port, 1);
     }
-    port->waiting[port->count++] = (waiting_t){(uint8_t)iu, number, false};
+    port->waiting[port->count++] =
+        (waiting_t){move->sound ? (uint8_t)move->iu : DAMAGED, move->number, move->exchange, false};
+}
+
+/* A port acknowledges a frame before it answers it (7.5.3.4). If it has not, the acknowledgement
+ * was lost, and no later one is for that frame. */
+static unsigned
+forget_answered(port_t *port, const move_t *answer)
+{
+    for (size_t i = port->count; i-- > 0;) {
+        const waiting_t *waiting = &port->waiting[i];
+        const bool is_request =
+            waiting->iu == ADT_IU_COMMAND || waiting->iu == ADT_IU_COMMAND_EXPANDED ||
+            waiting->iu == ADT_IU_TASK_MANAGEMENT || waiting->iu == ADT_IU_VHF_REQUEST;
+
+        if (waiting->exchange == answer->exchange &&
+            (answer->iu == ADT_IU_LOGIN ? waiting->iu == ADT_IU_LOGIN : is_request)) {
+            const unsigned cost = waiting->excused ? 0 : LOSS;
+            port->waiting[i] = (waiting_t){FORGOTTEN, .excused = true};
+            return cost;
+        }
+    }
+    return 0;
 }
 
 static bool
@@ -121,7 +148,8 @@ answers(const adt_revision_t *revision, const move_t *answer, const waiting_t *w
     if (answer->iu == ADT_IU_RECOVERY_ACK || answer->iu == ADT_IU_RECOVERY_NAK) {
         return waiting->iu == ADT_IU_RECOVERY;
     }
-    if (waiting->iu == DAMAGED || (waiting->iu == ADT_IU_RECOVERY && has_recovery_ack)) {
+    if (waiting->iu == DAMAGED || waiting->iu == FORGOTTEN ||
+        (waiting->iu == ADT_IU_RECOVERY && has_recovery_ack)) {
         return false;
     }
     if (answer->iu == ADT_IU_ACK) {
@@ -166,7 +194,11 @@ play_acknowledgement(const turn_t *turn)
         cost = ODD;
     }
     if (index == peer->count) {
-        return peer->spoke ? IMPOSSIBLE : SUSPECT; /* one file may begin before the other */
+        return IMPOSSIBLE;
+    }
+    /* The exchange in an acknowledgement is undefined (7.5.3.1), but many ports echo it. */
+    if (turn->move->exchange != 0 && turn->move->exchange != peer->waiting[index].exchange) {
+        cost = ODD;
     }
     const adt_iu_t answered = peer->waiting[index].iu;
     const unsigned passed_over = answered == ADT_IU_RECOVERY ? 0 : certain_among(peer, index);
@@ -195,7 +227,7 @@ play_damage(const turn_t *turn)
             }
         }
     }
-    await(turn->self, (adt_iu_t)DAMAGED, 0);
+    await(turn->self, turn->move);
     return turn->move->is_short ? answers_nothing * CROSSING
                                 : outstanding(turn->self) * OUTSTANDING;
 }
@@ -237,43 +269,81 @@ cost_of_cutting_off(const turn_t *turn)
     return index < turn->self->count && turn->self->waiting[index].iu != ADT_IU_LOGIN ? SUSPECT : 0;
 }
 
-/* 4.3.3. A login that nobody answers is free to repeat: the peer may be switched off. */
+static void
+close_exchanges(model_t *model)
+{
+    model->known = UINT16_MAX;
+    model->open = 0;
+    model->polls = 0;
+    model->granted = 0;
+}
+
+/* An answer accepts the offer as it is, or lowers it (7.5.4). */
+static bool
+follows_offer(const model_t *model, const uint16_t *values, bool accept)
+{
+    for (size_t i = 0; i < MODEL_LOGIN_VALUES; i++) {
+        if (values[i] > model->offer[i]) {
+            return false;
+        }
+    }
+    return accept == (memcmp(values, model->offer, sizeof model->offer) == 0);
+}
+
+/* A login that nobody answers is free to repeat: the peer may be switched off. */
+static unsigned
+cost_of_opening(const turn_t *turn, const uint16_t *values)
+{
+    const model_t *model = turn->model;
+    const move_t *move = turn->move;
+
+    if (!move->originator || move->login.accept) {
+        return IMPOSSIBLE;
+    }
+    if (model->login_turn != 0 && model->login_exchange == move->exchange &&
+        memcmp(values, model->offer, sizeof model->offer) != 0) {
+        return SUSPECT; /* more likely the answer to a login that is yet to come */
+    }
+    return (turn->self->silenced ? LOSS : 0U) +
+           (model->login_turn != 0 && !awaits(turn->self, ADT_IU_LOGIN) ? ODD : 0U);
+}
+
+/* 4.3.3. */
 static unsigned
 play_login(const turn_t *turn)
 {
     model_t *model = turn->model;
     port_t *self = turn->self;
     const move_t *move = turn->move;
-    const bool its_turn =
+    const adt_login_t *login = &move->login;
+    const uint16_t values[MODEL_LOGIN_VALUES] = {login->max_ack_offset, login->max_payload_size,
+                                                 (uint16_t)(login->baud / 100)};
+    const bool answers_peer =
         model->login_turn == turn->side + 1 && model->login_exchange == move->exchange;
     unsigned cost = cost_of_cutting_off(turn);
 
-    if (its_turn) {
-        cost += awaits(self, ADT_IU_LOGIN) ? LOSS : 0;
-        cost += awaits(turn->peer, ADT_IU_LOGIN) ? LOSS : 0;
-    } else if (!move->originator || move->login.accept) {
-        cost += turn->peer->spoke ? IMPOSSIBLE : SUSPECT;
+    if (answers_peer) {
+        cost += forget_answered(turn->peer, move) + (awaits(self, ADT_IU_LOGIN) ? LOSS : 0);
+        cost += follows_offer(model, values, login->accept) ? 0 : SUSPECT;
     } else {
-        cost += self->silenced ? LOSS : 0;
-        cost += model->login_turn != 0 && !awaits(self, ADT_IU_LOGIN) ? ODD : 0;
+        cost += cost_of_opening(turn, values);
         turn->peer->accepted = false;
     }
     /* The automation device ignores a login that crosses its own (4.3.3.2). */
-    const bool ignored = !its_turn && move->exchange >= NUMBERS &&
-                         model->login_exchange < NUMBERS && awaits(turn->peer, ADT_IU_LOGIN);
+    const bool ignored = !answers_peer && move->exchange >= BY_DRIVE &&
+                         model->login_exchange < BY_DRIVE && awaits(turn->peer, ADT_IU_LOGIN);
     if (!ignored) {
         model->login_exchange = move->exchange;
-        model->login_turn =
-            move->login.accept && turn->peer->accepted ? 0 : (uint8_t)(2 - turn->side);
+        model->login_turn = login->accept && turn->peer->accepted ? 0 : (uint8_t)(2 - turn->side);
+        memcpy(model->offer, values, sizeof values);
     }
-    if (move->login.aoe) {
-        model->open = model->granted = 0;
+    if (login->aoe) {
+        close_exchanges(model);
     }
-    model->ack_offset = move->login.max_ack_offset;
     drop_oldest(self, self->count);
     self->owes_recovery = self->silenced = false;
     self->logging_in = true;
-    self->accepted = move->login.accept;
+    self->accepted = login->accept;
     return cost;
 }
 
@@ -283,24 +353,27 @@ play_exchange(const turn_t *turn)
     model_t *model = turn->model;
     const move_t *move = turn->move;
     const uint16_t bit = (uint16_t)(1U << move->exchange);
-    const bool was_open = (model->open & bit) != 0;
+    const bool is_transfer = move->iu == ADT_IU_TRANSFER_READY || move->iu == ADT_IU_DATA;
+    const bool opens = move->originator && !is_transfer;
 
-    switch (move->iu) {
-    case ADT_IU_AER:
-    case ADT_IU_AER_EXPANDED:
-    case ADT_IU_VENDOR:
-    case ADT_IU_RESERVED:
+    if (move->iu == ADT_IU_AER || move->iu == ADT_IU_AER_EXPANDED || move->iu >= ADT_IU_VENDOR) {
         return 0;
-    case ADT_IU_TRANSFER_READY:
-        model->granted |= bit;
-        return was_open ? 0 : SUSPECT;
-    case ADT_IU_DATA:
-        return ((move->originator ? model->granted : model->open) & bit) != 0 ? 0 : SUSPECT;
-    default:
-        model->granted &= (uint16_t)~bit;
-        model->open = (uint16_t)(move->originator ? model->open | bit : model->open & ~bit);
-        return move->originator == was_open ? SUSPECT : 0;
     }
+    const uint16_t allowed = opens                                         ? (uint16_t)~model->open
+                             : move->iu == ADT_IU_DATA && move->originator ? model->granted
+                                                                           : model->open;
+    const bool fits = ((allowed | ~model->known) & bit) != 0;
+
+    /* Without this, two files could slip against each other by a whole turn of frame numbers. */
+    const bool is_poll = move->iu == ADT_IU_VHF_REQUEST;
+    const unsigned impatience = is_poll && (model->polls & model->known) != 0 ? 2 * LOSS : 0;
+
+    model->known |= bit;
+    model->polls = is_poll ? bit : (uint16_t)(model->polls & ~bit);
+    model->open = (uint16_t)(opens || is_transfer ? model->open | bit : model->open & ~bit);
+    model->granted = (uint16_t)(is_transfer ? model->granted | bit : model->granted & ~bit);
+    return (fits ? 0 : SUSPECT) + impatience +
+           (move->originator ? 0 : forget_answered(turn->peer, move));
 }
 
 static unsigned
@@ -308,7 +381,7 @@ play_numbered(const turn_t *turn)
 {
     port_t *self = turn->self;
     const uint8_t bit = (uint8_t)(1U << turn->move->number);
-    const unsigned offset = turn->model->ack_offset > 0 ? turn->model->ack_offset : LARGEST_OFFSET;
+    const unsigned offset = turn->model->offer[0] > 0 ? turn->model->offer[0] : LARGEST_OFFSET;
     unsigned cost = 0;
 
     if (awaits(self, ADT_IU_RECOVERY) || awaits(self, ADT_IU_LOGIN) ||
@@ -342,7 +415,7 @@ play_frame(const turn_t *turn)
         return play_recovery(turn);
     case ADT_IU_LOGOUT:
     case ADT_IU_RESET:
-        turn->model->open = turn->model->granted = 0;
+        close_exchanges(turn->model);
         return unanswered + cost_of_cutting_off(turn);
     case ADT_IU_PAUSE:
     case ADT_IU_NOP:
@@ -350,6 +423,17 @@ play_frame(const turn_t *turn)
     default:
         return unanswered + play_numbered(turn);
     }
+}
+
+/* Until the other side has sent something, its file may simply not have begun. */
+static void
+assume_answered(model_t *model, port_t *port)
+{
+    drop_oldest(port, port->count - MIN(port->count, (size_t)LARGEST_OFFSET));
+    for (size_t i = 0; i < port->count; i++) {
+        port->waiting[i].excused = true;
+    }
+    model->known = 0;
 }
 
 unsigned
@@ -367,8 +451,11 @@ model_play(model_t *model, const adt_revision_t *revision, size_t side, const mo
         cost = play_acknowledgement(&turn);
     } else {
         cost = play_frame(&turn);
-        await(turn.self, move->iu, move->number);
+        await(turn.self, move);
         turn.peer->silenced = false;
+    }
+    if (!turn.peer->spoke && move->iu != ADT_IU_LOGIN) {
+        assume_answered(model, turn.self);
     }
     turn.self->spoke = true;
     return cost;

@@ -12,7 +12,10 @@
 
 enum {
     MODEL_MAX_WAITING = 8,
-    MODEL_IMPOSSIBLE = 1000, /* the cost of what no port that keeps the rules would send */
+    MODEL_LOGIN_VALUES = 3,
+    MODEL_LOSS = 24,         /* the cost of what only a frame lost on the line explains */
+    MODEL_SUSPECT = 200,     /* of what looks like a mistake, unless two frames crossed */
+    MODEL_IMPOSSIBLE = 1000, /* of what no port that keeps the rules would send */
 };
 
 /* What the model needs to know of an item. */
@@ -29,8 +32,9 @@ typedef struct {
 
 /* A frame that has not been acknowledged. */
 typedef struct {
-    uint8_t iu; /* adt_iu_t; ADT_IU_ACK if it was damaged */
+    uint8_t iu; /* adt_iu_t */
     uint8_t number;
+    uint8_t exchange;
     bool excused; /* something damaged may have been its acknowledgement */
 } waiting_t;
 
@@ -48,13 +52,16 @@ typedef struct {
 
 /* All zero is a link of which nothing is known. There is no padding, so memcmp() compares two. */
 typedef struct {
-    uint16_t open;    /* a bit for each exchange */
-    uint16_t granted; /* likewise: a Transfer Ready was sent */
+    /* A bit for each exchange. */
+    uint16_t known; /* a frame has shown whether it is open */
+    uint16_t open;
+    uint16_t polls;   /* a Request for VHF Data awaits its answer */
+    uint16_t granted; /* a Transfer Ready was sent */
+
+    uint16_t offer[MODEL_LOGIN_VALUES]; /* of the latest login; the ACK offset is first */
     port_t ports[2];
-    uint8_t ack_offset;
     uint8_t login_exchange;
-    uint8_t login_turn; /* 1 + the side that is to answer the last login; 0 if none is */
-    bool unused;
+    uint8_t login_turn; /* 1 + the side that is to answer that login; 0 if none is */
 } model_t;
 
 move_t model_move(const adt_revision_t *revision, adt_role_t sender, const item_t *item);

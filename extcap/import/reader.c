@@ -199,7 +199,7 @@ reader_has_bytes(const reader_t *reader)
 bool
 reader_last_time(const reader_t *reader, int64_t *time)
 {
-    const bool used = reader->channel != NULL && reader->channel->used;
+    const bool used = reader->channel != NULL && reader->channel->size > 0;
 
     *time = used ? reader->channel->last.time : 0;
     return used;
@@ -343,7 +343,7 @@ reader_run(reader_t *reader, stream_t *stream)
     for (guint i = reader->channels->len; i-- > 0 && reader->error == NULL;) {
         channel_t *channel = reader->channels->pdata[i];
 
-        if (channel->used) {
+        if (channel->size > 0) {
             channel_close(channel, &reader->error);
         } else {
             g_ptr_array_remove_index(reader->channels, i);

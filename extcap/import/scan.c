@@ -245,7 +245,7 @@ scan_byte(const char *text, radix_t radix, uint8_t *byte)
     case RADIX_HEX:
         return is_hex(text, byte);
     case RADIX_DECIMAL:
-        return is_byte(text, 10, 0, "", byte);
+        return is_byte(text, 10, 0, "", byte) || is_byte(text, 10, 0, ".0", byte);
     case RADIX_OCTAL:
         return is_byte(text, 8, 3, "", byte);
     case RADIX_BINARY:

@@ -115,6 +115,7 @@ read_byte(reader_t *reader, const table_t *table, const table_row_t *row, int64_
 static void
 read_row(reader_t *reader, table_t *table, const char *line)
 {
+    static const char *const units[] = {"", "s", " s", NULL};
     g_autofree char *copy = g_strdup(line);
     table_row_t row;
     int64_t time = 0;
@@ -125,11 +126,11 @@ read_row(reader_t *reader, table_t *table, const char *line)
     if (table_is_blank(&row, 0)) {
         return;
     }
-    if (!scan_time(&at, &time) || *at != '\0') {
+    if (!scan_time(&at, &time) || !scan_is_one_of(at, units)) {
         if (read_header(table, line)) {
             return;
         }
-        if (table_field(table, &row, VALUE)[0] == '\0' || line[0] == '#') {
+        if (table_field(table, &row, VALUE)[0] == '\0' || g_str_has_prefix(line, "# ")) {
             reader_foreign(reader, line);
         } else {
             reader_refuse(reader, time_field, "a time in seconds or in ISO 8601");

@@ -212,8 +212,7 @@ harness_write(const char *name, const void *bytes, size_t length)
 {
     const char *path = kit_path(name);
 
-    g_assert_true(g_file_set_contents_full(path, bytes, (gssize)length, G_FILE_SET_CONTENTS_NONE,
-                                           0644, NULL));
+    g_assert_true(g_file_set_contents(path, bytes, (gssize)length, NULL));
     return path;
 }
 

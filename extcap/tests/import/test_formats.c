@@ -68,6 +68,7 @@ static const case_t cases[] = {
     {"none/empty", "", NULL, "in: no ADT frame", {0}},
     {"none/prose", "Dear Sir,\nthe drive is gone.\n", NULL, "in: no ADT frame", {0}},
     {"none/noise", "\xfe\x80\x5b\x81\x5d", NULL, "in: no ADT frame; check the baud rate", {0}},
+    {"none/noise-with-a-line", "\x01\xfe\nab\n\x02\x80\x03", NULL, "check the baud rate", {0}},
     {"none/zip", "PK\x03\x04", NULL, "in: this is a zip archive", {0}},
     {"none/pcap", "\xd4\xc3\xb2\xa1", NULL, "in: this is a capture already", {0}},
 
@@ -107,7 +108,7 @@ static const case_t cases[] = {
     {"saleae/by-option", PROTOCOLS, "0.700000000 D " POLL "\n0.870000000 A " ACK "\n", "as asked",
      {.automation_channel = "tape"}},
     {"saleae/idle-channel", PROTOCOLS "0.9,Other,0x41", "0.700000000 A " POLL "\n0.870000000 D " ACK "\n",
-     "left out the channel \"Other\"", {0}},
+     "left out the channel \"Other\" (bytes: 1, good frames: 0)", {0}},
     {"saleae/three-links", PROTOCOLS ACK_BY(OTHER), NULL, "\"Host\", \"Tape\", \"Other\"; name two", {0}},
     {"saleae/two-of-three", PROTOCOLS ACK_BY(OTHER), "0.700000000 A " POLL "\n0.870000000 D " ACK "\n",
      "left out the channel \"Tape\"", {.automation_channel = "Host", .drive_channel = "Other"}},
@@ -119,6 +120,8 @@ static const case_t cases[] = {
     {"saleae/nine-bits", ANALYZER_HEADER POLL_BY(ANALYZER) "0.8,0x15B,,", NULL, "in:9: ", {0}},
     {"saleae/split-time", ANALYZER_HEADER POLL_BY(ANALYZER) "1,25,0x5B,,", NULL, "in:9: ", {0}},
     {"saleae/bad-time", ANALYZER_HEADER POLL_BY(ANALYZER) "1.234.5,0x5B,,", NULL, "in:9: \"1.234.5\"", {0}},
+    {"saleae/spreadsheet-error", ANALYZER_HEADER POLL_BY(ANALYZER) "#DIV/0!,0x5B,,", NULL, "in:9: \"#DIV/0!\"", {0}},
+    {"saleae/reformatted-numbers", ANALYZER_HEADER "1 s,91.0\n2s,32.0\n3,17\n4,0\n5,0\n6,206\n7,93", "7.000000000 ? " POLL "\n", "", {0}},
     {"saleae/cut-row", ANALYZER_HEADER POLL_BY(ANALYZER) "0.8", NULL, "in:9: ", {0}},
 
     {"sigrok/rate", ACK_BY(TX) POLL_BY(RX), "0.700000000 A " POLL "\n0.870000000 D " ACK "\n",
