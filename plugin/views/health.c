@@ -129,9 +129,15 @@ count_item(stats_tree *tree, packet_info *pinfo, epan_dissect_t *edt _U_, const 
     return TAP_PACKET_REDRAW;
 }
 
+/* Nodes come with their links. The GUI calls this without checking that there is one. */
+static void
+begin(stats_tree *tree _U_)
+{
+}
+
 void
 adt_health_register(void)
 {
     stats_tree_register_plugin(ADT_TAP_NAME, "adt", "ADT Link Health", TL_REQUIRES_NOTHING,
-                               count_item, NULL, NULL);
+                               count_item, begin, NULL);
 }
