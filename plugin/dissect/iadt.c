@@ -207,9 +207,8 @@ show(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, adt_id_range_t ids, bo
         batch.tree = proto_item_add_subtree(top, ett_iadt);
     }
     col_set_str(pinfo->cinfo, COL_PROTOCOL, "iADT");
-    if (first) {
-        col_clear(pinfo->cinfo, COL_INFO);
-    } else {
+    col_clear(pinfo->cinfo, COL_INFO); /* back to the fence that an earlier call set */
+    if (!first) {
         col_append_str(pinfo->cinfo, COL_INFO, "; ");
     }
     if (ids.first == ids.end || call_dissector_only(items_handle, tvb, pinfo, root, &batch) == 0) {

@@ -81,6 +81,12 @@ size_of(range_t range)
     return range.end - range.start;
 }
 
+static bool
+in_segment(const adt_stream_t *stream, uint64_t start, size_t length)
+{
+    return start >= stream->segment.start && start + length <= stream->segment.end;
+}
+
 /* Whether the byte at a position may still come. */
 static bool
 is_awaited(const adt_stream_t *stream, uint64_t at)
@@ -153,6 +159,27 @@ extend(adt_stream_t *stream, uint64_t end)
     give_up_old_holes(stream);
 }
 
+/* Before the first delivery: what the capture began with, if not an SOF, is stray as far as anyone
+ * knows. It stays held, in case the start of its frame turns up after all. */
+static void
+deliver_opening(adt_stream_t *stream, uint64_t end)
+{
+    for (guint i = 0; i < stream->runs->len && !stream->delivered; i++) {
+        const run_t run = g_array_index(stream->runs, run_t, i);
+
+        if (run.start <= stream->frontier && run.start < end && run.bytes->data[0] != ADT_SOF) {
+            stream->delivered = true;
+            stream->deliver(&(adt_cut_t){.kind = ADT_CUT_STRAY,
+                                         .wire = run.bytes->data,
+                                         .length = run.bytes->len,
+                                         .joined = !in_segment(stream, run.start, run.bytes->len),
+                                         .offset = run.start - stream->segment.start,
+                                         .first_packet = run.packet},
+                            stream->context);
+        }
+    }
+}
+
 static void
 deliver_loss_before(adt_stream_t *stream, uint64_t end, uint16_t damage)
 {
@@ -179,9 +206,10 @@ deliver_piece(adt_stream_t *stream, uint64_t start, adt_cut_t *cut)
 {
     cut->kind = cut->wire[0] == ADT_SOF ? ADT_CUT_FRAME : ADT_CUT_STRAY;
     cut->late = stream->delivered && start < stream->frontier;
-    cut->joined = start < stream->segment.start || start + cut->length > stream->segment.end;
-    cut->offset = cut->joined ? 0 : start - stream->segment.start;
+    cut->joined = !in_segment(stream, start, cut->length);
+    cut->offset = start - stream->segment.start;
     if (!cut->late) {
+        deliver_opening(stream, start);
         deliver_loss_before(stream, start, 0);
         stream->frontier = start + cut->length;
         stream->delivered = true;

@@ -2,7 +2,7 @@
  *
  * A frame is delivered as soon as all its bytes are there, even if a hole lies before it: SOF and
  * EOF are unique in the stream, and a lost segment may never come. Only the pieces of frames at the
- * edges of holes are held. No byte is delivered twice. Nothing here depends on Wireshark.
+ * edges of holes are held. No frame is delivered twice. Nothing here depends on Wireshark.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */

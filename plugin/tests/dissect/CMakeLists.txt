@@ -1,1 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
+add_library(dissect_kit STATIC mutation.c net.c scenario.c)
+target_link_libraries(dissect_kit PUBLIC adt_kit)
+
+add_executable(make-capture make_capture.c)
+target_link_libraries(make-capture PRIVATE dissect_kit)
+
+adt_add_test(dissect-stream SOURCES stream.c LIBRARIES adt_stream)
+foreach(name iadt names passes records robustness scenarios)
+  adt_add_test(dissect-${name} SOURCES ${name}.c LIBRARIES dissect_kit adt_analysis)
+  add_dependencies(test-dissect-${name} adt)
+endforeach()
+
+add_custom_target(update-field-reference test-dissect-names --update-reference
+                  COMMENT "Writing doc/fields.md")
+add_custom_target(update-released-names test-dissect-names --release
+                  COMMENT "Adding today's names to released-names.txt")
