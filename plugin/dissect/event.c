@@ -157,7 +157,9 @@ show_numbers(const adt_item_t *item, const adt_event_t *event, tvbuff_t *body, b
         proto_item_set_generated(
             proto_tree_add_uint64(item->tree, hf_value, item->tvb, 0, 0, event->value));
     }
-    if (known && meanings[event->code].before_value != NULL) {
+    if (event->code == ADT_EVENT_DROPPED && event->value == 0) {
+        adt_say(item->summary, ": an unknown number of", NULL);
+    } else if (known && meanings[event->code].before_value != NULL) {
         adt_say_number(item->summary, meanings[event->code].before_value, event->value, NULL);
     }
     if (known && meanings[event->code].details != NULL) {

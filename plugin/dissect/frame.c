@@ -314,14 +314,37 @@ dissect_headless(const adt_item_t *item, tvbuff_t *frame)
     adt_note_number(item->tree, hf_checksum_status, frame, PROTO_CHECKSUM_E_NOT_PRESENT);
 }
 
+/* A byte of a key that the line turns into an SOF makes the next ones look like a header. So
+ * nothing is shown that is read from the frame, not even in the words of a finding. */
+static void
+dissect_secret(adt_item_t *item)
+{
+    adt_facts_t *facts = &item->tap.facts;
+
+    adt_say(item->summary, "Damaged frame", NULL);
+    show_damage(item, ": ");
+    for (size_t i = 0; i < facts->finding_count; i++) {
+        if (facts->findings[i].rule == ADT_RULE_CORRUPT_FRAME) {
+            g_strlcpy(facts->findings[i].message, "no details, since it may hold part of a key",
+                      ADT_MAX_MESSAGE);
+        }
+    }
+}
+
 void
 adt_frame_dissect(adt_item_t *item, tvbuff_t *frame)
 {
     adt_tap_t *tap = &item->tap;
+    /* The bytes of a frame that is merely cut short can be trusted; those of any other cannot. */
+    const bool trusted = (tap->damage & ~ADT_DAMAGE_UNFINISHED) == 0;
 
     tap->length = tvb_captured_length(frame);
     if (tap->length < ADT_HEADER_SIZE) {
         dissect_headless(item, frame);
+        return;
+    }
+    if (!trusted && adt_item_may_hold_key(item, frame)) {
+        dissect_secret(item);
         return;
     }
     const uint8_t *bytes = tvb_get_ptr(frame, 0, (int)tap->length);
@@ -333,17 +356,15 @@ adt_frame_dissect(adt_item_t *item, tvbuff_t *frame)
         adt_store_name_exchange(tap->facts.exchange, tap->iu, adt_iu_name(tap->iu));
     }
     const int end = payload_end(tap);
-    tvbuff_t *payload = tvb_new_subset_length(frame, ADT_HEADER_SIZE, end - ADT_HEADER_SIZE);
 
     show_header(item, frame, bytes);
-    /* The bytes of a frame that is merely cut short can be trusted; those of any other cannot. */
-    if ((tap->damage & ~ADT_DAMAGE_UNFINISHED) == 0) {
+    if (trusted) {
         summarise_header(item);
-        dissect_iu(item, payload);
+        dissect_iu(item, tvb_new_subset_length(frame, ADT_HEADER_SIZE, end - ADT_HEADER_SIZE));
         show_checksum(item, frame, bytes, end);
         show_damage(item, ", ");
     } else {
-        adt_item_add_raw(item, hf_payload, payload, 0);
+        adt_add(item->tree, hf_payload, frame, ADT_HEADER_SIZE, end - ADT_HEADER_SIZE);
         show_checksum(item, frame, bytes, end);
         adt_say(item->summary, "Damaged frame", NULL);
         show_damage(item, ": ");

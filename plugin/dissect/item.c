@@ -197,14 +197,19 @@ adt_item_scsi_context(const adt_item_t *item)
     };
 }
 
+bool
+adt_item_may_hold_key(const adt_item_t *item, tvbuff_t *bytes)
+{
+    const adt_scsi_context_t context = adt_item_scsi_context(item);
+    return adt_scsi_may_hold_key(&context, bytes, item->tree);
+}
+
 void
 adt_item_add_raw(const adt_item_t *item, int field, tvbuff_t *tvb, int offset)
 {
     const int length = (int)tvb_captured_length(tvb) - offset;
-    const adt_scsi_context_t context = adt_item_scsi_context(item);
 
-    if (length > 0 &&
-        !adt_scsi_may_hold_key(&context, tvb_new_subset_length(tvb, offset, length), item->tree)) {
+    if (length > 0 && !adt_item_may_hold_key(item, tvb_new_subset_length(tvb, offset, length))) {
         adt_add(item->tree, field, tvb, offset, length);
     }
 }

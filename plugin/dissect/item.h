@@ -40,6 +40,9 @@ void adt_item_end(adt_item_t *item);
 /* What plugin/scsi needs to know of an item. */
 adt_scsi_context_t adt_item_scsi_context(const adt_item_t *item);
 
+/* Whether undecoded bytes are to stay hidden. If they may hold a key, this adds a warning. */
+bool adt_item_may_hold_key(const adt_item_t *item, tvbuff_t *bytes);
+
 /* Adds the bytes from `offset` on, which are not decoded, unless they may hold a key. */
 void adt_item_add_raw(const adt_item_t *item, int field, tvbuff_t *tvb, int offset);
 

@@ -132,7 +132,6 @@ dissect_cdb(const adt_item_t *item, tvbuff_t *payload, tvbuff_t *cdb)
     if (is_sound(item)) {
         const adt_scsi_context_t context = adt_item_scsi_context(item);
 
-        adt_say(item->summary, ":", NULL);
         adt_scsi_command(&context, cdb, item->root, tvb_get_ntohs(payload, 0));
         if (context.first_pass) {
             name_exchange(item, item->tap.iu, adt_scsi_command_name(context.exchange));

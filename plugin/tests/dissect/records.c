@@ -91,6 +91,28 @@ test_checksum_is_judged_afresh(void)
            "0|Unknown|Corrupt frame: checksum 00h, expected FAh\n");
 }
 
+/* The line turns a byte of a key into an SOF, so that the rest of the key begins a frame. */
+static void
+test_key_in_damaged_frames(void)
+{
+    g_autoptr(GByteArray) wire =
+        kit_hex("5b 10 11 0018 00000000 b5 20 0010 0000 00000034 0000 00000000 00000000 57 5d"
+                "5b 13 12 003c 00000000 00000034 0010 0030 40 00 02 02 01 00 0000000000000000 0020"
+                "c1c2c3c4c5c6c7c8c9cacbcccdcecf 5b d1d2d3d4d5d6d7d8d9dadbdcdddedfe0 00 5d");
+    kit_capture_t *capture = kit_capture_new("key.pcap", ADT_RECORD_LINK_TYPE);
+
+    kit_capture_wire(capture, 0, &(adt_record_t){.sender = ADT_ROLE_AUTOMATION}, wire->data,
+                     wire->len);
+    const char *path = kit_capture_close(capture);
+    const char *fields = "adt.damage adt.payload_size adt.payload adt.finding.message";
+
+    expect(path, NULL, fields,
+           "0x0000|24||\n"
+           "0x0010|||no details, since it may hold part of a key\n"
+           "0x0005|||no details, since it may hold part of a key\n");
+    expect(path, KIT_ARGS("-o", "adc.show_keys:TRUE"), "adt.payload_size", "24\n60\n54228\n");
+}
+
 static void
 expect_info(const char *path, const char *revision, const char *expected)
 {
@@ -196,6 +218,7 @@ main(int argc, char **argv)
     g_test_add_func("/records/unreadable", test_unreadable);
     g_test_add_func("/records/snap-length", test_snap_length);
     g_test_add_func("/records/checksum-is-judged-afresh", test_checksum_is_judged_afresh);
+    g_test_add_func("/records/key-in-damaged-frames", test_key_in_damaged_frames);
     g_test_add_func("/records/dialects", test_dialects);
     g_test_add_func("/records/login-revisions", test_login_revisions);
     g_test_add_func("/records/vendor-table", test_vendor_table);
