@@ -14,8 +14,8 @@
 static kit_result_t
 run_as_user(const char *script)
 {
-    return kit_run(KIT_ARGS(KIT_SOURCE_DIR "/plugin/packaging/as-user.sh", "bash", "-ec", script),
-                   NULL);
+    const char *as_user = KIT_SOURCE_DIR "/plugin/packaging/as-user.sh";
+    return kit_run(KIT_ARGS(as_user, "bash", "-ec", script), NULL);
 }
 
 /* The script must succeed, and print what the pattern matches. */
