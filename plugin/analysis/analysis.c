@@ -210,7 +210,7 @@ adt_link_frame(adt_link_t *link, const adt_sighting_t *sighting, const uint8_t *
         port = follow_intact(link, frame, port);
     }
     if (port != NULL) {
-        port->heard = true;
+        port->heard_serial = link->now.serial;
     }
     finish(link, sighting, port);
 }
@@ -223,7 +223,7 @@ adt_link_stray(adt_link_t *link, const adt_sighting_t *sighting, const uint8_t *
 
     adt_line_stray(link, port, bytes, length);
     if (port != NULL) {
-        port->heard = true;
+        port->heard_serial = link->now.serial;
     }
     finish(link, sighting, port);
 }

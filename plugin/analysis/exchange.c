@@ -115,6 +115,9 @@ adt_exchange_open(adt_link_t *link, adt_frame_t *frame, adt_slot_t *slot, bool i
     /* The ID is back in use, so a response must have been acknowledged. */
     adt_exchange_end(
         link, slot, slot->state == ADT_SLOT_ANSWERED ? ADT_OUTCOME_COMPLETED : ADT_OUTCOME_UNKNOWN);
+    /* After an exchange without a request, this may be that request, resent and discarded. */
+    const bool follows_headless = slot->opened.id != 0 && !slot->has_request;
+
     *slot = (adt_slot_t){
         .state = ADT_SLOT_OPEN,
         .index = link->analysis->exchange_count++,
@@ -122,7 +125,9 @@ adt_exchange_open(adt_link_t *link, adt_frame_t *frame, adt_slot_t *slot, bool i
         .owner = is_request ? frame->port : frame->port->peer,
         .opened = link->now,
         .has_request = is_request,
-        .complete = is_request && !frame->sent.blamed && adt_trusted(link, ADT_TRUST_RECENT),
+        .complete = is_request && !follows_headless && !frame->sent.blamed &&
+                    adt_trusted(link, ADT_TRUST_RECENT) && frame->port->numbering.sure &&
+                    frame->port->peer->numbering.sure,
     };
     adt_exchange_join(frame, slot);
     frame->sent.part.opens = is_request;
@@ -172,11 +177,12 @@ static void
 take_request(adt_link_t *link, adt_frame_t *frame, adt_slot_t *slot)
 {
     const int64_t age = adt_since(link, &slot->opened);
-    const bool is_late = frame->port->pairing.early_count > 0 && !slot->has_request &&
-                         belongs(frame, slot) && age != ADT_NO_TIME && age <= ADT_SKEW;
+    const bool is_late =
+        frame->port->pairing.early_count > 0 && age != ADT_NO_TIME && age <= ADT_SKEW;
+    const bool fills_in = frame->sent.recovery != ADT_NO_INDEX && is_live(slot);
 
-    if (is_late) {
-        /* The tap has put the request after its response. */
+    if ((is_late || fills_in) && !slot->has_request && belongs(frame, slot)) {
+        /* The tap has put the request after its response, or missed its first transmission. */
         adt_doubt(link);
         slot->has_request = true;
         slot->opened = link->now;
@@ -224,8 +230,14 @@ take_follower(adt_link_t *link, adt_frame_t *frame, adt_slot_t *slot, bool is_re
         belongs(frame, slot) &&
         link->missing_serial <= (slot->ended > slot->responded ? slot->ended : slot->responded);
 
-    if (is_same && (slot->state == ADT_SLOT_ABORTED || crosses_end) &&
-        !(is_response && slot->responded != 0)) {
+    /* A recovery can bring data that the tap missed before the response. */
+    const bool fills_in = slot->state == ADT_SLOT_ANSWERED && !is_response &&
+                          belongs(frame, slot) && frame->sent.recovery != ADT_NO_INDEX;
+
+    if (fills_in) {
+        adt_exchange_join(frame, slot);
+    } else if (is_same && (slot->state == ADT_SLOT_ABORTED || crosses_end) &&
+               !(is_response && slot->responded != 0)) {
         adt_exchange_join(frame, slot);
     } else if (slot->state == ADT_SLOT_OPEN && belongs(frame, slot)) {
         adt_exchange_join(frame, slot);
@@ -253,6 +265,15 @@ take_follower(adt_link_t *link, adt_frame_t *frame, adt_slot_t *slot, bool is_re
         adt_since(link, reuse) <= ADT_SKEW) {
         adt_acquit(frame->port->peer, ADT_RULE_EXCHANGE_ID_IN_USE);
     }
+}
+
+bool
+adt_exchange_is_unasked(adt_link_t *link, const adt_frame_t *frame)
+{
+    const adt_turn_t turn = adt_frame_turn(frame);
+
+    return (turn == ADT_TURN_RESPONSE || turn == ADT_TURN_TRANSFER || turn == ADT_TURN_CONTROL) &&
+           adt_slot(link, ADT_KIND_DIALOGUE, &frame->header)->state != ADT_SLOT_OPEN;
 }
 
 /* 4.11.2.4 */

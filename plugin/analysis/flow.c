@@ -111,8 +111,10 @@ judge_offset(adt_link_t *link, adt_port_t *port, const adt_sent_t *sent, const a
     /* A whole cycle later, the ACK could be for a frame with the same number. */
     const bool is_its_own = port->numbering.sequence - sent->sequence < ADT_NUMBERS - 1;
 
-    if (sent->mark.id == pairing->needed && !answer->negative && is_its_own && !sent->abandoned &&
-        !sent->resent && adt_since(link, excess) > ADT_SKEW) {
+    /* One that comes behind other frames may have been held up with them. */
+    if (sent->mark.id == pairing->needed && port->peer->heard_serial < excess->serial &&
+        !answer->negative && is_its_own && !sent->abandoned && !sent->resent &&
+        adt_since(link, excess) > ADT_SKEW) {
         adt_convict(link, port, ADT_RULE_ACK_OFFSET_EXCEEDED);
     } else if (sent->mark.serial >= excess->serial) {
         adt_acquit(port, ADT_RULE_ACK_OFFSET_EXCEEDED);

@@ -72,13 +72,18 @@ adt_line_damaged(adt_link_t *link, adt_port_t *port, const uint8_t *frame, size_
         /* The receiver may have got it whole, and acknowledge it. */
         adt_sent_t sent = {.mark = link->now, .damaged = true, .recovery = ADT_NO_INDEX};
         adt_pairing_sent(link, port, &sent);
+        if (port->numbering.latest.id == 0) {
+            port->numbering.latest = link->now;
+        }
     }
 }
 
 void
 adt_line_stray(adt_link_t *link, const adt_port_t *port, const uint8_t *bytes, size_t length)
 {
-    const bool first = port != NULL ? !port->heard : !link->ports[0].heard && !link->ports[1].heard;
+    const bool first = port != NULL
+                           ? port->heard_serial == 0
+                           : link->ports[0].heard_serial == 0 && link->ports[1].heard_serial == 0;
     const bool after_loss = link->loss_serial != 0 && link->now.serial - link->loss_serial <= 2;
 
     adt_doubt_deeply(link);

@@ -17,6 +17,8 @@
 /* No port has a shorter time-out period of its own (4.11.1). */
 #define ADT_LEAST_TIMEOUT (100 * ADT_NS_PER_MS)
 
+#define ADT_ENTERING_TIME (100 * ADT_NS_PER_MS) /* 4.3.4.2.1 */
+
 enum {
     ADT_QUEUE = 32, /* unanswered frames, or unmatched acknowledgements, kept for a direction */
     ADT_NUMBERS = 8,
@@ -151,7 +153,7 @@ typedef struct {
     uint8_t fresh;          /* the next number not yet used: `next`, unless frames are owed */
     uint8_t reported;       /* a bit for each number that has been reported missing */
     uint32_t sequence;
-    adt_mark_t latest;
+    adt_mark_t latest; /* no frame that the capture lacks is older than this */
     adt_original_t originals[ADT_NUMBERS];
     uint8_t skip_from; /* of the latest skip: the number due, the one sent, and that frame */
     uint8_t skip_to;
@@ -176,8 +178,9 @@ typedef struct {
 } adt_pairing_t;
 
 typedef struct {
-    bool open; /* Initiate Recovery was sent, and nothing has settled it */
-    bool acknowledged;
+    bool open;         /* Initiate Recovery was sent, and nothing has settled it */
+    bool acknowledged; /* any attempt was */
+    bool refused;      /* the latest answer was a NAK */
     uint8_t attempts;
     uint8_t number;
     uint32_t index;
@@ -207,8 +210,8 @@ typedef struct {
 
 struct adt_port {
     adt_port_t *peer;
-    uint8_t side; /* its index in the link; which role that is can change */
-    bool heard;   /* any byte from it */
+    uint8_t side;          /* its index in the link; which role that is can change */
+    uint32_t heard_serial; /* of its latest bytes before these; 0 if there were none */
     uint32_t frames;
     uint32_t last_sent; /* the serial of its latest frame that takes an answer */
     adt_port_facts_t state;

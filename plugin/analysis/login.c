@@ -110,7 +110,8 @@ open_negotiation(adt_link_t *link, adt_frame_t *frame, adt_slot_t *slot)
     adt_port_t *port = frame->port;
     const bool originator = is_originator(link, frame);
 
-    if (originator && frame->sent.login.accept && port->frames > 2 && link->roles.confidence > 0 &&
+    if (originator && frame->sent.login.accept && port->frames > 2 &&
+        port->negotiating == ADT_NO_INDEX && link->roles.confidence > 0 &&
         slot->state != ADT_SLOT_ABORTED) {
         const adt_charge_t charge = {ADT_RULE_LOGIN_ACCEPT_FIRST, port, ADT_TRUST_LASTING, 0, 0};
         adt_accuse(link, &charge, 0, "first Port Login of an exchange with ACCEPT 1, expected 0");
@@ -212,6 +213,7 @@ adt_login_sent(adt_link_t *link, adt_frame_t *frame)
     port->offer.mark.id = 0;
     port->negotiating = exchange;
     port->login_serial = link->now.serial;
+    port->numbering.latest = link->now;
     port->accepted = login->accept ? exchange : ADT_NO_INDEX;
     port->acceptance = *login;
     port->state.negotiation = !login->accept                     ? ADT_N1_NEGOTIATING
@@ -260,8 +262,11 @@ take_final_ack(adt_link_t *link, adt_port_t *port, const adt_sent_t *sent)
     const adt_mark_t *too_soon = adt_suspected(port, ADT_RULE_SENT_DURING_LOGIN);
 
     /* With another frame waiting, this could be its ACK, and the login's one that the tap missed.
-     */
-    if (adt_pairing_outstanding(port) == 0) {
+     * So it could if the traffic came after the quiet time that follows a login. */
+    const adt_mark_t *traffic = adt_suspected(port->peer, ADT_RULE_SENT_DURING_LOGIN);
+
+    if (traffic != NULL && adt_pairing_outstanding(port) == 0 &&
+        traffic->time - sent->mark.time < ADT_ENTERING_TIME - ADT_SKEW) {
         convict_interruption(link, port->peer, sent->part.index);
     }
     if (too_soon != NULL && adt_since(link, too_soon) > ADT_SKEW && !sent->abandoned) {

@@ -269,6 +269,9 @@ take_out_of_turn(adt_link_t *link, adt_frame_t *frame, uint32_t digest)
     } else if (behind && original->seen && original->digest == digest) {
         adt_convict(link, frame->port, ADT_RULE_SENT_DURING_RECOVERY);
         suspect_number(link, frame, ADT_RULE_FRAME_NUMBER_REPEATED, due);
+        if (!original->answered) {
+            adt_acquit(frame->port, ADT_RULE_FRAME_NUMBER_REPEATED); /* which is a NAK for? */
+        }
         numbering->skip_from = due;
         take_again(link, frame, original);
     } else if (behind && (!original->seen || original->refused)) {
@@ -395,6 +398,7 @@ take_nak(adt_link_t *link, adt_port_t *port, adt_sent_t *sent, const adt_answer_
     } else {
         /* 4.5.3 has the receiver go on expecting this number, and annex B.8 the next. */
         adt_numbering_loosen(link, port);
+        adt_distrust_exchanges(link); /* a frame under that number could go missing unnoticed */
         original->refused = true;
     }
 }

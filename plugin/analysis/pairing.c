@@ -251,7 +251,7 @@ adt_pairing_sent(adt_link_t *link, adt_port_t *port, adt_sent_t *sent)
 {
     adt_pairing_t *pairing = &port->pairing;
 
-    link->one_wire &= port->heard;
+    link->one_wire &= port->heard_serial != 0;
     expire_early(link, port);
     for (size_t i = 0; i < pairing->early_count && !sent->damaged; i++) {
         const adt_answer_t answer = pairing->early[i];
@@ -295,7 +295,8 @@ hold_early(adt_link_t *link, adt_port_t *port, adt_answer_t *answer)
     if (answer->negative && !answer->nak.recover) {
         adt_numbering_loosen(link, port);
     }
-    if (!port->heard && !link->one_wire && pairing->answer_count + 1 >= ONE_WIRE_ANSWERS) {
+    if (port->heard_serial == 0 && !link->one_wire &&
+        pairing->answer_count + 1 >= ONE_WIRE_ANSWERS) {
         link->one_wire = true;
         adt_report(link, ADT_RULE_ONE_WIRE, 0,
                    "%s acknowledges frames, but the tap has heard nothing from the other side",
@@ -388,7 +389,7 @@ adt_pairing_answer(adt_link_t *link, const adt_frame_t *frame)
     adt_answer_t answer = adt_answer_decode(link, frame);
     adt_sent_t sent;
 
-    link->one_wire &= frame->port->heard;
+    link->one_wire &= frame->port->heard_serial != 0;
     expire_early(link, port);
     const bool paired = take_frame(link, port, &answer, &sent);
 

@@ -25,8 +25,11 @@ find_trigger(const adt_port_t *port, uint8_t number, const adt_mark_t *sent)
     for (uint32_t at = count > ADT_RECENT_ANSWERS ? count - ADT_RECENT_ANSWERS : 0; at < count;
          at++) {
         const adt_answer_t *answer = &pairing->recent[at % ADT_RECENT_ANSWERS];
-        const bool for_later = answer->number != number &&
-                               (answer->sent_serial == 0 || answer->sent_serial >= sent->serial);
+        /* For a frame that the tap missed, `sent` is the one before it. */
+        const bool after = port->numbering.originals[number].seen
+                               ? answer->sent_serial >= sent->serial
+                               : answer->sent_serial > sent->serial && answer->number != 0;
+        const bool for_later = answer->number != number && (answer->sent_serial == 0 || after);
 
         if (answer->mark.serial > sent->serial && !answer->of_recovery &&
             (answer->nak.recover || for_later)) {
@@ -185,7 +188,7 @@ is_retry(adt_link_t *link, adt_port_t *port, uint8_t number)
         return true;
     }
     /* With an answer, the retransmission may have come and gone unseen. */
-    if (episode->acknowledged || !port->peer->heard) {
+    if (episode->acknowledged || port->peer->heard_serial == 0) {
         return false;
     }
     if (number != episode->number) {
@@ -266,7 +269,8 @@ adt_recovery_answered(adt_link_t *link, adt_port_t *port, const adt_sent_t *sent
     if (sent->iu != ADT_IU_RECOVERY || sent->recovery != episode->index) {
         return;
     }
-    episode->acknowledged = !answer->negative;
+    episode->acknowledged |= !answer->negative;
+    episode->refused = answer->negative;
     if (too_soon != NULL && adt_since(link, too_soon) > ADT_SKEW) {
         adt_convict(link, port, ADT_RULE_SENT_DURING_RECOVERY);
     }
@@ -282,7 +286,7 @@ adt_recovery_interrupt(adt_link_t *link, adt_port_t *port, bool gave_up, const c
 {
     const adt_episode_t *episode = &port->episode;
 
-    if (episode->open && episode->acknowledged && !gave_up) {
+    if (episode->open && episode->acknowledged && !episode->refused && !gave_up) {
         settle(link, port, ADT_RECOVERY_SUCCEEDED); /* though too late to be of use */
     } else if (episode->open) {
         adt_report(link, ADT_RULE_RECOVERY_FAILED, episode->began.id,

@@ -112,9 +112,10 @@ weigh_login(adt_link_t *link, const adt_frame_t *frame)
                first ? CERTAIN : 0);
     } else if (may_be_reply) {
         return;
+    } else if (role == origin && roles->contrary_logins > 0) {
+        adt_doubt(link); /* one of the two was a reply */
     } else if (role == origin) {
-        roles->confidence = 1;
-        roles->contrary_logins = 0;
+        roles->confidence = adt_trusted(link, ADT_TRUST_RECENT) ? 1 : 0;
     } else if (++roles->contrary_logins == CONTRARY_LOGINS) {
         assign(link, frame->port, origin, 0);
     }
@@ -148,9 +149,10 @@ object(adt_link_t *link, adt_frame_t *frame, bool proven)
         frame->misplaced = wrong_type;
         adt_blame(link, frame, rule, "%s from %s%s", name, sender, fault);
     } else {
-        const adt_charge_t charge = {rule, frame->port, ADT_TRUST_ANY, ADT_PROOF_NAK,
-                                     ADT_REASON(ILLEGAL_IU) | ADT_REASON(INVALID_EXCHANGE) |
-                                         ADT_REASON(UNSUPPORTED_TYPE)};
+        const adt_charge_t charge = {
+            rule, frame->port, ADT_TRUST_ANY, ADT_PROOF_NAK,
+            ADT_REASON(INVALID_EXCHANGE) |
+                (wrong_type ? ADT_REASON(ILLEGAL_IU) | ADT_REASON(UNSUPPORTED_TYPE) : 0)};
         link->roles.contested = true;
         link->roles.contested_rule = rule;
         adt_suspect(link, &charge, "%s from %s%s", name, sender, fault);

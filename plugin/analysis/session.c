@@ -6,8 +6,6 @@
 #include "analysis/stages.h"
 #include "wire/bytes.h"
 
-#define ENTERING_TIME (100 * ADT_NS_PER_MS) /* 4.3.4.2.1 */
-
 void
 adt_session_enter(adt_port_t *port, adt_port_state_t state)
 {
@@ -88,7 +86,7 @@ adt_session_tick(adt_link_t *link)
         adt_port_t *port = &link->ports[side];
 
         if (port->state.transmitter == ADT_T0_ENTERING &&
-            adt_since(link, &port->entered) >= ENTERING_TIME) {
+            adt_since(link, &port->entered) >= ADT_ENTERING_TIME) {
             port->state.transmitter = ADT_T1_ACTIVE;
         } else if (port->state.port == ADT_P3_LOGGED_OUT && link->timed &&
                    port->logout_end != ADT_NO_TIME && link->now.time >= port->logout_end) {
@@ -118,7 +116,10 @@ follow_transmitters(adt_link_t *link, const adt_frame_t *frame)
     const adt_charge_t charge = {ADT_RULE_SENT_WHILE_PAUSED, port, ADT_TRUST_LASTING,
                                  ADT_PROOF_TIME, 0};
 
-    if (port->paused_by.id != 0 && frame->header.protocol != ADT_PROTOCOL_LINK) {
+    /* An answer to a request that the capture lacks shows that it also lacks what ended the pause.
+     */
+    if (port->paused_by.id != 0 && frame->header.protocol != ADT_PROTOCOL_LINK &&
+        !adt_exchange_is_unasked(link, frame)) {
         /* Right after the Pause, the ACK may turn out to have been for an earlier frame. */
         if (adt_since(link, &port->paused_by) >
             ADT_SKEW + adt_line_time(link->parameters.baud,

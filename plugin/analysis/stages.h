@@ -100,6 +100,7 @@ void adt_exchange_join(adt_frame_t *frame, adt_slot_t *slot);
 void adt_exchange_respond(adt_link_t *link, const adt_slot_t *slot);
 void adt_exchange_end(adt_link_t *link, adt_slot_t *slot, adt_outcome_t outcome);
 void adt_exchange_end_all(adt_link_t *link, adt_kind_t kind, adt_outcome_t outcome);
+bool adt_exchange_is_unasked(adt_link_t *link, const adt_frame_t *frame);
 void adt_exchange_sent(adt_link_t *link, adt_frame_t *frame);
 void adt_exchange_answered(adt_link_t *link, const adt_sent_t *sent, const adt_answer_t *answer);
 

@@ -192,6 +192,36 @@ test_late_data(void)
     g_assert_cmpuint(script_facts(missed, -1)->request, ==, 0);
 }
 
+/* B.6, where what the tap first saw of an exchange came after the frame that was lost. */
+static void
+test_recovery_fills_in(void)
+{
+    g_autoptr(GArray) data = run_clean(
+        NULL,
+        LOGIN_3 "A cmd a1 1; D ack 1; D rsp a1 2; A nak 1 :83; D ir 1; A irack 1; D data a1 1",
+        "nak");
+    g_autoptr(GArray) command = run_clean(
+        NULL, LOGIN_3 "A rdy a1 2; D nak 1 :83; A ir 1; D irack 1; A cmd a1 1; A rdy a1 2", "nak");
+
+    g_assert_cmpuint(script_facts(data, -1)->request, ==, LOGIN_STEPS + 1);
+    g_assert_cmpuint(script_facts(command, -1)->exchange, ==, script_facts(command, -2)->exchange);
+}
+
+/* B.4 and B.6, with the lost frame as the first that the tap could have seen. */
+static void
+test_cause_without_frame_in_error(void)
+{
+    g_autoptr(GArray) after_login = run_clean(NULL, LOGIN "A ir 1 +300", "ack-timeout");
+    g_autoptr(GArray) after_damage =
+        run_clean(NULL, "A poll 1 bad; A ir 1 +700", "corrupt-frame ack-timeout");
+    g_autoptr(GArray) after_ack =
+        run_clean(NULL, LOGIN_3 POLL "A poll 3 +1; D nak 2 :83 +1; A ir 2 +1", "nak");
+
+    g_assert_cmpint(script_facts(after_login, -1)->cause, ==, ADT_CAUSE_TIMEOUT);
+    g_assert_cmpint(script_facts(after_damage, -1)->cause, ==, ADT_CAUSE_TIMEOUT);
+    g_assert_cmpint(script_facts(after_ack, -1)->cause, ==, ADT_CAUSE_NAK);
+}
+
 /* B.5, with the first command answered before its duplicate comes. */
 static void
 test_duplicates(void)
@@ -313,6 +343,8 @@ main(int argc, char **argv)
     g_test_add_func("/following/exchange-id-reuse", test_exchange_id_reuse);
     g_test_add_func("/following/refusal-and-task-management", test_refusal_and_task_management);
     g_test_add_func("/following/late-data", test_late_data);
+    g_test_add_func("/following/recovery-fills-in", test_recovery_fills_in);
+    g_test_add_func("/following/cause-without-frame-in-error", test_cause_without_frame_in_error);
     g_test_add_func("/following/duplicates", test_duplicates);
     g_test_add_func("/following/untimed", test_untimed);
     g_test_add_func("/following/merged-trace", test_merged_trace);
