@@ -180,7 +180,7 @@ drop_sent(adt_pairing_t *pairing, size_t passed, size_t count)
 static void
 report_missed(adt_link_t *link, adt_port_t *port, adt_answer_t *answer)
 {
-    if (answer->reported || link->one_wire) {
+    if (answer->reported || link->one_wire || link->foreign) {
         return;
     }
     answer->reported = true;
@@ -261,7 +261,7 @@ adt_pairing_sent(adt_link_t *link, adt_port_t *port, adt_sent_t *sent)
         }
         drop_early(link, port, i, i + 1);
         drop_sent(pairing, pairing->sent_count, pairing->sent_count);
-        if (link->skew_serial == 0) {
+        if (link->skew_serial == 0 && !link->foreign) {
             adt_report(
                 link, ADT_RULE_OUT_OF_ORDER, answer.mark.id,
                 "the capture puts this frame after its acknowledgement; said once for the link");
