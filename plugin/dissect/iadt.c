@@ -280,7 +280,11 @@ adt_iadt_register(int proto)
     tcp_handle = register_dissector("iadt", dissect_tcp, proto_iadt);
     tls_handle = register_dissector("iadt.tls", dissect_tls, proto_iadt);
     items_handle = create_dissector_handle(dissect_items, proto);
-    register_postdissector(register_dissector("iadt.watch", watch, proto_iadt));
+    /* A protocol in name only adds no layer, which every packet of any capture would pay for. */
+    register_postdissector(register_dissector(
+        "iadt.watch", watch,
+        proto_register_protocol_in_name_only("iADT connection watch", "iADT watch", "iadt.watch",
+                                             proto_iadt, FT_PROTOCOL)));
     adt_connection_register(proto_iadt);
 }
 

@@ -7,10 +7,8 @@
 #include "kit/kit.h"
 #include "wire/revision.h"
 
-/* An exception would show as one of these. TLS may have its own, on records that make no sense. */
-#define TROUBLE                                                                                    \
-    "(_ws.malformed || _ws.short || _ws.unreassembled || _ws.number_string.decoding_error || "     \
-    "_ws.type_length) && (adt || iadt || iadt_disc)"
+/* An exception would show as one of these. */
+#define TROUBLE "(_ws.malformed || _ws.short || _ws.unreassembled) && (adt || iadt || iadt_disc)"
 
 static void
 test_revision(const void *data)
