@@ -388,6 +388,10 @@ watch_established(side_t *side, const adt_segment_t *segment)
         feed(side, segment->sequence, segment->payload);
     }
     if ((segment->flags & TH_FIN) != 0) {
+        /* What made this end close may be the very thing that the capture lacks. */
+        if ((segment->flags & TH_ACK) != 0 && peer_of(side)->raw) {
+            adt_stream_acknowledge(peer_of(side)->stream, segment->acknowledgement);
+        }
         close_side(side, segment->sequence + tvb_reported_length(segment->payload), ADT_CLOSE_FIN);
     }
 }

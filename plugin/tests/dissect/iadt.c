@@ -167,6 +167,18 @@ test_loss_shown_by_acknowledgement(void)
 }
 
 static void
+test_loss_shown_by_fin(void)
+{
+    net_connection_t connection = connected();
+
+    log_in(&connection);
+    connection.received[NET_SERVER] = connection.next[NET_CLIENT] += 11;
+    net_close(&connection, NET_SERVER, NET_FIN);
+    expect(kit_capture_close(connection.capture), "adt.gap", "frame.number adt.gap adt.event.value",
+           "8|capture-loss|11,0\n");
+}
+
+static void
 test_repeated_segments(void)
 {
     net_connection_t connection = connected();
@@ -300,6 +312,7 @@ main(int argc, char **argv)
     g_test_add_func("/iadt/starts-mid-frame", test_starts_mid_frame);
     g_test_add_func("/iadt/lost-segment", test_lost_segment);
     g_test_add_func("/iadt/loss-shown-by-acknowledgement", test_loss_shown_by_acknowledgement);
+    g_test_add_func("/iadt/loss-shown-by-fin", test_loss_shown_by_fin);
     g_test_add_func("/iadt/repeated-segments", test_repeated_segments);
     g_test_add_func("/iadt/reordered-segments", test_reordered_segments);
     g_test_add_func("/iadt/snap-length", test_snap_length);
