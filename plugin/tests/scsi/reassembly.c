@@ -92,6 +92,22 @@ add_recoveries(rig_t *rig)
     expect_page(rig);
     finish(rig, "");
 
+    /* The response overtakes a lost IU. What it seemed to end goes on, as a page and as a buffer.
+     */
+    for (int buffer = 0; buffer < 2; buffer++) {
+        rig_command(rig, buffer ? "3c 02 00 000000 010000" : LOG_SENSE);
+        rig_data(rig, false, page, 0, 16);
+        rig->fate = RIG_LOST;
+        rig_data(rig, false, page, 16, 12);
+        rig->fate = RIG_UNHEARD;
+        rig_response(rig, 0, "");
+        rig_expect(rig, "adc.reassembled.length", "16");
+        rig_recover(rig, ADT_ROLE_DRIVE);
+        rig_expect(rig, "adc.data.problem", "");
+        rig->packet -= buffer ? 0 : 2;
+        rig_expect(rig, "adc.reassembled.data", PAGE_HEX);
+    }
+
     /* Data that is whole in one IU reads the same the second time. */
     rig_command(rig, LOG_SENSE);
     rig->fate = RIG_UNHEARD;
