@@ -168,10 +168,12 @@ say(const char *text, void *context)
 static void
 show_progress(const job_t *job, double written)
 {
-    const uint64_t done = job->read + (uint64_t)(written * (double)job->read);
-
-    adt_capture_progress(job->capture, job->has_pipe ? job->read : done,
-                         job->has_pipe ? 0 : 2 * MAX(job->size, job->read));
+    if (job->has_pipe) {
+        adt_capture_progress(job->capture, job->read, 0);
+    } else {
+        adt_capture_progress(job->capture, (uint64_t)((double)job->read * (1 + written) / 2),
+                             MAX(job->size, job->read));
+    }
 }
 
 static void
