@@ -72,7 +72,7 @@ lengthen(sim_port_t *port G_GNUC_UNUSED, sim_draft_t *draft)
 static bool
 shorten(sim_port_t *port G_GNUC_UNUSED, sim_draft_t *draft)
 {
-    return resize(draft, (size_t)draft->header.payload_size - 2);
+    return draft->header.payload_size >= 2 && resize(draft, draft->header.payload_size - 2U);
 }
 
 static bool
