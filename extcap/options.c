@@ -18,7 +18,7 @@ typedef struct {
 
 struct adt_options {
     size_t count;
-    value_t values[];
+    value_t *values;
 };
 
 #define A_YEAR_S (UINT64_C(366) * 24 * 60 * 60)
@@ -226,12 +226,11 @@ count_rows(const adt_option_t *options)
 static adt_options_t *
 options_new(const adt_source_t *source)
 {
-    const size_t own = count_rows(source->options);
-    const size_t count = own + count_rows(adt_common_options);
-    adt_options_t *options = g_malloc0(sizeof *options + count * sizeof options->values[0]);
+    adt_options_t *options = g_new(adt_options_t, 1);
 
-    options->count = count;
-    for (size_t i = 0; i < count; i++) {
+    options->count = count_rows(source->options) + count_rows(adt_common_options);
+    options->values = g_new0(value_t, options->count);
+    for (size_t i = 0, own = count_rows(source->options); i < options->count; i++) {
         options->values[i].option = i < own ? &source->options[i] : &adt_common_options[i - own];
     }
     return options;
@@ -242,7 +241,7 @@ static bool
 scan(adt_options_t *options, char *const *arguments, char ***rest, GError **error)
 {
     g_autoptr(GOptionContext) context = g_option_context_new(NULL);
-    g_autofree GOptionEntry *entries = g_new0(GOptionEntry, options->count + 2);
+    GOptionEntry *entries = g_new0(GOptionEntry, options->count + 2);
     g_autoptr(GPtrArray) words = g_ptr_array_new();
     g_autoptr(GError) cause = NULL;
 
@@ -258,6 +257,7 @@ scan(adt_options_t *options, char *const *arguments, char ***rest, GError **erro
     entries[options->count] = (GOptionEntry){
         .long_name = G_OPTION_REMAINING, .arg = G_OPTION_ARG_FILENAME_ARRAY, .arg_data = rest};
     g_option_context_add_main_entries(context, entries, NULL);
+    g_free(entries);
     g_option_context_set_help_enabled(context, false);
 
     g_ptr_array_add(words, g_strdup("adtdump"));
@@ -273,35 +273,42 @@ scan(adt_options_t *options, char *const *arguments, char ***rest, GError **erro
     return adt_usage_error(error, "%s", cause->message);
 }
 
+static bool
+fill(adt_options_t *options, const adt_source_t *source, char *const *arguments,
+     GHashTable *overrides, GError **error)
+{
+    const adt_option_t *positional = adt_option_flagged(source->options, ADT_OPTION_POSITIONAL);
+    const unsigned allowed = positional != NULL ? 1 : 0;
+    g_auto(GStrv) rest = NULL;
+
+    if (!scan(options, arguments, &rest, error)) {
+        return false;
+    }
+    if (rest != NULL && g_strv_length(rest) > allowed) {
+        return adt_usage_error(error, "unexpected argument '%s'", rest[allowed]);
+    }
+    for (size_t i = 0; i < options->count; i++) {
+        value_t *value = &options->values[i];
+        const char *name = value->option->name;
+
+        if (!settle(value, overrides != NULL ? g_hash_table_lookup(overrides, name) : NULL,
+                    value->option == positional && rest != NULL ? rest[0] : NULL, error)) {
+            return false;
+        }
+    }
+    return source->check == NULL || source->check(options, error);
+}
+
 adt_options_t *
 adt_options_parse(const adt_source_t *source, char *const *arguments, GHashTable *overrides,
                   GError **error)
 {
-    const adt_option_t *positional = adt_option_flagged(source->options, ADT_OPTION_POSITIONAL);
-    const unsigned allowed = positional != NULL ? 1 : 0;
-    g_autoptr(adt_options_t) options = options_new(source);
-    g_auto(GStrv) rest = NULL;
+    adt_options_t *options = options_new(source);
 
-    if (!scan(options, arguments, &rest, error)) {
-        return NULL;
+    if (!fill(options, source, arguments, overrides, error)) {
+        g_clear_pointer(&options, adt_options_free);
     }
-    if (rest != NULL && g_strv_length(rest) > allowed) {
-        adt_usage_error(error, "unexpected argument '%s'", rest[allowed]);
-        return NULL;
-    }
-    for (size_t i = 0; i < options->count; i++) {
-        value_t *value = &options->values[i];
-
-        if (!settle(value,
-                    overrides != NULL ? g_hash_table_lookup(overrides, value->option->name) : NULL,
-                    value->option == positional && rest != NULL ? rest[0] : NULL, error)) {
-            return NULL;
-        }
-    }
-    if (source->check != NULL && !source->check(options, error)) {
-        return NULL;
-    }
-    return g_steal_pointer(&options);
+    return options;
 }
 
 void
@@ -311,6 +318,7 @@ adt_options_free(adt_options_t *options)
         g_strfreev(options->values[i].given);
         g_free(options->values[i].text);
     }
+    g_free(options->values);
     g_free(options);
 }
 

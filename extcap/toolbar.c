@@ -29,12 +29,13 @@ typedef enum {
 
 enum {
     MESSAGE_HEADER_SIZE = 6, /* 'T', three bytes of length, the control, the command */
-    GREETING_WAIT_MS = 2000,
+    GREETING_WAIT_US = 1500000,
 };
 
 struct adt_toolbar {
     int in;
     int out;
+    int64_t greeting_due; /* by the monotonic clock */
 };
 
 void
@@ -76,7 +77,8 @@ adt_toolbar_open(const char *in_path, const char *out_path)
 
     /* Opened for both directions, a fifo does not wait for its other end. */
     const adt_toolbar_t pipes = {open(in_path, O_RDWR | O_NONBLOCK | O_CLOEXEC),
-                                 open(out_path, O_RDWR | O_NONBLOCK | O_CLOEXEC)};
+                                 open(out_path, O_RDWR | O_NONBLOCK | O_CLOEXEC),
+                                 g_get_monotonic_time() + GREETING_WAIT_US};
     if (pipes.in < 0 || pipes.out < 0) {
         if (pipes.in >= 0 || pipes.out >= 0) {
             close(MAX(pipes.in, pipes.out));
@@ -97,7 +99,10 @@ adt_toolbar_close(adt_toolbar_t *toolbar)
      * would hang it. Nothing else that it sends matters here. */
     struct pollfd greeting = {.fd = toolbar->in, .events = POLLIN};
 
-    while (poll(&greeting, 1, GREETING_WAIT_MS) < 0 && errno == EINTR) {
+    for (int64_t left; (left = toolbar->greeting_due - g_get_monotonic_time()) > 0;) {
+        if (poll(&greeting, 1, (int)(left / G_TIME_SPAN_MILLISECOND)) >= 0 || errno != EINTR) {
+            break;
+        }
     }
     close(toolbar->in);
     close(toolbar->out);

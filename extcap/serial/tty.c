@@ -175,22 +175,36 @@ is_shared(const char *path)
     return holder != NULL;
 }
 
+/* Opens and locks the port, and changes nothing yet. */
+static adt_tty_t *
+claim(const char *path, bool writable, GError **error)
+{
+    const int fd = open(path, (writable ? O_RDWR : O_RDONLY) | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+    struct termios2 found;
+
+    if (fd < 0 || flock(fd, LOCK_EX | LOCK_NB) != 0 || ioctl(fd, TCGETS2, &found) != 0) {
+        set_open_error(path, errno, error);
+        if (fd >= 0) {
+            close(fd);
+        }
+        return NULL;
+    }
+
+    adt_tty_t *tty = g_new0(adt_tty_t, 1);
+    tty->fd = fd;
+    tty->found = found;
+    return tty;
+}
+
 adt_tty_t *
 adt_tty_open(const char *path, bool writable, uint32_t baud, GError **error)
 {
-    g_autofree adt_tty_t *tty = g_new0(adt_tty_t, 1);
-
     if (is_shared(path)) {
         set_busy_error(path, error);
         return NULL;
     }
-    tty->fd = open(path, (writable ? O_RDWR : O_RDONLY) | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
-    if (tty->fd < 0 || ioctl(tty->fd, TCGETS2, &tty->found) != 0 ||
-        flock(tty->fd, LOCK_EX | LOCK_NB) != 0) {
-        set_open_error(path, errno, error);
-        if (tty->fd >= 0) {
-            close(tty->fd);
-        }
+    adt_tty_t *tty = claim(path, writable, error);
+    if (tty == NULL) {
         return NULL;
     }
     if (!set_up(tty, path, writable)) {
@@ -199,9 +213,9 @@ adt_tty_open(const char *path, bool writable, uint32_t baud, GError **error)
         g_set_error(error, G_IO_ERROR, G_IO_ERROR_NOT_SUPPORTED,
                     "%s cannot do %" PRIu32 " baud; use an adapter that can", path, baud);
     } else {
-        return g_steal_pointer(&tty);
+        return tty;
     }
-    adt_tty_close(g_steal_pointer(&tty));
+    adt_tty_close(tty);
     return NULL;
 }
 

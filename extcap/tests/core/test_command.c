@@ -237,6 +237,18 @@ test_toolbar(void)
 }
 
 static void
+test_toolbar_that_never_answers(void)
+{
+    g_auto(rig_pty_t) pty = rig_pty();
+    rig_run_t run = rig_spawn(ADTDUMP("--capture", "--extcap-interface", "adt-serial", "--fifo",
+                                      "/dev/null", "--extcap-control-out", make_fifo("out"),
+                                      "--extcap-control-in", make_fifo("in"), "--drive", pty.path));
+
+    RIG_AWAIT(rig_pty_is_raw(&pty));
+    g_assert_cmpint(rig_end(&run, SIGTERM), ==, 0);
+}
+
+static void
 test_wireshark_shows_failure(void)
 {
     g_auto(kit_result_t) missing = kit_run(
@@ -307,6 +319,7 @@ main(int argc, char **argv)
     g_test_add_func("/extcap/dialog-text-stays-text", test_dialog_text_stays_text);
     g_test_add_func("/extcap/wireshark-lists-interfaces", test_wireshark_lists_interfaces);
     g_test_add_func("/extcap/toolbar", test_toolbar);
+    g_test_add_func("/extcap/toolbar-that-never-answers", test_toolbar_that_never_answers);
     g_test_add_func("/extcap/wireshark-shows-failure", test_wireshark_shows_failure);
     g_test_add_func("/manual/options", test_manual_page);
     return g_test_run();

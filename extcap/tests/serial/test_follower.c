@@ -364,7 +364,7 @@ test_noise(void)
     g_autoptr(bench_t) bench = logged_in(115200);
     g_autoptr(bench_t) waiting = bench_new(ADT_ROLE_UNKNOWN);
 
-    for (int i = 1; i <= 90; i++) {
+    for (int64_t i = 1; i <= 90; i++) {
         send_noise(bench, dice, MS(10 * i));
         send_after(bench, MS(100 * i), ADT_ROLE_DRIVE, 115200, kit_hex(RIG_ACK));
     }
@@ -392,7 +392,7 @@ test_noise(void)
 static void
 test_longest_frame_is_not_garbage(void)
 {
-    g_autofree uint8_t *payload = g_malloc0(ADT_MAX_PAYLOAD);
+    static const uint8_t payload[ADT_MAX_PAYLOAD];
     g_autoptr(GByteArray) frame = rig_frame(ADT_IU_DATA, 1, payload, ADT_MAX_PAYLOAD);
     g_autoptr(bench_t) bench = bench_new(ADT_ROLE_UNKNOWN);
 

@@ -131,11 +131,10 @@ static void
 test_endless_frame_is_cut(void)
 {
     g_auto(rig_pty_t) pty = rig_pty();
-    g_autofree uint8_t *endless = g_malloc0(1 + ADT_MAX_FRAME + 1);
+    static const uint8_t endless[1 + ADT_MAX_FRAME + 1] = {ADT_SOF};
     rig_run_t run = rig_start(SERIAL("--drive", pty.path, "--baud", "921600"));
 
-    endless[0] = ADT_SOF;
-    rig_send(&pty, endless, 1 + ADT_MAX_FRAME + 1);
+    rig_send(&pty, endless, sizeof endless);
     RIG_AWAIT(rig_story_has(run.capture, "D:bad D:stray"));
     stop(&run);
 
