@@ -5,6 +5,7 @@
 #include "core/rig.h"
 
 #include <fcntl.h>
+#include <glob.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -215,6 +216,26 @@ rig_end(rig_run_t *run, int signal)
     RIG_AWAIT(g_subprocess_get_identifier(process) == NULL);
     return g_subprocess_get_if_exited(process) ? g_subprocess_get_exit_status(process)
                                                : 128 + g_subprocess_get_term_sig(process);
+}
+
+uint64_t
+rig_count_sleeps(const rig_run_t *run)
+{
+    g_autofree char *pattern =
+        g_strdup_printf("/proc/%s/task/*/status", g_subprocess_get_identifier(run->process));
+    uint64_t count = 0;
+    glob_t files;
+
+    g_assert_cmpint(glob(pattern, 0, NULL, &files), ==, 0);
+    for (size_t i = 0; i < files.gl_pathc; i++) {
+        static const char key[] = "\nvoluntary_ctxt_switches:";
+        g_autofree char *text = NULL;
+
+        g_assert_true(g_file_get_contents(files.gl_pathv[i], &text, NULL, NULL));
+        count += g_ascii_strtoull(strstr(text, key) + strlen(key), NULL, 10);
+    }
+    globfree(&files);
+    return count;
 }
 
 char *

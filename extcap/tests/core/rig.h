@@ -67,6 +67,9 @@ rig_run_t rig_start(const char *const *argv);
 /* Sends the signal, unless it is 0, and returns the exit status, or 128 plus the fatal signal. */
 int rig_end(rig_run_t *run, int signal);
 
+/* How often any thread of the program has gone to sleep. */
+uint64_t rig_count_sleeps(const rig_run_t *run);
+
 /* What the program has printed so far. */
 char *rig_said(const rig_run_t *run);
 bool rig_has_said(const rig_run_t *run, const char *text);

@@ -239,34 +239,13 @@ test_status_line(void)
     g_assert_cmpint(rig_end(&run, SIGTERM), ==, 0);
 }
 
-/* How often any thread of the process has gone to sleep. */
-static uint64_t
-count_sleeps(const rig_run_t *run)
-{
-    g_autofree char *pattern =
-        g_strdup_printf("/proc/%s/task/*/status", g_subprocess_get_identifier(run->process));
-    uint64_t count = 0;
-    glob_t files;
-
-    g_assert_cmpint(glob(pattern, 0, NULL, &files), ==, 0);
-    for (size_t i = 0; i < files.gl_pathc; i++) {
-        static const char key[] = "\nvoluntary_ctxt_switches:";
-        g_autofree char *text = NULL;
-
-        g_assert_true(g_file_get_contents(files.gl_pathv[i], &text, NULL, NULL));
-        count += g_ascii_strtoull(strstr(text, key) + strlen(key), NULL, 10);
-    }
-    globfree(&files);
-    return count;
-}
-
 static bool
 sleeps_through_two_seconds(const rig_run_t *run)
 {
-    const uint64_t before = count_sleeps(run);
+    const uint64_t before = rig_count_sleeps(run);
 
     g_usleep(2 * G_TIME_SPAN_SECOND);
-    return count_sleeps(run) == before;
+    return rig_count_sleeps(run) == before;
 }
 
 static void

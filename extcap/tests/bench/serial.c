@@ -1,20 +1,22 @@
-/* Measures adtdump on pseudo-terminals: its share of a core with both wires full, how soon it
- * retunes, and its memory over ten million frames.
+/* Measures adtdump on pseudo-terminals: its share of a core with both wires full, its wake-ups with
+ * both idle, how soon it retunes, and its memory over ten million frames.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include <inttypes.h>
 #include <signal.h>
-#include <stdio.h>
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "bench/figure.h"
 #include "core/rig.h"
 
 enum {
     FULL_RATE = 921600,
     FULL_SECONDS = 5,
+    SETTLING_SECONDS = 2,
+    IDLE_SECONDS = 5,
     LOGINS = 50,
     FRAMES_A_WRITE = 500,
 };
@@ -91,7 +93,7 @@ traffic(size_t payload_size, size_t length, uint64_t *frames)
 
 /* Each adapter delivers every millisecond, as in low-latency mode, and the two are out of step. */
 static void
-measure_load(size_t payload_size)
+measure_load(const char *name, size_t payload_size)
 {
     const size_t step = FULL_RATE / ADT_BITS_PER_BYTE / 1000 + 1;
     uint64_t frames = 0;
@@ -110,9 +112,9 @@ measure_load(size_t payload_size)
             write((turn % 2 ? bench.drive : bench.library).device, wire->data + at, count), ==,
             (ssize_t)count);
     }
-    printf("both wires full at 921600 baud, %4zu-byte payloads: %.1f %% of a core, nothing lost\n",
-           payload_size,
-           (cpu_seconds(&bench) - used) * 1e8 / (double)(g_get_monotonic_time() - start));
+    figure_at_most(name,
+                   (cpu_seconds(&bench) - used) * 1e8 / (double)(g_get_monotonic_time() - start),
+                   "%", 5);
     bench_stop(&bench, 2 * frames);
 }
 
@@ -141,9 +143,26 @@ measure_retuning(void)
         total += took;
         worst = MAX(worst, took);
     }
-    printf("from the final ACK to both ports retuned: %.1f ms on average, %.1f ms at worst\n",
-           (double)total / LOGINS / 1000, (double)worst / 1000);
+    figure_show("From the final ACK to both ports retuned, on average",
+                (double)total / LOGINS / 1000, "ms");
+    figure_at_most("At worst", (double)worst / 1000, "ms", 50);
     bench_stop(&bench, UINT64_C(6) * LOGINS);
+}
+
+static void
+measure_idling(void)
+{
+    bench_t bench = bench_start("", "/dev/null");
+
+    rig_send_hex(&bench.drive, RIG_ACK);
+    g_usleep(SETTLING_SECONDS * G_TIME_SPAN_SECOND);
+
+    const uint64_t before = rig_count_sleeps(&bench.run);
+
+    g_usleep(IDLE_SECONDS * G_TIME_SPAN_SECOND);
+    figure_at_most("Wake-ups in 5 s of an idle line",
+                   (double)(rig_count_sleeps(&bench.run) - before), "", 0);
+    bench_stop(&bench, 1);
 }
 
 static uint64_t
@@ -159,6 +178,7 @@ peak_memory_kib(const bench_t *bench)
 static void
 measure_memory(void)
 {
+    uint64_t first = 0;
     uint64_t each = 0;
     uint64_t frames = 0;
     g_autoptr(GByteArray) wire = traffic(0, (size_t)7 * FRAMES_A_WRITE, &each);
@@ -169,9 +189,12 @@ measure_memory(void)
             rig_send(&bench.library, wire->data, wire->len);
             rig_send(&bench.drive, wire->data, wire->len);
         }
-        printf("peak memory after %8" PRIu64 " frames: %" PRIu64 " KiB\n", goal,
-               peak_memory_kib(&bench));
+        first = first != 0 ? first : peak_memory_kib(&bench);
     }
+    const double last = (double)peak_memory_kib(&bench);
+
+    figure_show("Peak memory after ten million frames", last / 1024, "MiB");
+    figure_at_most("Against that after one million", last / (double)first, "x", 1.1);
     bench_stop(&bench, frames);
 }
 
@@ -179,9 +202,11 @@ int
 main(int argc, char **argv)
 {
     kit_init(&argc, &argv);
-    setvbuf(stdout, NULL, _IOLBF, 0);
-    measure_load(1024);
-    measure_load(8);
+    figure_heading("adtdump serial, both wires full at 921600 baud, nothing lost");
+    measure_load("Share of a core, with 1 KiB payloads", 1024);
+    measure_load("With 8-byte payloads", 8);
+    figure_heading("adtdump serial, otherwise");
+    measure_idling();
     measure_retuning();
     measure_memory();
     return 0;

@@ -1,0 +1,6 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+add_library(adt_figure STATIC figure.c)
+target_link_libraries(adt_figure PUBLIC adt_kit)
+
+adt_add_benchmark(deframing SOURCES deframing.c)
+adt_add_benchmark(dissection SOURCES dissection.c traffic.c LIBRARIES dissect_kit)

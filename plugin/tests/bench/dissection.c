@@ -1,0 +1,131 @@
+/* Measures the plugin in the real tshark: its time against the iSCSI dissector's, the memory that
+ * it keeps, and how both grow.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+
+#include "bench/figure.h"
+#include "bench/traffic.h"
+#include "kit/kit.h"
+
+enum {
+    PACKETS = 300000,
+    MANY_PACKETS = 10 * PACKETS,
+    MANY_LINKS = 128,
+    ROUNDS = 7,
+};
+
+typedef struct {
+    double seconds; /* of processor time */
+    double bytes;   /* resident, at the peak */
+} cost_t;
+
+static cost_t
+run(const char *const *argv)
+{
+    struct rusage usage;
+    GPid child = 0;
+    int status = 0;
+
+    g_assert_true(g_spawn_async(NULL, (char **)argv, NULL,
+                                G_SPAWN_DO_NOT_REAP_CHILD | G_SPAWN_STDOUT_TO_DEV_NULL, NULL, NULL,
+                                &child, NULL));
+    g_assert_cmpint(wait4(child, &status, 0, &usage), ==, child);
+    g_assert_cmpint(status, ==, 0);
+    return (cost_t){(double)(usage.ru_utime.tv_sec + usage.ru_stime.tv_sec) +
+                        (double)(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) / 1e6,
+                    (double)usage.ru_maxrss * 1024};
+}
+
+static cost_t
+summarise(const char *capture, const char *protocol)
+{
+    return run(KIT_ARGS(KIT_TSHARK, "-r", capture, "-Y", protocol));
+}
+
+/* What Wireshark takes for the same packets by itself. */
+static cost_t
+summarise_as_tcp(const char *capture)
+{
+    return run(KIT_ARGS(KIT_TSHARK, "-r", capture, "-Y", "tcp", "--disable-protocol", "iadt"));
+}
+
+/* A figure means nothing unless the work is done. */
+static void
+check_decoded(traffic_kind_t kind, const char *filter, size_t per_exchange)
+{
+    const size_t exchanges = 1000;
+    const char *capture = traffic_write(kind, exchanges * per_exchange, MANY_LINKS);
+    g_autofree char *marks = kit_fields(capture, filter, "ip.version", NULL);
+    g_autofree char *trouble =
+        kit_fields(capture, "adt.violation || adt.fault || adt.gap || tcp.analysis.flags",
+                   "frame.number", NULL);
+
+    g_assert_cmpuint(strlen(marks), ==, exchanges * strlen("4\n"));
+    g_assert_cmpstr(trouble, ==, "");
+}
+
+static void
+measure_time(const char *iadt)
+{
+    const char *iscsi = traffic_write(TRAFFIC_ISCSI, PACKETS, 1);
+    double ratios[2][ROUNDS];
+
+    for (size_t round = 0; round < ROUNDS; round++) {
+        const double theirs = summarise(iscsi, "iscsi").seconds;
+
+        ratios[0][round] = summarise(iadt, "adt").seconds / theirs;
+        ratios[1][round] = summarise_as_tcp(iadt).seconds / theirs;
+    }
+    figure_heading("tshark, a summary line for each of 300,000 packets of LOG SENSE exchanges");
+    figure_at_most("Time of iADT against iSCSI", figure_median(ratios[0], ROUNDS), "x", 1);
+    figure_show("Time of bare TCP against iSCSI", figure_median(ratios[1], ROUNDS), "x");
+}
+
+/* The plugin's memory is what tshark takes with it, less what it takes without. */
+static double
+bytes_a_frame(const char *capture, uint32_t frames)
+{
+    return (summarise(capture, "adt").bytes - summarise_as_tcp(capture).bytes) / frames;
+}
+
+/* Starting tshark is left out, since it would flatter the longer run. */
+static void
+measure_growth(const char *base, double base_bytes, uint32_t frames, uint32_t links)
+{
+    const char *empty = traffic_write(TRAFFIC_IADT, 0, 1);
+    const char *grown = traffic_write(TRAFFIC_IADT, frames, links);
+    const size_t rounds = frames > PACKETS ? 3 : ROUNDS;
+    double ratios[ROUNDS];
+
+    for (size_t round = 0; round < rounds; round++) {
+        const double start = summarise(empty, "adt").seconds;
+
+        ratios[round] = (summarise(grown, "adt").seconds - start) / frames /
+                        ((summarise(base, "adt").seconds - start) / PACKETS);
+    }
+    figure_at_most("Time a frame", figure_median(ratios, rounds), "x", 1.1);
+    figure_at_most("Memory a frame", bytes_a_frame(grown, frames) / base_bytes, "x", 1.1);
+}
+
+int
+main(int argc, char **argv)
+{
+    kit_init(&argc, &argv);
+    check_decoded(TRAFFIC_IADT, "adc.vhf.mounted == 1", 6);
+    check_decoded(TRAFFIC_ISCSI, "iscsi.opcode == 0x25 && scsi.log.pagecode == 0x11", 3);
+
+    const char *base = traffic_write(TRAFFIC_IADT, PACKETS, 1);
+    const double bytes = bytes_a_frame(base, PACKETS);
+
+    measure_time(base);
+    figure_at_most("Memory that the plugin keeps, a frame", bytes, "bytes", 100);
+    figure_heading("The same with ten times the frames");
+    measure_growth(base, bytes, MANY_PACKETS, 1);
+    figure_heading("The same with 128 links");
+    measure_growth(base, bytes, PACKETS, MANY_LINKS);
+    return 0;
+}
