@@ -172,6 +172,7 @@ follow_intact(adt_link_t *link, const uint8_t *bytes, adt_port_t *port)
 
     link->searching = false;
     link->rate_reported = false;
+    link->proven_baud = link->tap_baud;
     adt_dialect_sent(link, &frame);
     if (frame.port == NULL) {
         adt_infer_sender(link, &frame);

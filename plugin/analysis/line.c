@@ -6,12 +6,14 @@
 
 #include "analysis/stages.h"
 
-/* Says so, once, if garbage is only to be expected at the rate that the tap is listening at. */
+/* Says so, once, if garbage is only to be expected at the rate that the tap is listening at. An
+ * intact frame at that rate outweighs what the link is thought to have agreed. */
 static bool
 is_wrong_rate(adt_link_t *link)
 {
     const bool mismatch = link->parameters.known && link->parameters.baud != 0 &&
-                          link->tap_baud != 0 && link->tap_baud != link->parameters.baud;
+                          link->tap_baud != 0 && link->tap_baud != link->parameters.baud &&
+                          link->tap_baud != link->proven_baud;
 
     if (!link->searching && !mismatch) {
         return false;
@@ -125,12 +127,30 @@ line_error(adt_link_t *link, const adt_event_t *event)
     }
 }
 
+static void
+dropped(adt_link_t *link, const adt_event_t *event)
+{
+    const char *unit = event->detail == ADT_DROP_RECORDS   ? "records"
+                       : event->detail == ADT_DROP_PACKETS ? "packets"
+                                                           : "bytes";
+
+    lose_track(link);
+    if (event->value == 0) {
+        adt_report(link, ADT_RULE_CAPTURE_LOSS, 0, "the capture lacks an unknown number of %s",
+                   unit);
+    } else {
+        adt_report(link, ADT_RULE_CAPTURE_LOSS, 0, "the capture lacks %" PRIu64 " %s", event->value,
+                   unit);
+    }
+}
+
 void
 adt_line_event(adt_link_t *link, const adt_event_t *event)
 {
     switch (event->code) {
     case ADT_EVENT_RATE:
         link->searching = event->detail == ADT_RATE_SEARCH;
+        link->proven_baud = 0;
         if (link->searching || event->detail == ADT_RATE_LOCK) {
             lose_track(link);
         }
@@ -147,11 +167,7 @@ adt_line_event(adt_link_t *link, const adt_event_t *event)
         link->roles.confidence = 0; /* two adapters can come back under each other's names */
         break;
     case ADT_EVENT_DROPPED:
-        lose_track(link);
-        adt_report(link, ADT_RULE_CAPTURE_LOSS, 0, "the capture lacks %" PRIu64 " %s", event->value,
-                   event->detail == ADT_DROP_RECORDS   ? "records"
-                   : event->detail == ADT_DROP_PACKETS ? "packets"
-                                                       : "bytes");
+        dropped(link, event);
         break;
     default:
         break;

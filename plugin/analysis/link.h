@@ -272,6 +272,7 @@ struct adt_link {
     bool foreign;   /* the traffic belongs to another revision, so no port is blamed */
     bool searching; /* the tap is guessing the rate */
     bool rate_reported;
+    uint32_t proven_baud; /* of an intact frame since either rate last changed; 0 if none */
     bool one_wire;
     uint32_t skew_serial;    /* of the last frame to come after its acknowledgement; 0 if none */
     uint32_t doubt_serial;   /* of the last sign that the capture is incomplete; 0 if none */

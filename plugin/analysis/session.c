@@ -23,6 +23,9 @@ adt_session_enter(adt_port_t *port, adt_port_state_t state)
 static void
 set_parameters(adt_link_t *link, const adt_login_t *values)
 {
+    if (values->baud != link->parameters.baud) {
+        link->proven_baud = 0;
+    }
     link->parameters = (adt_parameters_t){
         .known = true,
         .baud = values->baud,

@@ -329,6 +329,13 @@ const rule_case_t rule_cases[] = {
     {"wrong-rate",
      LOGIN "A stray :00f8 @9600; D stray :e000",
      LOGIN "A stray :00f8 @115200", NULL},
+    {"wrong-rate",
+     "A login @9600; D ack; D login :8060008101000480; A ack; A login :8060008101000480; D ack; "
+     "A poll 1 bad",
+     LOGIN "A poll a1 1 @9600; D ack 1 bad", NULL},
+    {"wrong-rate",
+     LOGIN "A poll a1 1 @9600; ? event :0101 @19200; ? event :0101 @9600; D ack 1 bad",
+     LOGIN "A poll a1 1 @9600; ? event :0900; D ack 1 bad", NULL},
     {"wrong-revision", LOGIN_2002 "A nop 3; D ack 3", LOGIN, NULL},
     {"wrong-revision", LOGIN POLL, LOGIN_2002, "02-329r2"},
     {"wrong-revision",

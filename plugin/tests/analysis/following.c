@@ -329,6 +329,28 @@ test_drafts_may_wrap_either_way(void)
     g_assert_cmpuint(script_facts(one, 4)->ack_for, ==, 3);
 }
 
+/* A tap pinned to a rate that the ports stay at, whatever the standard has them fall back to. */
+static void
+test_pinned_tap_keeps_its_faults(void)
+{
+    g_autoptr(GArray) facts =
+        run_clean(NULL, "D login d0 @115200; D login d1 +700; D login d2 +700 bad; A stray :00",
+                  "ack-timeout corrupt-frame stray-bytes");
+
+    g_assert_cmpuint(script_facts(facts, -1)->parameters.baud, ==, 9600);
+}
+
+static void
+test_loss_of_unknown_size(void)
+{
+    g_autoptr(GArray) facts =
+        run_clean(NULL, "A event :050300; A event :050307", "capture-loss capture-loss");
+
+    g_assert_cmpstr(script_facts(facts, 1)->findings[0].message, ==,
+                    "the capture lacks an unknown number of bytes");
+    g_assert_cmpstr(script_facts(facts, 2)->findings[0].message, ==, "the capture lacks 7 bytes");
+}
+
 int
 main(int argc, char **argv)
 {
@@ -352,5 +374,7 @@ main(int argc, char **argv)
     g_test_add_func("/following/implicit-logout", test_implicit_logout);
     g_test_add_func("/following/no-blame-by-doubtful-label", test_no_blame_by_doubtful_label);
     g_test_add_func("/following/drafts-may-wrap-either-way", test_drafts_may_wrap_either_way);
+    g_test_add_func("/following/pinned-tap-keeps-its-faults", test_pinned_tap_keeps_its_faults);
+    g_test_add_func("/following/loss-of-unknown-size", test_loss_of_unknown_size);
     return g_test_run();
 }

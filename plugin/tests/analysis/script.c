@@ -111,7 +111,7 @@ build_event(const GByteArray *codes)
     const adt_event_t event = {
         .code = codes != NULL ? (adt_event_code_t)codes->data[0] : ADT_EVENT_OPEN,
         .detail = codes != NULL ? codes->data[1] : ADT_OPEN_NEW,
-        .value = 1,
+        .value = codes != NULL && codes->len > 2 ? codes->data[2] : 1,
         .endpoints = {4, 40000, ADT_TCP_PORT, {192, 0, 2, 1}, {192, 0, 2, 2}},
     };
     GByteArray *body = g_byte_array_set_size(g_byte_array_new(), (guint)adt_event_size(&event));

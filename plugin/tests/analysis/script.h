@@ -9,9 +9,11 @@
  *
  *     3         the frame number; 0 if absent
  *     a1, d1    an exchange of the automation device or the drive; a0 if absent
- *     :0102     the payload in hex, else a usual one. For an event: its code and detail, a byte
- * each *300      a payload of so many zeros +5        milliseconds since the step before bad a
- * wrong checksum;  cut: unfinished;  reserved: a reserved header bit
+ *     :0102     the payload in hex, else a usual one. For an event: its code, detail and value
+ *               (1 if absent), a byte each
+ *     *300      a payload of so many zeros
+ *     +5        milliseconds since the step before
+ *     bad       a wrong checksum;  cut: unfinished;  reserved: a reserved header bit
  *     @9600     the tap's rate, from here on;  untimed: no real times, from here on
  *     link1     another link of the same capture
  *
