@@ -136,14 +136,24 @@ series_path(const char *pattern, unsigned number)
                            suffix);
 }
 
+/* Sets the name, and returns the descriptor or -1. */
+static int
+create_in_series(adt_output_t *output, const char *pattern)
+{
+    int fd = -1;
+
+    do {
+        g_free(output->name);
+        output->name = series_path(pattern, ++output->files);
+        fd = open(output->name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, FILE_MODE);
+    } while (fd < 0 && errno == EEXIST);
+    return fd;
+}
+
 static bool
 open_in_series(adt_output_t *output, GError **error)
 {
-    do {
-        g_free(output->name);
-        output->name = series_path(output->setup.path, ++output->files);
-        output->fd = open(output->name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, FILE_MODE);
-    } while (output->fd < 0 && errno == EEXIST);
+    output->fd = create_in_series(output, output->setup.path);
     if (output->fd < 0) {
         return fail(output, errno, error);
     }
@@ -371,11 +381,44 @@ adt_output_rotate(adt_output_t *output, GError **error)
     return close_file(output, error) && open_in_series(output, error);
 }
 
+static bool
+would_replace(const adt_output_t *output)
+{
+    struct stat status;
+
+    return output->temporary != NULL && stat(output->target, &status) == 0 && status.st_size > 0;
+}
+
+bool
+adt_output_spare_old(adt_output_t *output, GError **error)
+{
+    if (!would_replace(output)) {
+        return true;
+    }
+    const int placeholder = create_in_series(output, output->target);
+    if (placeholder < 0) {
+        return fail(output, errno, error);
+    }
+    close(placeholder);
+    g_free(output->target);
+    output->target = g_strdup(output->name);
+    return true;
+}
+
+const char *
+adt_output_name(const adt_output_t *output)
+{
+    return output->name;
+}
+
 bool
 adt_output_close(adt_output_t *output, bool keep, GError **error)
 {
-    bool done = close_file(output, error);
+    /* The old file goes only once the new one would survive a crash. */
+    bool done = !keep || !would_replace(output) || fsync(output->fd) == 0 || errno == EINVAL ||
+                fail(output, errno, error);
 
+    done = close_file(output, done ? error : NULL) && done;
     if (output->temporary != NULL) {
         if (done && keep && rename(output->temporary, output->target) != 0) {
             done = fail(output, errno, error);

@@ -49,6 +49,13 @@ bool adt_output_wait(adt_output_t *output, GCancellable *wake, GError **error);
 /* Goes on to the next file of the series. */
 bool adt_output_rotate(adt_output_t *output, GError **error);
 
+/* For a file under another name that is not whole: if a file with anything in it is in its place,
+ * it is to get a new name beside that, as in a series. */
+bool adt_output_spare_old(adt_output_t *output, GError **error);
+
+/* The path at which the file is, or will be. */
+const char *adt_output_name(const adt_output_t *output);
+
 /* Frees the output. `keep` says whether a file written under another name takes its place. */
 bool adt_output_close(adt_output_t *output, bool keep, GError **error);
 

@@ -183,15 +183,43 @@ finish_writing(const session_t *session, GError **error)
     return true;
 }
 
+/* An offline run that ended early replaces no file. It leaves one only if its input was a pipe,
+ * since that cannot be read again. */
+static bool
+close_unfinished(const session_t *session, const adt_status_t *status, bool stopped, GError **error)
+{
+    adt_report_t *report = session->capture_setup.report;
+    const bool wanted = status->totals.bytes > 0 && reads_stream(session);
+    const bool keep = wanted && adt_output_spare_old(session->output, error);
+    g_autofree char *outcome =
+        keep ? g_strdup_printf("ended early; what was read until then is in %s",
+                               adt_output_name(session->output))
+             : g_strdup("stopped before the end, so no file was written");
+
+    if (!adt_output_close(session->output, keep, keep ? error : NULL) || keep != wanted) {
+        return false;
+    }
+    if (keep) {
+        adt_report_summary(report, status);
+    }
+    if (keep || stopped) {
+        adt_report_say(report, outcome);
+    }
+    return true;
+}
+
 static bool
 run(session_t *session, GError **error)
 {
     const adt_capture_setup_t *setup = &session->capture_setup;
     g_autoptr(GError) failure = NULL;
     const bool ran = setup->offline ? run_offline(session, &failure) : run_live(session, &failure);
-    const bool stopped = g_cancellable_is_cancelled(setup->stop);
     const adt_status_t status = adt_capture_finish(session->capture);
     bool done = finish_writing(session, error);
+
+    /* Asked last, since a Ctrl-C also ends the writer of a pipe, which looks like the input's end.
+     */
+    const bool stopped = done && g_cancellable_is_cancelled(setup->stop);
 
     /* Once stopped, a source fails for no better reason than that. */
     if (done && !ran && !stopped) {
@@ -201,17 +229,13 @@ run(session_t *session, GError **error)
     if (session->output == NULL) {
         return done;
     }
-
-    const bool discarded = stopped && adt_output_is_temporary(session->output) &&
-                           (status.totals.bytes == 0 || !reads_stream(session));
-    if (!adt_output_close(session->output, done && !discarded, done ? error : NULL) || !done) {
+    if (adt_output_is_temporary(session->output) && (stopped || !done)) {
+        return close_unfinished(session, &status, stopped, done ? error : NULL) && done;
+    }
+    if (!adt_output_close(session->output, done, done ? error : NULL) || !done) {
         return false;
     }
-    if (discarded) {
-        adt_report_say(setup->report, "stopped before the end, so no file was written");
-    } else {
-        adt_report_summary(setup->report, &status);
-    }
+    adt_report_summary(setup->report, &status);
     return true;
 }
 

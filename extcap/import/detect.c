@@ -84,7 +84,7 @@ open_head(const stream_block_t *head, GInputStream **source)
     static const import_options_t silent;
 
     *source = g_memory_input_stream_new_from_data(head->bytes, (gssize)head->length, NULL);
-    return stream_open(*source, &silent, NULL);
+    return stream_open(&(import_input_t){.stream = *source}, &silent, NULL);
 }
 
 static reader_t *

@@ -52,7 +52,7 @@ static bool
 read_input(import_t *import, const import_input_t *input, GError **error)
 {
     g_autoptr(GError) cause = NULL;
-    g_autoptr(stream_t) stream = stream_open(input->stream, &import->options, &cause);
+    g_autoptr(stream_t) stream = stream_open(input, &import->options, &cause);
     reader_t *reader =
         stream != NULL ? detect_reader(stream, input->name, &import->options, &cause) : NULL;
     stream_block_t head;

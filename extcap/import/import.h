@@ -28,8 +28,9 @@ typedef struct import_format import_format_t;
 
 typedef struct {
     GInputStream *stream;
-    const char *name; /* for messages */
-    adt_role_t role;  /* whose bytes it holds, if it holds one wire */
+    const char *name;  /* for messages */
+    adt_role_t role;   /* whose bytes it holds, if it holds one wire */
+    GCancellable *end; /* optional: once cancelled, the input ends with what has arrived */
 } import_input_t;
 
 /* How to read a date such as 3/4/2025. */
@@ -54,7 +55,7 @@ typedef struct {
     /* Another `count` bytes came from an input stream. */
     void (*progress)(size_t count, void *context);
     void *context;
-    GCancellable *cancellable;
+    GCancellable *cancellable; /* makes the import fail */
 } import_options_t;
 
 typedef struct {

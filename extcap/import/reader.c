@@ -290,6 +290,17 @@ read_blocks(reader_t *reader, stream_t *stream)
     } while (block.length > 0 && reader->error == NULL);
 }
 
+/* A stop may come in the middle of a line, or of several that belong together. */
+static void
+excuse_cut(reader_t *reader, const stream_t *stream)
+{
+    if (stream_is_cut(stream) &&
+        g_error_matches(reader->error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA)) {
+        import_note(reader->options, "%s; the input was stopped there", reader->error->message);
+        g_clear_error(&reader->error);
+    }
+}
+
 /* False at the end of the stream. */
 static bool
 read_line(reader_t *reader, stream_t *stream, void *state)
@@ -307,9 +318,12 @@ read_line(reader_t *reader, stream_t *stream, void *state)
         reader_fail(reader, "the line holds a NUL byte; for a binary file use --format raw");
     } else {
         char *text = scan_trim(line.text);
-        reader->line_ending = line.ending;
+        reader->line_ending = line.ending == '\r' ? '\r' : '\n';
         if (text[0] != '\0') {
             reader->format->read_line(reader, state, text);
+        }
+        if (line.ending == '\0') {
+            excuse_cut(reader, stream);
         }
     }
     return true;
@@ -325,6 +339,7 @@ read_lines(reader_t *reader, stream_t *stream)
     }
     if (reader->error == NULL && format->finish != NULL) {
         format->finish(reader, state);
+        excuse_cut(reader, stream);
     }
     if (reader->error == NULL && !reader->trial && reader->skipped > SKIPS_SHOWN) {
         import_note(reader->options, "%s: skipped %" PRIu64 " more lines that hold no data",

@@ -24,7 +24,7 @@ typedef struct layer {
 } layer_t;
 
 struct stream {
-    GInputStream *source;
+    import_input_t input;
     const import_options_t *options;
     layer_t *top;
 };
@@ -72,10 +72,17 @@ static gssize
 read_source(const stream_t *stream, layer_t *layer, uint8_t *room, GError **error)
 {
     const import_options_t *options = stream->options;
-    const gssize count =
-        g_input_stream_read(stream->source, room, BLOCK_SIZE, options->cancellable, error);
+    GInputStream *source = stream->input.stream;
+    GCancellable *interrupt = stream->input.end != NULL ? stream->input.end : options->cancellable;
+    gssize count = g_input_stream_read(source, room, BLOCK_SIZE, interrupt, error);
 
     layer->ended = count == 0;
+    if (count < 0 && stream_is_cut(stream)) {
+        g_clear_error(error);
+        layer->ended = true;
+        count = g_pollable_stream_read(source, room, BLOCK_SIZE, FALSE, NULL, NULL);
+        count = MAX(count, 0); /* a block is as much as a pipe holds */
+    }
     if (count > 0 && options->progress != NULL) {
         options->progress((size_t)count, options->context);
     }
@@ -83,7 +90,7 @@ read_source(const stream_t *stream, layer_t *layer, uint8_t *room, GError **erro
 }
 
 static gssize
-convert(layer_t *layer, uint8_t *room, GError **error)
+convert(const stream_t *stream, layer_t *layer, uint8_t *room, GError **error)
 {
     layer_t *below = layer->below;
     gsize taken = 0;
@@ -92,6 +99,10 @@ convert(layer_t *layer, uint8_t *room, GError **error)
         layer->converter, cursor(below), unread(below), room, BLOCK_SIZE,
         below->ended ? G_CONVERTER_INPUT_AT_END : G_CONVERTER_NO_FLAGS, &taken, &made, NULL);
 
+    if (result == G_CONVERTER_ERROR && below->ended && stream_is_cut(stream)) {
+        layer->ended = true;
+        return 0;
+    }
     if (result == G_CONVERTER_ERROR) {
         g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
                     "the %s data is damaged or cut short", layer->encoding);
@@ -119,7 +130,7 @@ pump(const stream_t *stream, layer_t *layer, GError **error)
     const guint held = layer->buffer->len;
     g_byte_array_set_size(layer->buffer, held + BLOCK_SIZE + 1); /* one for a terminator */
     uint8_t *room = layer->buffer->data + held;
-    const gssize count = layer->below != NULL ? convert(layer, room, error)
+    const gssize count = layer->below != NULL ? convert(stream, layer, room, error)
                                               : read_source(stream, layer, room, error);
     g_byte_array_set_size(layer->buffer, held + (guint)MAX(count, 0));
     return count >= 0;
@@ -137,12 +148,12 @@ fill(const stream_t *stream, size_t wanted, GError **error)
 }
 
 stream_t *
-stream_open(GInputStream *source, const import_options_t *options, GError **error)
+stream_open(const import_input_t *input, const import_options_t *options, GError **error)
 {
     static const uint8_t gzip_magic[] = {0x1f, 0x8b, 0x08};
     g_autoptr(stream_t) stream = g_new0(stream_t, 1);
 
-    stream->source = source;
+    stream->input = *input;
     stream->options = options;
     push_layer(stream, NULL, NULL);
     if (!fill(stream, sizeof gzip_magic, error)) {
@@ -168,6 +179,12 @@ stream_free(stream_t *stream)
         g_free(layer);
     }
     g_free(stream);
+}
+
+bool
+stream_is_cut(const stream_t *stream)
+{
+    return g_cancellable_is_cancelled(stream->input.end);
 }
 
 bool
@@ -299,7 +316,9 @@ stream_read_line(stream_t *stream, stream_line_t *line, GError **error)
     }
     char *text = (char *)cursor(top);
     size_t taken = MIN(length + 1, unread(top));
-    if (taken > length && text[length] == '\r') {
+    if (taken == length) {
+        line->ending = '\0';
+    } else if (text[length] == '\r') {
         if (taken < unread(top) && text[taken] == '\n') {
             taken++;
         } else {

@@ -22,14 +22,17 @@ typedef struct {
 typedef struct {
     char *text; /* NULL at the end of the stream */
     size_t length;
-    char ending; /* '\r' for a CR alone, else '\n' */
+    char ending; /* '\r' for a CR alone, '\0' for none, else '\n' */
 } stream_line_t;
 
 /* Undoes gzip. */
-stream_t *stream_open(GInputStream *source, const import_options_t *options, GError **error);
+stream_t *stream_open(const import_input_t *input, const import_options_t *options, GError **error);
 
 void stream_free(stream_t *stream);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(stream_t, stream_free)
+
+/* Whether the input was ended from outside, and so perhaps in the middle of something. */
+bool stream_is_cut(const stream_t *stream);
 
 /* Up to STREAM_HEAD_SIZE bytes, which stay to be read. */
 bool stream_peek(stream_t *stream, stream_block_t *head, GError **error);

@@ -33,7 +33,7 @@ typedef struct {
     import_input_t inputs[2];
     size_t count;
     uint64_t size; /* of all inputs */
-    bool has_pipe; /* whose size is unknown */
+    bool has_pipe; /* whose size is unknown, and which cannot be read again */
     uint64_t read;
 } job_t;
 
@@ -149,10 +149,12 @@ open_input(job_t *job, const char *path, adt_role_t role, GError **error)
                     g_strerror(errno));
         return false;
     }
-    job->inputs[job->count++] = (import_input_t){g_unix_input_stream_new(descriptor, !is_stdin),
-                                                 is_stdin ? "standard input" : path, role};
+    const bool is_pipe = !S_ISREG(status.st_mode);
+    job->inputs[job->count++] = (import_input_t){
+        g_unix_input_stream_new(descriptor, !is_stdin), is_stdin ? "standard input" : path, role,
+        is_pipe ? adt_capture_cancellable(job->capture) : NULL};
     job->size += (uint64_t)status.st_size;
-    job->has_pipe |= !S_ISREG(status.st_mode);
+    job->has_pipe |= is_pipe;
     return true;
 }
 
@@ -197,7 +199,7 @@ import_options(const adt_options_t *options, job_t *job)
         .note = say,
         .progress = count_read,
         .context = job,
-        .cancellable = adt_capture_cancellable(job->capture),
+        .cancellable = job->has_pipe ? NULL : adt_capture_cancellable(job->capture),
     };
 
     if (rate != NULL) {
@@ -220,7 +222,8 @@ write_records(const job_t *job, import_t *import, GError **error)
     GError *failure = NULL;
     import_record_t record;
 
-    while (!adt_capture_stopping(job->capture) && import_next(import, &record, &failure)) {
+    while ((job->has_pipe || !adt_capture_stopping(job->capture)) &&
+           import_next(import, &record, &failure)) {
         if (record.is_event) {
             adt_feed_event(feed, (adt_from_t)record.sender, record.time, &record.event);
         } else {

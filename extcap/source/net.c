@@ -10,6 +10,7 @@
 enum {
     MEBIBYTE = 1 << 20,
     PROGRESS_PACKETS = 1024,
+    LAST_PACKETS = 2048, /* read after a stop: more than a pipe and stdio hold */
 };
 
 static GArray *
@@ -113,10 +114,11 @@ read_file(intake_t *intake, const char *path, GError **error)
     const u_char *bytes = NULL;
     int status = 0;
 
-    for (uint64_t count = 1; !adt_capture_stopping(intake->capture) &&
-                             (status = pcap_next_ex(intake->pcap, &header, &bytes)) > 0;
+    for (uint64_t count = 1, late = 0;
+         late < LAST_PACKETS && (status = pcap_next_ex(intake->pcap, &header, &bytes)) > 0;
          count++) {
         intake_packet(intake, header, bytes);
+        late += adt_capture_stopping(intake->capture);
         if (has_size && count % PROGRESS_PACKETS == 0) {
             adt_capture_progress(intake->capture, (uint64_t)ftell(pcap_file(intake->pcap)),
                                  (uint64_t)file.st_size);

@@ -111,10 +111,9 @@ typedef struct {
     /* Removes the watches and frees the state. It may still write to the capture. */
     void (*stop)(void *state);
 
-    /* Offline: does the whole job in a plain loop, and gives up once
-     * adt_capture_stopping(). Writing blocks rather than drops. A file at the output's path is
-     * replaced only if this returns true, and was not stopped; a stop keeps what
-     * was read from a pipe. */
+    /* Offline: does the whole job in a plain loop. Writing blocks rather than drops. Once
+     * adt_capture_stopping(), it gives up, but first writes what it has taken from a pipe. A file
+     * at the output's path is replaced only if this returns true, and was not stopped. */
     bool (*run)(const adt_options_t *options, adt_capture_t *capture, GError **error);
 } adt_source_t;
 

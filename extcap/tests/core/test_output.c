@@ -260,6 +260,16 @@ test_idle_line(void)
     g_assert_cmpint(rig_end(&run, SIGTERM), ==, 0);
 }
 
+static bool
+has_temporary(void)
+{
+    glob_t files;
+    const bool found = glob(kit_path(".adtdump*"), 0, NULL, &files) == 0;
+
+    globfree(&files);
+    return found;
+}
+
 static void
 test_offline_replaces_at_end(void)
 {
@@ -284,9 +294,75 @@ test_offline_replaces_at_end(void)
     rig_assert_story(output, "A:20");
     g_assert_cmpint(stat(output, &status), ==, 0);
     g_assert_cmpuint(status.st_mode & 0777, ==, 0600);
+    g_assert_false(has_temporary());
+}
 
-    glob_t files;
-    g_assert_cmpint(glob(kit_path(".adtdump*"), 0, NULL, &files), ==, GLOB_NOMATCH);
+static void
+test_offline_stopped(void)
+{
+    const char *output = kit_write("kept.pcap", "old");
+    rig_run_t run =
+        rig_spawn(KIT_ARGS(KIT_ADTDUMP, "demo", "--fast", "--duration", "1000000", "-w", output));
+
+    RIG_AWAIT(has_temporary());
+    g_assert_cmpint(rig_end(&run, SIGINT), ==, 0);
+    g_assert_true(rig_has_said(&run, "no file was written"));
+    g_assert_false(has_temporary());
+    assert_file_is(output, "old");
+}
+
+/* Stops an import of a pipe that stays open, and has been given these bytes. */
+static rig_run_t
+stop_import(const char *output, const void *bytes, size_t length)
+{
+    const char *trace = kit_path("trace");
+
+    unlink(trace);
+    close(open_fifo(trace));
+
+    rig_run_t run = rig_spawn(KIT_ARGS(KIT_ADTDUMP, "import", trace, "-w", output));
+    const int pipe = open(trace, O_WRONLY | O_CLOEXEC);
+    g_assert_cmpint(write(pipe, bytes, length), ==, (ssize_t)length);
+    g_assert_cmpint(rig_end(&run, SIGINT), ==, 0);
+    close(pipe);
+    return run;
+}
+
+static void
+test_offline_stopped_on_a_pipe(void)
+{
+    const char *output = kit_write("piped.pcap", "old");
+    g_autoptr(GString) text = g_string_new(NULL);
+    glob_t beside;
+
+    for (int i = 0; i < 50000; i++) { /* far more than a pipe holds */
+        g_string_append(text, "0.5 A " RIG_POLL "\n");
+    }
+    const rig_run_t run = stop_import(output, text->str, text->len);
+
+    assert_file_is(output, "old");
+    g_assert_cmpint(glob(kit_path("piped_00001_*.pcap"), 0, NULL, &beside), ==, 0);
+    g_assert_true(rig_has_said(&run, strrchr(beside.gl_pathv[0], '/')));
+    g_autoptr(GPtrArray) records = rig_records(beside.gl_pathv[0], false);
+    g_assert_cmpuint(records->len, ==, 50000);
+    globfree(&beside);
+}
+
+static void
+test_offline_stopped_anywhere(void)
+{
+    static const char line[] = "1 A " RIG_POLL "\n2 D 5b 0";
+    static const char read[] = "> 2025/03/04 10:15:02.1  length=9 from=0 to=8\n " RIG_POLL "\n";
+    static const char wide[] =
+        "5\0b\0002\0000\0001\0001\0000\0000\0000\0000\0c\0e\0005\0d\0\n\0005";
+
+    const rig_run_t run = stop_import(kit_path("line.pcap"), line, sizeof line - 1);
+    g_assert_true(rig_has_said(&run, "trace:2: \"0\" is not a byte in hex; the input was stopped"));
+    rig_assert_story(kit_path("line.pcap"), "A:20");
+    stop_import(kit_path("read.pcap"), read, sizeof read - 1);
+    rig_assert_story(kit_path("read.pcap"), "A:20");
+    stop_import(kit_path("wide.pcap"), wide, sizeof wide - 1);
+    rig_assert_story(kit_path("wide.pcap"), "20");
 }
 
 int
@@ -303,6 +379,9 @@ main(int argc, char **argv)
     g_test_add_func("/file/bad-outputs", test_bad_outputs);
     g_test_add_func("/file/rotation", test_rotation);
     g_test_add_func("/file/offline-replaces-at-end", test_offline_replaces_at_end);
+    g_test_add_func("/file/offline-stopped", test_offline_stopped);
+    g_test_add_func("/file/offline-stopped-on-a-pipe", test_offline_stopped_on_a_pipe);
+    g_test_add_func("/file/offline-stopped-anywhere", test_offline_stopped_anywhere);
     g_test_add_func("/console/status-line", test_status_line);
     g_test_add_func("/idle/no-wake-ups", test_idle_line);
     return g_test_run();

@@ -113,7 +113,7 @@ static import_input_t
 memory_input(const void *bytes, size_t length, const char *name, adt_role_t role)
 {
     return (import_input_t){g_memory_input_stream_new_from_data(bytes, (gssize)length, NULL), name,
-                            role};
+                            role, NULL};
 }
 
 outcome_t

@@ -183,12 +183,28 @@ test_stops_on_an_idle_pipe(void)
     g_assert_cmpuint(fwrite(bytes, 1, length, fifo), ==, length);
     g_assert_cmpint(fflush(fifo), ==, 0);
 
+    /* What waits in the pipe when the signal comes is read too. */
     g_autoptr(dump_t) dump =
         dump_start(KIT_ARGS(KIT_ADTDUMP, "net", "-r", kit_path("fifo"), "-w", "-"));
-    dump_until(dump, "0S:frame");
     dump_stop(dump);
     g_assert_cmpstr(dump->story->str, ==, SAMPLE_STORY);
     g_assert_cmpint(fclose(fifo), ==, 0);
+}
+
+/* As when dumpcap is killed. The last packet is the server's FIN. */
+static void
+test_pipe_cut_short(void)
+{
+    g_auto(kit_result_t) result = kit_run(
+        KIT_ARGS("sh", "-c", "head -c -1 \"$1\" | \"$0\" net -r - -w \"$2\"", KIT_ADTDUMP,
+                 write_sample("in.pcap", &ethernet, SERVER_PORT), kit_path("cut-short.pcap")),
+        NULL);
+    g_autoptr(dump_t) kept = dump_all(KIT_ARGS("cat", kit_path("cut-short.pcap")));
+
+    g_assert_cmpint(result.status, ==, 1);
+    g_assert_nonnull(strstr(result.err, "ended early"));
+    g_assert_cmpstr(kept->story->str, ==,
+                    "0:open 0C:frame 0S:frame 0C:damaged 0C:hole 0C:stray 0C:frame 0C:fin");
 }
 
 static void
@@ -460,6 +476,7 @@ main(int argc, char **argv)
     g_test_add_func("/net/link-types", test_link_types);
     g_test_add_func("/net/pcapng-on-a-pipe", test_pcapng_on_a_pipe);
     g_test_add_func("/net/stops-on-an-idle-pipe", test_stops_on_an_idle_pipe);
+    g_test_add_func("/net/pipe-cut-short", test_pipe_cut_short);
     g_test_add_func("/net/port-and-filter", test_port_and_filter);
     g_test_add_func("/net/each-connection-is-a-link", test_each_connection_is_a_link);
     g_test_add_func("/net/bad-input", test_bad_input);
