@@ -1,7 +1,7 @@
 /* A serial port, locked and raw. Linux.
  *
- * libserialport sets up and reads the ports that it knows. It does not lock them, mark bad bytes or
- * restore their settings, and it refuses pseudo-terminals, so a descriptor of our own is open too.
+ * libserialport sets up and reads the ports that it knows. It does not mark bad bytes or restore
+ * the settings, and it refuses pseudo-terminals, so a descriptor of our own is open too.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -134,6 +134,21 @@ open_with_library(const char *path, bool writable)
     return NULL;
 }
 
+/* From 0.1.2 on libserialport locks what it opens, and would fail on our own lock. So the lock is
+ * let go meanwhile, and then taken on its descriptor, which changes nothing if it holds it. */
+static bool
+hand_to_library(adt_tty_t *tty, const char *path, bool writable)
+{
+    int holder = tty->fd;
+
+    flock(tty->fd, LOCK_UN);
+    tty->port = open_with_library(path, writable);
+    if (tty->port != NULL) {
+        sp_get_port_handle(tty->port, &holder);
+    }
+    return flock(holder, LOCK_EX | LOCK_NB) == 0;
+}
+
 /* An FTDI adapter then delivers every 1 ms, not every 16. True if that changed anything. */
 static bool
 set_low_latency(const adt_tty_t *tty, bool on)
@@ -152,10 +167,9 @@ set_low_latency(const adt_tty_t *tty, bool on)
 static bool
 set_up(adt_tty_t *tty, const char *path, bool writable)
 {
-    if (!make_raw(tty)) {
+    if (!make_raw(tty) || !hand_to_library(tty, path, writable)) {
         return false;
     }
-    tty->port = open_with_library(path, writable);
     tty->exclusive = !adt_device_is_pty(path) && ioctl(tty->fd, TIOCEXCL) == 0;
     tty->marked = tty->port != NULL || !adt_device_is_pty(path);
     tty->hastened = set_low_latency(tty, true);
@@ -222,17 +236,20 @@ adt_tty_open(const char *path, bool writable, uint32_t baud, GError **error)
 void
 adt_tty_close(adt_tty_t *tty)
 {
+    if (tty->hastened) {
+        set_low_latency(tty, false);
+    }
+    /* What a bridge has written must leave at the rate for which it was meant. */
+    if (ioctl(tty->fd, TCSETSW2, &tty->found) != 0) {
+        ioctl(tty->fd, TCSETS2, &tty->found);
+    }
+    if (tty->exclusive || tty->port != NULL) {
+        ioctl(tty->fd, TIOCNXCL);
+    }
     if (tty->port != NULL) {
         sp_close(tty->port);
         sp_free_port(tty->port);
     }
-    if (tty->hastened) {
-        set_low_latency(tty, false);
-    }
-    if (tty->exclusive) {
-        ioctl(tty->fd, TIOCNXCL);
-    }
-    ioctl(tty->fd, TCSETS2, &tty->found);
     close(tty->fd);
     g_free(tty);
 }

@@ -5,6 +5,7 @@
  *
  *   SHIM_LOG       a file that gets a line for each thing of note that is done to a port
  *   SHIM_TOP_RATE  asked for more than this, the driver picks 9600
+ *   SHIM_LOCKS     if set, libserialport locks the port or fails, as it does from 0.1.2 on
  *   SHIM_COUNTS    if set, the driver counts errors
  *   SHIM_ERRORS    if set, E1h arrives with a framing error, E2h as a break, and E3h is overrun
  *
@@ -17,6 +18,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 
@@ -101,6 +103,9 @@ shim_ioctl(int fd, unsigned long request, ...)
 
     switch (request) {
     case TIOCMGET:
+        if (getenv("SHIM_LOCKS") != NULL && flock(fd, LOCK_EX | LOCK_NB) != 0) {
+            return -1;
+        }
         note("libserialport");
         *(int *)argument = 0;
         return 0;
@@ -118,6 +123,9 @@ shim_ioctl(int fd, unsigned long request, ...)
         *(struct serial_icounter_struct *)argument = counts;
         errno = ENOTTY;
         return getenv("SHIM_COUNTS") != NULL ? 0 : -1;
+    case TCSETSW2:
+        note("drained");
+        return (int)syscall(SYS_ioctl, fd, request, argument);
     case TCGETS2:
         return get_settings(fd, argument);
     default:

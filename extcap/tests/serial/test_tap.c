@@ -4,6 +4,7 @@
  */
 #include <signal.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -162,7 +163,21 @@ test_settings_are_restored(void)
         g_assert_cmpstr(after, ==, before);
     }
     g_assert_true(file_holds(kit_path("restore.log"), "low latency\n"));
-    g_assert_true(file_holds(kit_path("restore.log"), "usual latency\n"));
+    g_assert_true(file_holds(kit_path("restore.log"), "usual latency\ndrained\n"));
+}
+
+static void
+test_locked_through_library(const void *setting)
+{
+    g_auto(rig_pty_t) pty = rig_pty();
+    g_autofree char *log = g_strconcat("SHIM_LOG=", kit_write("lock.log", ""), NULL);
+    rig_run_t run =
+        rig_start(KIT_ARGS("env", SHIM, log, setting, KIT_ADTDUMP, "serial", "--drive", pty.path));
+
+    g_assert_true(file_holds(kit_path("lock.log"), "libserialport"));
+    g_assert_cmpint(flock(pty.port, LOCK_EX | LOCK_NB), !=, 0);
+    stop(&run);
+    g_assert_cmpint(flock(pty.port, LOCK_EX | LOCK_NB), ==, 0);
 }
 
 static void
@@ -423,6 +438,9 @@ main(int argc, char **argv)
     g_test_add_func("/port/settings-are-restored", test_settings_are_restored);
     g_test_add_func("/port/unusable", test_unusable_ports);
     g_test_add_func("/port/busy", test_busy_port);
+    g_test_add_data_func("/port/locked", "X=1", test_locked_through_library);
+    g_test_add_data_func("/port/locked-by-libserialport", "SHIM_LOCKS=1",
+                         test_locked_through_library);
     g_test_add_func("/port/comes-back", test_adapter_comes_back);
     g_test_add_func("/port/serial-server", test_serial_server);
     g_test_add_func("/port/listing", test_listing);
