@@ -162,16 +162,14 @@ capture(const adt_source_t *source, const call_t *call, GError **error)
         return adt_usage_error(error, "--capture needs --fifo");
     }
 
-    /* Wireshark blocks until the toolbar's pipes are opened, and waits for the fifo, so all three
-     * are opened even if the capture cannot start. */
+    /* Wireshark waits for the fifo, however late it comes to open it, and then blocks until the
+     * toolbar's pipes are opened. So all three are opened even if the capture cannot start. */
+    adt_output_meet_reader(value_of(call, "fifo"));
     adt_report_t *report = adt_report_new_toolbar(value_of(call, "extcap-control-in"),
                                                   value_of(call, "extcap-control-out"));
     g_autoptr(adt_options_t) options = capture_options(source, call, error);
     const bool done = options != NULL && adt_session_run(source, options, report, error);
 
-    if (!done) {
-        adt_output_release_fifo(value_of(call, "fifo"));
-    }
     adt_report_free(report);
     return done;
 }

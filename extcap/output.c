@@ -269,7 +269,7 @@ give_up(const adt_output_t *output, GError **error)
 }
 
 /* A blocking open() could not be stopped, so this tries until there is a reader, or for a while
- * after `stop` (which may be NULL, for already stopped). */
+ * after `stop`. */
 static int
 open_fifo(const char *path, GCancellable *stop)
 {
@@ -280,21 +280,19 @@ open_fifo(const char *path, GCancellable *stop)
             return fd;
         }
         g_usleep(FIFO_RETRY_MS * G_TIME_SPAN_MILLISECOND);
-        waited += stop == NULL || g_cancellable_is_cancelled(stop) ? FIFO_RETRY_MS : 0;
+        waited += g_cancellable_is_cancelled(stop) ? FIFO_RETRY_MS : 0;
     }
     errno = ENXIO;
     return -1;
 }
 
 void
-adt_output_release_fifo(const char *path)
+adt_output_meet_reader(const char *path)
 {
     struct stat status;
 
     if (stat(path, &status) == 0 && S_ISFIFO(status.st_mode)) {
-        const int fd = open_fifo(path, NULL);
-        if (fd >= 0) {
-            close(fd);
+        while (open(path, O_WRONLY | O_CLOEXEC) < 0 && errno == EINTR) {
         }
     }
 }

@@ -59,7 +59,8 @@ const char *adt_output_name(const adt_output_t *output);
 /* Frees the output. `keep` says whether a file written under another name takes its place. */
 bool adt_output_close(adt_output_t *output, bool keep, GError **error);
 
-/* Opens and closes a fifo, so that a reader which is still waiting for it sees the end. */
-void adt_output_release_fifo(const char *path);
+/* Waits for the reader of a fifo, and keeps the fifo open until the process ends. So the reader
+ * sees an end even if no capture starts. Does nothing with any other kind of file. */
+void adt_output_meet_reader(const char *path);
 
 #endif

@@ -3,6 +3,7 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include <fcntl.h>
+#include <poll.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -259,6 +260,25 @@ test_wireshark_shows_failure(void)
     assert_holds(unset.err, "", "--automation PORT is needed", "");
 }
 
+/* dumpcap opens the fifos of several interfaces in turn, so it may come late. It waits for ever on
+ * one whose writer has been and gone. */
+static void
+test_failure_waits_for_reader(void)
+{
+    const char *fifo = make_fifo("late");
+    rig_run_t run = rig_spawn(ADTDUMP("--capture", "--extcap-interface", "adt-serial", "--fifo",
+                                      fifo, "--drive", "/no/port"));
+    g_auto(rig_pty_t) pty = rig_pty();
+    rig_run_t meanwhile = rig_start(ADTDUMP("serial", "--drive", pty.path, "--stop-after", "1.5"));
+
+    g_assert_cmpint(rig_end(&meanwhile, 0), ==, 0);
+
+    struct pollfd end = {.fd = open(fifo, O_RDONLY | O_NONBLOCK | O_CLOEXEC)};
+    g_assert_cmpint(poll(&end, 1, KIT_DEADLINE_S * 1000), ==, 1);
+    close(end.fd);
+    g_assert_cmpint(rig_end(&run, 0), ==, 1);
+}
+
 /* The names of the options that a part of the manual page has an entry for, in order. */
 static char *
 manual_options(const char *page, const char *heading)
@@ -321,6 +341,7 @@ main(int argc, char **argv)
     g_test_add_func("/extcap/toolbar", test_toolbar);
     g_test_add_func("/extcap/toolbar-that-never-answers", test_toolbar_that_never_answers);
     g_test_add_func("/extcap/wireshark-shows-failure", test_wireshark_shows_failure);
+    g_test_add_func("/extcap/failure-waits-for-reader", test_failure_waits_for_reader);
     g_test_add_func("/manual/options", test_manual_page);
     return g_test_run();
 }
