@@ -85,6 +85,7 @@ print_option(const adt_option_t *option, unsigned number)
         print_field("default", option->preset);
     }
     if ((option->flags & ADT_OPTION_REQUIRED) != 0 && option->type != ADT_OPTION_DEVICE) {
+        print_field("placeholder", option->argument);
         printf("{required=true}");
     }
     putchar('\n');
