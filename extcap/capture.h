@@ -95,7 +95,7 @@ adt_held_t adt_feed_held(const adt_feed_t *feed, adt_from_t from);
 void adt_feed_event(adt_feed_t *feed, adt_from_t from, int64_t time, const adt_event_t *event);
 
 /* Writes ADT_EVENT_RATE, and repeats it at the start of each rotated file. ADT_RATE_SEARCH
- * first ends the partial frames. */
+ * first ends the partial frames. Live, the user is told of any change but that and the start. */
 void adt_feed_set_rate(adt_feed_t *feed, int64_t time, uint32_t baud, adt_rate_cause_t cause);
 
 /* Writes ADT_EVENT_NOTE, and also does adt_capture_say(). */

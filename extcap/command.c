@@ -180,6 +180,11 @@ adt_command(int argc, char **argv)
         fprintf(stderr, "adtdump: %s\n", message);
         return EXIT_FAILURE;
     }
+    if (source == NULL && asks_for(argv + MIN(argc, 1), "--capture")) {
+        fprintf(stderr, "adtdump: %s (in Wireshark, click the gear icon beside the interface)\n",
+                message);
+        return EXIT_USAGE;
+    }
     fprintf(stderr, "adtdump: %s (see 'adtdump %s%s--help')\n", message,
             source != NULL ? source->command : "", source != NULL ? " " : "");
     return EXIT_USAGE;

@@ -2,6 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
+#include <inttypes.h>
 #include <string.h>
 
 #include "capture-private.h"
@@ -246,11 +247,22 @@ adt_feed_event(adt_feed_t *feed, adt_from_t from, int64_t time, const adt_event_
 void
 adt_feed_set_rate(adt_feed_t *feed, int64_t time, uint32_t baud, adt_rate_cause_t cause)
 {
+    static const char *const causes[] = {
+        [ADT_RATE_LOGIN] = "after a login",
+        [ADT_RATE_LOGOUT] = "after a logout",
+        [ADT_RATE_RESET] = "after a device reset",
+        [ADT_RATE_RECOVERY_FAILED] = "after a failed recovery",
+        [ADT_RATE_LOCK] = "found by search",
+        [ADT_RATE_LOGIN_FAILED] = "after a failed login",
+    };
     const adt_event_t event = {.code = ADT_EVENT_RATE, .detail = (uint16_t)cause, .value = baud};
 
     /* After any other change, the rest of a frame may still be on its way from the adapter. */
     if (cause == ADT_RATE_SEARCH) {
         flush_all(feed);
+    }
+    if (causes[cause] != NULL && !feed->capture->setup.offline) {
+        adt_capture_say(feed->capture, "%" PRIu32 " baud, %s", baud, causes[cause]);
     }
     feed->like.baud = baud;
     feed->capture->status.baud = baud;

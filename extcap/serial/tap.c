@@ -103,18 +103,7 @@ set_rates(tap_t *tap, const adt_retune_t *retune)
 static void
 announce(tap_t *tap, const adt_retune_t *retune)
 {
-    static const char *const causes[] = {
-        [ADT_RATE_LOGIN] = "after a login",
-        [ADT_RATE_LOGOUT] = "after a logout",
-        [ADT_RATE_RESET] = "after a device reset",
-        [ADT_RATE_RECOVERY_FAILED] = "after a failed recovery",
-        [ADT_RATE_LOCK] = "found by search",
-        [ADT_RATE_LOGIN_FAILED] = "after a failed login",
-    };
-
-    if (retune->cause != ADT_RATE_SEARCH) {
-        adt_capture_say(tap->capture, "%" PRIu32 " baud, %s", retune->baud, causes[retune->cause]);
-    } else if (!tap->searching) {
+    if (retune->cause == ADT_RATE_SEARCH && !tap->searching) {
         adt_capture_say(tap->capture, "no good frames at %" PRIu32 " baud; searching", tap->baud);
     }
     tap->searching = retune->cause == ADT_RATE_SEARCH;

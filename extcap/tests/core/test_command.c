@@ -238,6 +238,20 @@ test_toolbar(void)
 }
 
 static void
+test_toolbar_logs_rate(void)
+{
+    g_autoptr(GString) seen = g_string_new(NULL);
+    const int out = open(make_fifo("out"), O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    rig_run_t run = rig_spawn(ADTDUMP("--capture", "--extcap-interface", "adt-demo", "--fifo",
+                                      "/dev/null", "--extcap-control-out", kit_path("out"),
+                                      "--extcap-control-in", make_fifo("in")));
+
+    RIG_AWAIT(toolbar_shows(out, seen, "  115200 baud, after a login\n;"));
+    close(out);
+    g_assert_cmpint(rig_end(&run, SIGTERM), ==, 0);
+}
+
+static void
 test_toolbar_that_never_answers(void)
 {
     g_auto(rig_pty_t) pty = rig_pty();
@@ -257,7 +271,7 @@ test_wireshark_shows_failure(void)
     g_auto(kit_result_t) unset = kit_run(KIT_ARGS(KIT_TSHARK, "-i", "adt-bridge"), NULL);
 
     assert_holds(missing.err, "", "cannot open /no/port", "");
-    assert_holds(unset.err, "", "--automation PORT is needed", "");
+    assert_holds(unset.err, "", "--automation PORT is needed", " (in Wireshark, click the gear");
 }
 
 /* dumpcap opens the fifos of several interfaces in turn, so it may come late. It waits for ever on
@@ -339,6 +353,7 @@ main(int argc, char **argv)
     g_test_add_func("/extcap/dialog-text-stays-text", test_dialog_text_stays_text);
     g_test_add_func("/extcap/wireshark-lists-interfaces", test_wireshark_lists_interfaces);
     g_test_add_func("/extcap/toolbar", test_toolbar);
+    g_test_add_func("/extcap/toolbar-logs-rate", test_toolbar_logs_rate);
     g_test_add_func("/extcap/toolbar-that-never-answers", test_toolbar_that_never_answers);
     g_test_add_func("/extcap/wireshark-shows-failure", test_wireshark_shows_failure);
     g_test_add_func("/extcap/failure-waits-for-reader", test_failure_waits_for_reader);
