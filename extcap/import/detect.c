@@ -11,8 +11,9 @@
 /* The first that recognises a line has the file. Loose hex recognises lines of most others, so it
  * is asked only when none of them has spoken. */
 static const import_format_t *const formats[] = {
-    &format_trace,       &format_sigrok,    &format_saleae, &format_socat, &format_jpnevulator,
-    &format_interceptty, &format_docklight, &format_dump,   &format_hex,   &format_raw,
+    &format_trace,    &format_sigrok,      &format_saleae,      &format_socat,
+    &format_slsnif,   &format_jpnevulator, &format_interceptty, &format_docklight,
+    &format_realterm, &format_dump,        &format_hex,         &format_raw,
 };
 
 /* Files that may hold frames among other bytes, and so would pass for raw binary. */

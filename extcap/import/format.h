@@ -9,6 +9,14 @@
 
 typedef struct reader reader_t;
 
+/* What one time stamp stands for. */
+typedef enum {
+    STAMPS_CHUNK, /* bytes that were read together */
+    STAMPS_BYTE,
+    STAMPS_BURST, /* all bytes up to the next pause, or change of channel */
+    STAMPS_TURN,  /* all bytes up to the next change of channel, however long that takes */
+} stamps_t;
+
 struct import_format {
     const char *name; /* for --format */
     const char *title;
@@ -25,13 +33,14 @@ struct import_format {
      * is tried on the start of the file, and the one that gives the most good frames is kept. */
     unsigned readings;
 
+    stamps_t stamps;
     bool channels_apart; /* each channel is in order, but the file as a whole need not be */
-    bool stamps_bursts;  /* one time stamp stands for all bytes up to the next pause */
     bool states_roles;   /* the channels are called A, D and ?, and mean it */
 };
 
 extern const import_format_t format_docklight, format_dump, format_hex, format_interceptty,
-    format_jpnevulator, format_raw, format_saleae, format_sigrok, format_socat, format_trace;
+    format_jpnevulator, format_raw, format_realterm, format_saleae, format_sigrok, format_slsnif,
+    format_socat, format_trace;
 
 /* What a file's times are worth, least first. */
 typedef enum {

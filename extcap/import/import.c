@@ -25,7 +25,8 @@ struct import {
     size_t channel_count;
     GChecksum *digest;
 
-    bool timed;
+    bool timed;                 /* the records get the file's times */
+    bool coarse;                /* which are too rough to judge a port by */
     int64_t shift;              /* added to each time */
     interleaver_t *interleaver; /* NULL if the file's order holds */
     item_t *heads[MAX_USED];    /* then, each channel's next item */
@@ -133,18 +134,51 @@ choose_channels(import_t *import, const import_input_t *inputs, GError **error)
     return true;
 }
 
+static bool
+frames_share_a_time(const reader_t *reader)
+{
+    bool shared = false;
+
+    for (guint i = 0; i < reader->channels->len; i++) {
+        shared |= ((const channel_t *)reader->channels->pdata[i])->shares_time;
+    }
+    return shared;
+}
+
 /* Why a file's times cannot be used; NULL if they can. */
 static const char *
 objection_to_times(const reader_t *reader)
 {
+    const stamps_t stamps = reader->format->stamps;
+
     if (reader->clock != CLOCK_REAL) {
         return "has no times";
     }
-    if (reader->format->stamps_bursts && reader->channels->len == 1 &&
-        ((const channel_t *)reader->channels->pdata[0])->shares_time) {
+    if ((stamps == STAMPS_BURST || stamps == STAMPS_TURN) && reader->channels->len == 1 &&
+        frames_share_a_time(reader)) {
         return "has one time stamp for several frames";
     }
     return NULL;
+}
+
+/* A response that shares the stamp of an ACK may have come minutes later, and its own ACK would
+ * seem that late. Where each byte has a stamp, a spreadsheet has rounded them. */
+static bool
+times_are_coarse(const import_t *import)
+{
+    for (size_t i = 0; i < import->reader_count; i++) {
+        const reader_t *reader = import->readers[i];
+        const stamps_t stamps = reader->format->stamps;
+
+        if ((stamps == STAMPS_TURN || stamps == STAMPS_BYTE) && frames_share_a_time(reader)) {
+            import_note(&import->options,
+                        "%s has one time for several frames: its times are kept, but no time-out "
+                        "or response time will rest on them",
+                        reader->name);
+            return true;
+        }
+    }
+    return false;
 }
 
 /* Two wires that answer each other were busy at the same time. */
@@ -242,6 +276,7 @@ import_read(const import_input_t *inputs, size_t count, const import_options_t *
         return NULL;
     }
     import->timed = times_are_usable(import);
+    import->coarse = import->timed && times_are_coarse(import);
     if (import->timed && !settle_shift(import, error)) {
         return NULL;
     }
@@ -252,7 +287,7 @@ import_read(const import_input_t *inputs, size_t count, const import_options_t *
 bool
 import_is_timed(const import_t *import)
 {
-    return import->timed;
+    return import->timed && !import->coarse;
 }
 
 const char *

@@ -83,7 +83,7 @@ bool import_parse_sample_rate(const char *text, uint64_t *rate);
 import_t *import_read(const import_input_t *inputs, size_t count, const import_options_t *options,
                       GError **error);
 
-/* If not, the records' times are made up, and give their order only. */
+/* If not, the records' times are made up or rough, and give their order only. */
 bool import_is_timed(const import_t *import);
 
 /* A digest of the start of the inputs. */

@@ -6,8 +6,6 @@
 
 #include <string.h>
 
-#include <glib.h>
-
 char *
 scan_trim(char *text)
 {
@@ -146,6 +144,22 @@ scan_is_rendering(const char *text, const uint8_t *bytes, size_t count)
         }
     }
     return *text == '\0';
+}
+
+const char *
+scan_hex_row(const char *at, GByteArray *bytes)
+{
+    uint8_t byte = 0;
+
+    while (scan_hex_word(&at, &byte)) {
+        g_byte_array_append(bytes, &byte, 1);
+        const char *gap = at;
+        const bool is_wide = scan_space(&at) > 1 || *gap == '\t';
+        if (*at == '\0' || (is_wide && scan_is_rendering(at, bytes->data, bytes->len))) {
+            return at;
+        }
+    }
+    return bytes->len > 0 && scan_is_rendering(at, bytes->data, bytes->len) ? at : NULL;
 }
 
 bool

@@ -11,6 +11,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include <glib.h>
+
 #define SCAN_NS_PER_DAY (INT64_C(86400) * 1000000000)
 #define SCAN_MAX_TIME   (INT64_C(0xffffffff) * 1000000000) /* what a pcap file can hold */
 
@@ -55,6 +57,10 @@ bool scan_hex_word(const char **at, uint8_t *byte);
 
 /* Whether text is the column of characters that dumps show beside these bytes. */
 bool scan_is_rendering(const char *text, const uint8_t *bytes, size_t count);
+
+/* Spaced hex. Returns what follows the bytes: nothing, or their characters. NULL if it is no such
+ * row. */
+const char *scan_hex_row(const char *at, GByteArray *bytes);
 
 /* Whether a line holds what looks like the bytes of a trace. */
 bool scan_suggests_bytes(const char *line);

@@ -327,6 +327,9 @@ stream_read_line(stream_t *stream, stream_line_t *line, GError **error)
     }
     top->start += taken;
     text[length] = '\0';
+    if (length > 0 && text[length - 1] == '\0') {
+        length--; /* slsnif writes the terminator of its time stamps too */
+    }
     while (g_str_has_prefix(text, mark)) {
         text += strlen(mark);
         length -= strlen(mark);

@@ -208,5 +208,5 @@ const import_format_t format_docklight = {
     .read_line = read_line,
     .state_size = sizeof(state_t),
     .readings = READING_COUNT,
-    .stamps_bursts = true,
+    .stamps = STAMPS_TURN,
 };

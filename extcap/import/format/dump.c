@@ -138,6 +138,13 @@ is_text_column(const char *at, size_t gap, bool colon, const row_t *row)
            (colon && gap > 1 && strlen(at) <= row->length);
 }
 
+/* In UTF-8, or else in a code page. */
+static size_t
+count_characters(const char *text)
+{
+    return g_utf8_validate(text, -1, NULL) ? (size_t)g_utf8_strlen(text, -1) : strlen(text);
+}
+
 static bool
 scan_row(reader_t *reader, const char *at, bool colon, row_t *row)
 {
@@ -150,7 +157,7 @@ scan_row(reader_t *reader, const char *at, bool colon, row_t *row)
             break;
         }
         if (!scan_group(&at, kind, row)) {
-            if (gap > 1 && row->length > 0 && (size_t)g_utf8_strlen(at, -1) <= row->length) {
+            if (gap > 1 && row->length > 0 && count_characters(at) <= row->length) {
                 break;
             }
             g_autofree char *word = g_strndup(at, strcspn(at, " \t"));
@@ -232,6 +239,8 @@ read_line(reader_t *reader, void *context, char *line)
          !recognise((const char *const[]){line, NULL}))) {
         if (width >= 6 || (at != line && state->row.length > 0 && g_ascii_isdigit(line[0]))) {
             reader_refuse(reader, line, "a row of this dump");
+        } else if (state->row.length == 0 && strstr(line, "00 01 02 03 04 05 06 07") != NULL) {
+            reader_skip(reader, line); /* the heads of the columns, as hex editors write them */
         } else if (*at != '\0') {
             reader_foreign(reader, line);
         }

@@ -11,6 +11,7 @@
 
 typedef struct {
     bool in_frame; /* here a line that is nearly hex is surely a mistyped one */
+    bool saw_stamp;
 } state_t;
 
 static const char separators[] = " \t,;{}[]\"'";
@@ -95,6 +96,28 @@ strip(char *line)
     return line + strspn(line, "> \t");
 }
 
+/* Returns what follows a terminal's time stamp. A bare 10:15:02 may as well be three bytes. */
+static char *
+skip_stamp(char *line)
+{
+    const char *at = line;
+    const bool bracketed = scan_literal(&at, "[");
+    int64_t time = 0;
+
+    if (!scan_date_time(&at, &time) &&
+        !(scan_clock(&at, &time) &&
+          (bracketed || memchr(line, '.', (size_t)(at - line)) != NULL))) {
+        return line;
+    }
+    if (bracketed && !scan_literal(&at, "]")) {
+        return line;
+    }
+    if (!scan_literal(&at, " ->")) {
+        scan_literal(&at, ":");
+    }
+    return scan_space(&at) > 0 ? line + (at - line) : line;
+}
+
 /* Cuts "TX: 5b 00 ..." in two, and returns the bytes; NULL if the line is not like that. */
 static char *
 cut_label(char *line)
@@ -152,10 +175,10 @@ recognise(const char *const *lines)
 {
     g_autofree char *copy = g_strdup(lines[0]);
     g_autoptr(GByteArray) bytes = g_byte_array_new();
-    char *line = strip(copy);
+    char *line = skip_stamp(strip(copy));
 
     return (scan_line(line, bytes) == NULL && bytes->len > 0) || cut_label(line) != NULL ||
-           is_meant_as_bytes(&(state_t){false}, line);
+           is_meant_as_bytes(&(state_t){0}, line);
 }
 
 static void
@@ -163,10 +186,15 @@ read_line(reader_t *reader, void *context, char *text)
 {
     state_t *state = context;
     g_autoptr(GByteArray) bytes = g_byte_array_new();
-    char *line = strip(text);
+    char *stamped = strip(text);
+    char *line = skip_stamp(stamped);
     const char *bad = scan_line(line, bytes);
     const char *labelled = bad != NULL ? cut_label(line) : NULL;
 
+    if (line != stamped && !state->saw_stamp) {
+        state->saw_stamp = true;
+        reader_note(reader, "the time stamps are not used");
+    }
     if (labelled != NULL) {
         reader_skip(reader, line);
         bad = scan_line(labelled, g_byte_array_set_size(bytes, 0));
@@ -177,6 +205,9 @@ read_line(reader_t *reader, void *context, char *text)
                 bytes->data[i] == ADT_SOF || (state->in_frame && bytes->data[i] != ADT_EOF);
         }
         reader_put(reader, bytes->data, bytes->len);
+    } else if (strcmp(line, "*") == 0 && reader_has_bytes(reader)) {
+        reader_fail(reader, "without offsets, a * does not say how many rows it stands for; give "
+                            "od or hexdump -v");
     } else if (is_meant_as_bytes(state, line)) {
         g_autofree char *word = g_strndup(bad, strcspn(bad, separators));
         reader_refuse(reader, word, "a byte in hex; keep the bytes on lines of their own");

@@ -32,26 +32,17 @@ parse_header(const char *at, int64_t *time)
     return at;
 }
 
-/* Returns what follows the bytes: nothing, or their characters. NULL if it is no row of bytes. */
+/* As scan_hex_row(), after any count. */
 static const char *
 parse_row(const char *line, GByteArray *bytes)
 {
     const char *at = line;
     uint64_t count = 0;
-    uint8_t byte = 0;
 
     if (!scan_number(&at, 16, &count) || at - line != COUNT_DIGITS || scan_space(&at) == 0) {
         at = line;
     }
-    while (scan_hex_word(&at, &byte)) {
-        g_byte_array_append(bytes, &byte, 1);
-        const char *gap = at;
-        const bool is_wide = scan_space(&at) > 1 || *gap == '\t';
-        if (*at == '\0' || (is_wide && scan_is_rendering(at, bytes->data, bytes->len))) {
-            return at;
-        }
-    }
-    return bytes->len > 0 && scan_is_rendering(at, bytes->data, bytes->len) ? at : NULL;
+    return scan_hex_row(at, bytes);
 }
 
 static bool
@@ -142,5 +133,5 @@ const import_format_t format_jpnevulator = {
     .read_line = read_line,
     .finish = skip_name,
     .state_size = sizeof(state_t),
-    .stamps_bursts = true,
+    .stamps = STAMPS_BURST,
 };

@@ -197,5 +197,6 @@ const import_format_t format_saleae = {
     .finish = finish,
     .state_size = sizeof(state_t),
     .readings = RADIX_COUNT,
+    .stamps = STAMPS_BYTE,
     .channels_apart = true,
 };

@@ -174,7 +174,7 @@ set_time(reader_t *reader, state_t *state, const annotation_t *annotation)
     reader_set_time(reader, has_rate ? CLOCK_REAL : CLOCK_TICKS, time);
 }
 
-/* Whether the text is one of the bits of the byte to come. */
+/* Whether the text is one of the bits of the byte to come, where no row says so. */
 static bool
 take_bit(reader_t *reader, state_t *state, const annotation_t *annotation)
 {
@@ -208,7 +208,7 @@ read_annotation(reader_t *reader, state_t *state, const annotation_t *annotation
     const bool is_break = g_ascii_strcasecmp(text, "Break condition") == 0;
     if (is_break || scan_is_one_of(text, errors)) {
         read_error(reader, annotation, is_break);
-    } else if (take_bit(reader, state, annotation)) {
+    } else if (annotation->row[0] == '\0' && take_bit(reader, state, annotation)) {
         return;
     } else if (!scan_byte(text, radix, &byte)) {
         reader_refuse(reader, text, scan_radix_phrase(radix));
@@ -237,8 +237,14 @@ read_row(reader_t *reader, state_t *state, char *line)
         .row = table_field(table, &row, ROW),
         .text = table_field(table, &row, VALUE),
     };
+    /* A spreadsheet takes 05 for a number, and saves it as 5. */
+    const char padded[] = {'0', annotation.text[0], '\0'};
+
     if (table_is_blank(&row, 0)) {
         return;
+    }
+    if (reader_reading(reader) % RADIX_COUNT == RADIX_HEX && strlen(annotation.text) == 1) {
+        annotation.text = padded;
     }
     if (!scan_number(&at, 10, &annotation.first) || *at != '\0') {
         reader_refuse(reader, sample, "a sample number");
@@ -281,5 +287,6 @@ const import_format_t format_sigrok = {
     .read_line = read_line,
     .state_size = sizeof(state_t),
     .readings = 2 * RADIX_COUNT,
+    .stamps = STAMPS_BYTE,
     .channels_apart = true,
 };

@@ -315,6 +315,42 @@ write_docklight(GString *text, const link_t *link, adt_role_t wire G_GNUC_UNUSED
     g_string_append_printf(text, "\nDocklight Log File (HEX) - Stopped %s 10:15:09.000\n", date);
 }
 
+static void
+write_slsnif(GString *text, const link_t *link, adt_role_t wire G_GNUC_UNUSED, int style)
+{
+    for (guint i = 0; i < link->frames->len; i++) {
+        const sim_frame_t *frame = frame_at(link, i);
+
+        g_string_append(text, "\n\nTue Mar  4 10:15:02.10 2025\n");
+        g_string_append(text, frame->sender == ADT_ROLE_DRIVE ? "Device --> " : "Host   --> ");
+        for (size_t k = 0; k < frame->length; k++) {
+            const char character[] = {(char)frame->wire[k], '\0'};
+
+            g_string_append_printf(text, style == HEX ? "%s (%02x) " : "%s (%03d) ",
+                                   g_ascii_isgraph(character[0]) ? character : "<NUL>",
+                                   frame->wire[k]);
+        }
+        g_string_append_printf(text, "\nTotal bytes transmitted: %zu", frame->length);
+    }
+}
+
+static void
+write_realterm(GString *text, const link_t *link G_GNUC_UNUSED, adt_role_t wire, int style)
+{
+    static const char *const stamps[] = {"1741083302,", "67C6D2A6,", "739680.4271064 ",
+                                         "\"04/03/2025 10:15:02\","};
+    g_autoptr(GByteArray) raw = link_raw(wire);
+    bool due = true;
+
+    for (guint i = 0; i < raw->len; i++) {
+        const bool ends_line = raw->data[i] == '\n' || raw->data[i] == '\r';
+
+        g_string_append_printf(text, "%s%02X", due && !ends_line ? stamps[style] : "",
+                               raw->data[i]);
+        due = ends_line;
+    }
+}
+
 const writer_t link_writers[] = {
     {"trace", write_trace, 0, false, KEEPS_TIMES},
     {"trace-wires", write_trace, 0, true, KEEPS_TIMES},
@@ -333,8 +369,14 @@ const writer_t link_writers[] = {
     {"pulseview", write_pulseview, 0, false, KEEPS_TIMES},
     {"pulseview-table", write_pulseview, 1, false, KEEPS_TIMES},
     {"interceptty", write_interceptty, 0, false, KEEPS_ORDER},
-    {"docklight", write_docklight, 0, false, KEEPS_TIMES},
-    {"docklight-slashes", write_docklight, 1, false, KEEPS_TIMES},
+    {"docklight", write_docklight, 0, false, KEEPS_ORDER},
+    {"docklight-slashes", write_docklight, 1, false, KEEPS_ORDER},
+    {"slsnif", write_slsnif, DECIMAL, false, KEEPS_ORDER},
+    {"slsnif-hex", write_slsnif, HEX, false, KEEPS_ORDER},
+    {"realterm", write_realterm, 0, true, KEEPS_WIRES},
+    {"realterm-hex", write_realterm, 1, true, KEEPS_WIRES},
+    {"realterm-days", write_realterm, 2, true, KEEPS_WIRES},
+    {"realterm-locale", write_realterm, 3, true, KEEPS_WIRES},
     {NULL, NULL, 0, false, KEEPS_TIMES},
 };
 

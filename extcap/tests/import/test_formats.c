@@ -15,6 +15,7 @@
 
 #define ANALYZER_HEADER  "Time [s],Value,Parity Error,Framing Error\n"
 #define ANALYZER(t, b)   "0." #t ",0x" #b ",,\n"
+#define ROUNDED(t, b)    "1.2E+02,0x" #b ",,\n"
 #define SEMICOLONS(t, b) "\"0x" #b "\";;0," #t "\n"
 #define HOST(t, b)       "0." #t ",Host,0x" #b "\n"
 #define TAPE(t, b)       "0." #t ",Tape,0x" #b "\n"
@@ -78,6 +79,9 @@ static const case_t cases[] = {
      ">> RX: " ACK "\nRegards", "0.000000000 ? " POLL "\n0.001000000 ? " ACK "\n",
      "in:7: skipped \"Regards\"", {0}},
     {"hex/uneven-groups", "5b2011 00 00 ce 5d", "0.000000000 ? " POLL "\n", "loose hex", {0}},
+    {"hex/stamped", "2025-03-04 10:15:02\t" POLL "\n[10:15:03] 5b 00 01\n10:15:03.104 -> 00 00 fe 5d",
+     "0.000000000 ? " POLL "\n0.001000000 ? " ACK "\n", "in:1: the time stamps are not used", {0}},
+    {"hex/rows-left-out", POLL "\n00 00 00 00\n*\n" ACK, NULL, "in:3: without offsets", {0}},
     {"hex/typo", POLL "\n5b 00 O1 00", NULL, "in:2: \"O1\" is not a byte", {0}},
     {"hex/typo-in-frame", POLL "\n5b\n00 O1\n", NULL, "in:3: \"O1\"", {0}},
     {"hex/odd-digits", POLL "\n5b0001000fe5d", NULL, "in:2: ", {0}},
@@ -87,6 +91,10 @@ static const case_t cases[] = {
     {"dump/excerpt", "$ xxd x\n000001a0: 5b20 1100 00ce 5d  [ ....]", "0.000000000 ? " POLL "\n",
      "in:1: skipped", {0}},
     {"dump/wireshark", "0000   " POLL "   [ ....]", "0.000000000 ? " POLL "\n", "a dump", {0}},
+    {"dump/hex-editor", "Offset(h) 00 01 02 03 04 05 06 07\n00000000  " POLL " f0  [ ...\xce]\xf0\n"
+     "00000008  " ACK, "0.000000000 ? " POLL "\n0.001000000 ? f0\n0.002000000 ? " ACK "\n", "in:1: skipped", {0}},
+    {"dump/cutecom", "00000000 " POLL " 5b  00 01 00 00 fe 5d 5b 20\t[ \u2411\n00000016 11 00 00 ce 5d\t\u2411",
+     "0.000000000 ? " POLL "\n0.001000000 ? " ACK "\n0.002000000 ? " POLL "\n", "a dump", {0}},
     {"dump/lost-row", "00000000: 5b20 1100 00ce 5d00\n00000020: 5b", NULL, "in:2: the offset", {0}},
     {"dump/cut-at-star", "00000000: 5b20 1100 00ce 5d00\n*\n", NULL, "cut short", {0}},
     {"dump/typo", "00000000: 5b20 1100 00ce 5d00\n00000008: 5b0g 0000", NULL, "in:2: \"5b0g\"", {0}},
@@ -137,6 +145,8 @@ static const case_t cases[] = {
     {"sigrok/classes-and-quotes", POLL_BY(RX) "9000-9080 UART: rx-data: \"41\"",
      "0.700000000 A " POLL "\n0.900000000 A 41\n", "", {.sample_rate = 10000}},
     {"sigrok/both-wires-as-one", "100-180 uart-1: 5B\n120-200 uart-1: 5B", NULL, "in:2: two bytes overlap", {0}},
+    {"sigrok/zeroes-dropped", "Sample,Decoder,Ann Row,Value\n1,U,RX,5B\n2,U,RX,0\n3,U,RX,1\n4,U,RX,0\n"
+     "5,U,RX,0\n6,U,RX,FE\n7,U,RX,5D", "0.000000000 ? " ACK "\n", "", {0}},
     {"sigrok/bad-value", POLL_BY(BARE) "uart-1: 1FF", NULL, "in:8: \"1FF\"", {0}},
 
     {"socat/padded-microseconds", SOCAT(">", "000104200", 0) " " POLL "\n" SOCAT("<", "000999999", 0) " " ACK,
@@ -168,6 +178,18 @@ static const case_t cases[] = {
     {"interceptty/nicedump", "<  " POLL " | [ ....]\n>  " ACK " | [.....]",
      "0.000000000 A " POLL "\n0.001000000 D " ACK "\n", "", {0}},
     {"interceptty/typo", "< 0x5b\n< 0x5", NULL, "in:2: ", {0}},
+
+    {"slsnif/rows", "Host   --> 5b 20 11 00  00 ce 5d    [ ....]\nDevice --> 5b 00 01   [..\n"
+     "           00 00 fe 5d   ...]", "0.000000000 A " POLL "\n0.001000000 D " ACK "\n", "an slsnif log", {0}},
+    {"slsnif/typo", "Host   --> [ (091) ( (040) A (O65)", NULL, "in:1: ", {0}},
+
+    {"realterm/stamp-within-a-frame", "1741083302,5B200A1741083303,0000D55D",
+     "0.000000000 ? 5b 20 0a 00 00 d5 5d\n", "stamps are not used", {0}},
+    {"realterm/stamp-at-the-end", "1741083302 5B20110000CE5D0D1741083303 ",
+     "0.000000000 ? " POLL "\n0.001000000 ? 0d\n", "", {0}},
+    {"realterm/stamp-out-of-place", "1741083302,5B20110000CE5D1741083303,5B", NULL, "in:1: ", {0}},
+    {"realterm/groups-are-no-stamps", "5B201100,00CE5D5B00010000FE5D",
+     "0.000000000 ? " POLL "\n0.001000000 ? " ACK "\n", "loose hex", {0}},
 
     {"docklight/comments", "04.03.2025 10:15:02.104 [my TX] - 5B 20 11  [sync] 00 00 CE 5D  be good\n"
      " on its own\n04.03.2025 10:15:02.11 [RX] - 5B 00 01\n00 00 FE 5D",
@@ -226,6 +248,32 @@ test_raw_after_noise(void)
 
         g_assert_cmpstr(outcome.frames, ==, expected);
     }
+}
+
+static void
+test_coarse_times(void)
+{
+    g_auto(outcome_t) turns = harness_text("10:00:00.1 [TX] - " POLL "\n10:00:00.2 [RX] - " ACK
+                                           " " ACK "\n10:00:09.0 [TX] - " ACK,
+                                           NULL);
+    g_auto(outcome_t) rounded =
+        harness_text(ANALYZER_HEADER POLL_BY(ROUNDED) ACK_BY(ROUNDED), NULL);
+
+    g_assert_false(turns.timed);
+    assert_contains(turns.records, "36009.000000000 A " ACK);
+    assert_contains(turns.notes, "one time for several frames");
+    g_assert_false(rounded.timed);
+    g_assert_cmpstr(rounded.records, ==, "120.000000000 ? " POLL "\n120.000000000 ? " ACK "\n");
+}
+
+static void
+test_terminator_after_stamp(void)
+{
+    static const char log[] = "Tue Mar  4 10:15:02.10 2025\0\nHost   --> [ (5b) <SPACE> (20) "
+                              "<DC1> (11) <NUL> (00) <NUL> (00) \xce (ce) ] (5d) ";
+    g_auto(outcome_t) outcome = harness_import(log, sizeof log - 1, NULL);
+
+    g_assert_cmpstr(outcome.frames, ==, "A " POLL "\n");
 }
 
 static void
@@ -309,6 +357,8 @@ main(int argc, char **argv)
     }
     g_test_add_func("/formats/forced", test_forced_format);
     g_test_add_func("/formats/raw-after-noise", test_raw_after_noise);
+    g_test_add_func("/formats/coarse-times", test_coarse_times);
+    g_test_add_func("/formats/terminator-after-stamp", test_terminator_after_stamp);
     g_test_add_func("/formats/sample-rates", test_sample_rates);
     g_test_add_func("/formats/line-limit", test_line_limit);
     g_test_add_func("/formats/channel-limits", test_channel_limits);
