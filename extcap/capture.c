@@ -143,18 +143,6 @@ adt_capture_progress(adt_capture_t *capture, uint64_t done, uint64_t total)
     adt_report_progress(capture->setup.report, done, total);
 }
 
-int64_t
-adt_capture_now(const adt_capture_t *capture G_GNUC_UNUSED)
-{
-    return adt_now();
-}
-
-const adt_totals_t *
-adt_capture_totals(const adt_capture_t *capture)
-{
-    return &capture->status.totals;
-}
-
 void
 adt_capture_end(adt_capture_t *capture, GError *error)
 {

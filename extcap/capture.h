@@ -4,7 +4,8 @@
  * Live, records are held back briefly and sorted, and time never runs backwards. Offline, they keep
  * the order in which their last bytes were given and the times given, and nothing is added.
  *
- * Times are nanoseconds since 1970, from 0 to ADT_LAST_TIME. Use a capture from one thread.
+ * Times are nanoseconds since 1970, from 0 to ADT_LAST_TIME; live, they come from adt_now(). Use a
+ * capture from one thread.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -13,6 +14,7 @@
 
 #include <gio/gio.h>
 
+#include "timer.h"
 #include "wire/deframer.h"
 #include "wire/record.h"
 #include "wire/revision.h"
@@ -108,11 +110,6 @@ void adt_capture_say(adt_capture_t *capture, const char *format, ...) G_GNUC_PRI
 
 /* Offline: draws a progress bar on a terminal. Cheap to call often. `total` is 0 if unknown. */
 void adt_capture_progress(adt_capture_t *capture, uint64_t done, uint64_t total);
-
-/* The time of day. It never steps, even if the system's clock is set. */
-int64_t adt_capture_now(const adt_capture_t *capture);
-
-const adt_totals_t *adt_capture_totals(const adt_capture_t *capture);
 
 /* Live: ends the capture from a callback; stop() is called later. Takes the error, NULL if none. */
 void adt_capture_end(adt_capture_t *capture, GError *error);

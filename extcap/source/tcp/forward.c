@@ -72,8 +72,7 @@ record_close(const side_t *side, adt_close_t how, const char *text)
                                .detail = (uint16_t)how,
                                .text = text,
                                .text_length = strlen(text)};
-    adt_feed_event(side->forward->link, side->from, adt_capture_now(side->forward->capture),
-                   &event);
+    adt_feed_event(side->forward->link, side->from, adt_now(), &event);
 }
 
 static void
@@ -107,7 +106,7 @@ send_some(side_t *side, const uint8_t *bytes, size_t length)
 static void
 pass_bytes(side_t *side, const uint8_t *bytes, size_t length)
 {
-    const adt_chunk_t chunk = {bytes, length, adt_capture_now(side->forward->capture), 0, false};
+    const adt_chunk_t chunk = {bytes, length, adt_now(), 0, false};
     const size_t sent = send_some(side->peer, bytes, length);
 
     if (sent < length) {
@@ -224,7 +223,7 @@ forward_new(adt_capture_t *capture, const adt_endpoints_t *endpoints, GSocket *c
 
     *forward = (forward_t){
         .capture = capture,
-        .link = adt_feed_open(capture, adt_capture_now(capture), endpoints, ADT_OPEN_NEW),
+        .link = adt_feed_open(capture, adt_now(), endpoints, ADT_OPEN_NEW),
         .sides = {{forward, &forward->sides[1], ADT_FROM_CLIENT, g_object_ref(client),
                    .owed = g_byte_array_new()},
                   {forward, &forward->sides[0], ADT_FROM_SERVER, g_object_ref(server),

@@ -83,7 +83,7 @@ record_drops(sniffer_t *sniffer)
         sniffer->drop_link = adt_feed_new(capture, &(adt_feed_setup_t){0});
         adt_capture_say(capture, "the kernel dropped packets; try a larger --buffer, or a filter");
     }
-    adt_feed_event(sniffer->drop_link, ADT_FROM_UNKNOWN, adt_capture_now(capture),
+    adt_feed_event(sniffer->drop_link, ADT_FROM_UNKNOWN, adt_now(),
                    &(adt_event_t){ADT_EVENT_DROPPED, ADT_DROP_PACKETS,
                                   .value = counts.ps_drop - sniffer->dropped});
     sniffer->dropped = counts.ps_drop;
@@ -95,7 +95,7 @@ read_packets(sniffer_t *sniffer)
 {
     intake_t *intake = sniffer->intake;
     /* Packets bear the system's time, which may be set; the capture's never steps. */
-    const int64_t offset = adt_capture_now(intake->capture) - g_get_real_time() * 1000;
+    const int64_t offset = adt_now() - g_get_real_time() * 1000;
     int count = 0;
 
     intake->clock_offset = ABS(offset) > CLOCK_STEP_MS * ADT_NS_PER_MS ? offset : 0;
@@ -136,7 +136,7 @@ serve(void *context)
 {
     sniffer_t *sniffer = context;
     const intake_t *intake = sniffer->intake;
-    const int64_t settled = adt_capture_now(intake->capture) - IN_KERNEL_MS * ADT_NS_PER_MS;
+    const int64_t settled = adt_now() - IN_KERNEL_MS * ADT_NS_PER_MS;
 
     if (read_packets(sniffer) < PACKETS_A_TURN) {
         tracker_expire(intake->tracker, settled);
