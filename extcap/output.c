@@ -167,13 +167,36 @@ open_in_series(adt_output_t *output, GError **error)
     return true;
 }
 
+/* Locks the file, unless another capture has. Some file systems have no locks. */
+static bool
+is_taken(int fd)
+{
+    return flock(fd, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+}
+
+/* Fails with errno set. To replace a file that a live capture is writing would lose that capture.
+ */
+static bool
+may_replace(const char *path)
+{
+    const int fd = open(path, O_WRONLY | O_CLOEXEC);
+
+    if (fd < 0) {
+        return false;
+    }
+    const bool taken = is_taken(fd);
+    close(fd);
+    errno = EWOULDBLOCK;
+    return !taken;
+}
+
 /* `old` describes the file to be replaced, if there is one. */
 static bool
 open_temporary(adt_output_t *output, const struct stat *old, GError **error)
 {
     char resolved[PATH_MAX];
 
-    if (old != NULL && access(output->setup.path, W_OK) != 0) {
+    if (old != NULL && !may_replace(output->setup.path)) {
         return fail(output, errno, error);
     }
     output->target =
@@ -199,9 +222,7 @@ open_in_place(adt_output_t *output, GError **error)
     if (output->fd < 0) {
         return fail(output, errno, error);
     }
-    if (!output->is_stream &&
-        ((flock(output->fd, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) ||
-         ftruncate(output->fd, 0) != 0)) {
+    if (!output->is_stream && (is_taken(output->fd) || ftruncate(output->fd, 0) != 0)) {
         return fail(output, errno, error);
     }
     return true;

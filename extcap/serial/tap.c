@@ -120,10 +120,10 @@ retune(tap_t *tap, const adt_retune_t *change)
 {
     if (change->cause == ADT_RATE_LOGIN && change->baud != tap->baud &&
         (!tap->follows || is_server(&tap->sides[0]) || is_server(&tap->sides[1]))) {
-        adt_capture_say(tap->capture, "the link changes to %" PRIu32 " baud, which %s",
-                        change->baud,
-                        tap->follows || tap->baud == 0 ? "must be set on the serial server itself"
-                                                       : "--baud keeps the tap from following");
+        adt_feed_note(tap->feed, ADT_FROM_UNKNOWN, adt_now(),
+                      "the link changes to %" PRIu32 " baud, which %s", change->baud,
+                      tap->follows || tap->baud == 0 ? "must be set on the serial server itself"
+                                                     : "--baud keeps the tap from following");
     }
     if (!tap->follows) {
         return;

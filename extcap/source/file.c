@@ -11,6 +11,7 @@
 #include <glib/gstdio.h>
 
 #include "import/import.h"
+#include "serial/devices.h"
 #include "source/source.h"
 
 #define DETECT "auto"
@@ -123,7 +124,7 @@ check(const adt_options_t *options, GError **error)
     if (g_strcmp0(automation, "-") == 0 && g_strcmp0(drive, "-") == 0) {
         return adt_usage_error(error, "only one of --automation and --drive can be standard input");
     }
-    if (automation != NULL && g_strcmp0(automation, drive) == 0) {
+    if (automation != NULL && drive != NULL && adt_device_is_same(automation, drive)) {
         return adt_usage_error(error, "--automation and --drive are the same file; give it alone");
     }
     if (rate != NULL && !import_parse_sample_rate(rate, &parsed)) {
@@ -148,6 +149,10 @@ open_input(job_t *job, const char *path, adt_role_t role, GError **error)
         g_set_error(error, ADT_ERROR, ADT_ERROR_FAILED, "cannot read %s: %s", path,
                     g_strerror(errno));
         return false;
+    }
+    if (!is_stdin && isatty(descriptor)) { /* it would echo what it hears, and alter it */
+        g_close(descriptor, NULL);
+        return adt_usage_error(error, "%s is a port; capture it with 'adtdump serial'", path);
     }
     const bool is_pipe = !S_ISREG(status.st_mode);
     job->inputs[job->count++] = (import_input_t){

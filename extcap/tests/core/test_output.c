@@ -260,6 +260,29 @@ test_idle_line(void)
     g_assert_cmpint(rig_end(&run, SIGTERM), ==, 0);
 }
 
+static void
+test_offline_spares_a_live_capture(void)
+{
+    g_auto(rig_pty_t) pty = rig_pty();
+    rig_run_t run = rig_start(TAP(pty, "9600"));
+
+    rig_assert_fails(KIT_ARGS(KIT_ADTDUMP, "demo", "--fast", "--duration", "1", "-w", run.capture),
+                     1, "another capture is writing it");
+    rig_assert_fails(KIT_ARGS(KIT_ADTDUMP, "import", pty.path, "-w", kit_path("port.pcap")), 2,
+                     "is a port");
+    g_assert_cmpint(rig_end(&run, SIGTERM), ==, 0);
+    rig_assert_story(run.capture, "rate:9600:start");
+}
+
+static void
+test_closed_descriptors(void)
+{
+    rig_assert_fails(KIT_ARGS("sh", "-c", "exec \"$0\" import - -w /dev/null <&-", KIT_ADTDUMP), 1,
+                     "there are no bytes");
+    rig_assert_fails(KIT_ARGS("sh", "-c", "exec \"$0\" demo -w - >&-", KIT_ADTDUMP), 1,
+                     "cannot write standard output");
+}
+
 static bool
 has_temporary(void)
 {
@@ -382,6 +405,8 @@ main(int argc, char **argv)
     g_test_add_func("/file/offline-stopped", test_offline_stopped);
     g_test_add_func("/file/offline-stopped-on-a-pipe", test_offline_stopped_on_a_pipe);
     g_test_add_func("/file/offline-stopped-anywhere", test_offline_stopped_anywhere);
+    g_test_add_func("/file/offline-spares-a-live-capture", test_offline_spares_a_live_capture);
+    g_test_add_func("/file/closed-descriptors", test_closed_descriptors);
     g_test_add_func("/console/status-line", test_status_line);
     g_test_add_func("/idle/no-wake-ups", test_idle_line);
     return g_test_run();

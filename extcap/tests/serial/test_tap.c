@@ -239,6 +239,7 @@ test_pinned_rate(void)
 
     log_in(&library, &drive, 57600);
     RIG_AWAIT(rig_has_said(&run, "changes to 57600 baud, which --baud keeps"));
+    RIG_AWAIT(rig_story_has(run.capture, "note")); /* tshark shows nothing else */
     g_assert_cmpuint(rig_pty_rate(&drive), ==, 19200);
     stop(&run);
 
