@@ -32,8 +32,9 @@ harness_append_frame(GString *frames, adt_role_t sender, const uint8_t *wire, si
 
     g_string_append_c(frames, letters[sender]);
     for (size_t i = 0; i < length; i++) {
-        g_string_append_len(frames, (const char[]){' ', digits[wire[i] >> 4], digits[wire[i] & 15]},
-                            3);
+        const char hex[] = {' ', digits[wire[i] >> 4], digits[wire[i] & 15]};
+
+        g_string_append_len(frames, hex, sizeof hex);
     }
     g_string_append_c(frames, '\n');
 }
