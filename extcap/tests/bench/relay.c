@@ -61,9 +61,9 @@ start_socat(GSocket *front, GSocket *back)
 }
 
 int
-main(int argc, char **argv)
+main(void)
 {
-    kit_init(&argc, &argv);
+    kit_prepare();
 
     g_autoptr(GSocket) drive = sockets_listen(LOOPBACK);
     g_autoptr(GSocket) socat_port = sockets_reserve(LOOPBACK);

@@ -154,6 +154,7 @@ measure_idling(void)
 {
     bench_t bench = bench_start("", "/dev/null");
 
+    rig_send_hex(&bench.library, RIG_POLL);
     rig_send_hex(&bench.drive, RIG_ACK);
     g_usleep(SETTLING_SECONDS * G_TIME_SPAN_SECOND);
 
@@ -162,7 +163,7 @@ measure_idling(void)
     g_usleep(IDLE_SECONDS * G_TIME_SPAN_SECOND);
     figure_at_most("Wake-ups in 5 s of an idle line",
                    (double)(rig_count_sleeps(&bench.run) - before), "", 0);
-    bench_stop(&bench, 1);
+    bench_stop(&bench, 2);
 }
 
 static uint64_t
@@ -199,9 +200,9 @@ measure_memory(void)
 }
 
 int
-main(int argc, char **argv)
+main(void)
 {
-    kit_init(&argc, &argv);
+    kit_prepare();
     figure_heading("adtdump serial, both wires full at 921600 baud, nothing lost");
     measure_load("Share of a core, with 1 KiB payloads", 1024);
     measure_load("With 8-byte payloads", 8);

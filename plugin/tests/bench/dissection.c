@@ -46,11 +46,11 @@ summarise(const char *capture, const char *protocol)
     return run(KIT_ARGS(KIT_TSHARK, "-r", capture, "-Y", protocol));
 }
 
-/* What Wireshark takes for the same packets by itself. */
+/* What Wireshark takes for the same packets with one of its simplest dissectors. */
 static cost_t
-summarise_as_tcp(const char *capture)
+summarise_as_echo(const char *capture)
 {
-    return run(KIT_ARGS(KIT_TSHARK, "-r", capture, "-Y", "tcp", "--disable-protocol", "iadt"));
+    return run(KIT_ARGS(KIT_TSHARK, "-r", capture, "-Y", "echo", "-d", "tcp.port==4169,echo"));
 }
 
 /* A figure means nothing unless the work is done. */
@@ -78,18 +78,18 @@ measure_time(const char *iadt)
         const double theirs = summarise(iscsi, "iscsi").seconds;
 
         ratios[0][round] = summarise(iadt, "adt").seconds / theirs;
-        ratios[1][round] = summarise_as_tcp(iadt).seconds / theirs;
+        ratios[1][round] = summarise_as_echo(iadt).seconds / theirs;
     }
     figure_heading("tshark, a summary line for each of 300,000 packets of LOG SENSE exchanges");
     figure_at_most("Time of iADT against iSCSI", figure_median(ratios[0], ROUNDS), "x", 1);
-    figure_show("Time of bare TCP against iSCSI", figure_median(ratios[1], ROUNDS), "x");
+    figure_show("The same packets decoded as Echo", figure_median(ratios[1], ROUNDS), "x");
 }
 
 /* The plugin's memory is what tshark takes with it, less what it takes without. */
 static double
 bytes_a_frame(const char *capture, uint32_t frames)
 {
-    return (summarise(capture, "adt").bytes - summarise_as_tcp(capture).bytes) / frames;
+    return (summarise(capture, "adt").bytes - summarise_as_echo(capture).bytes) / frames;
 }
 
 /* Starting tshark is left out, since it would flatter the longer run. */
@@ -112,9 +112,9 @@ measure_growth(const char *base, double base_bytes, uint32_t frames, uint32_t li
 }
 
 int
-main(int argc, char **argv)
+main(void)
 {
-    kit_init(&argc, &argv);
+    kit_prepare();
     check_decoded(TRAFFIC_IADT, "adc.vhf.mounted == 1", 6);
     check_decoded(TRAFFIC_ISCSI, "iscsi.opcode == 0x25 && scsi.log.pagecode == 0x11", 3);
 

@@ -20,6 +20,12 @@ void
 kit_init(int *argc, char ***argv)
 {
     g_test_init(argc, argv, NULL);
+    kit_prepare();
+}
+
+void
+kit_prepare(void)
+{
     scratch = g_dir_make_tmp("adt-test-XXXXXX", NULL);
     g_assert_nonnull(scratch);
     g_assert_cmpint(atexit(remove_scratch), ==, 0);

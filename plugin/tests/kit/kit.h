@@ -29,6 +29,9 @@ typedef struct {
  * dissector bugs fatal. */
 void kit_init(int *argc, char ***argv);
 
+/* The same for a program that is no test. */
+void kit_prepare(void);
+
 /* A path in the scratch folder, which is removed when the test program ends well. The string lasts
  * as long. */
 const char *kit_path(const char *name);
