@@ -34,6 +34,7 @@ struct adt_stream {
     GArray *holes;      /* of range_t, in order */
     GArray *runs;       /* of run_t */
     range_t segment;    /* being fed */
+    const uint8_t *bytes;
     uint32_t packet;
 };
 
@@ -81,10 +82,16 @@ size_of(range_t range)
     return range.end - range.start;
 }
 
+/* A segment that repeats bytes may have others in their place, and the first to come count. */
 static bool
-in_segment(const adt_stream_t *stream, uint64_t start, size_t length)
+in_segment(const adt_stream_t *stream, uint64_t start, const uint8_t *bytes, size_t length)
 {
-    return start >= stream->segment.start && start + length <= stream->segment.end;
+    if (start < stream->segment.start || start + length > stream->segment.end) {
+        return false;
+    }
+    const uint8_t *there = stream->bytes + (start - stream->segment.start);
+
+    return there == bytes || memcmp(there, bytes, length) == 0;
 }
 
 /* Whether the byte at a position may still come. */
@@ -172,7 +179,8 @@ deliver_opening(adt_stream_t *stream, uint64_t end)
             stream->deliver(&(adt_cut_t){.kind = ADT_CUT_STRAY,
                                          .wire = run.bytes->data,
                                          .length = run.bytes->len,
-                                         .joined = !in_segment(stream, run.start, run.bytes->len),
+                                         .joined = !in_segment(stream, run.start, run.bytes->data,
+                                                               run.bytes->len),
                                          .offset = run.start - stream->segment.start,
                                          .first_packet = run.packet},
                             stream->context);
@@ -206,7 +214,7 @@ deliver_piece(adt_stream_t *stream, uint64_t start, adt_cut_t *cut)
 {
     cut->kind = cut->wire[0] == ADT_SOF ? ADT_CUT_FRAME : ADT_CUT_STRAY;
     cut->late = stream->delivered && start < stream->frontier;
-    cut->joined = !in_segment(stream, start, cut->length);
+    cut->joined = !in_segment(stream, start, cut->wire, cut->length);
     cut->offset = start - stream->segment.start;
     if (!cut->late) {
         deliver_opening(stream, start);
@@ -274,9 +282,9 @@ cut_up(adt_stream_t *stream, uint64_t start, const uint8_t *bytes, size_t length
 
 /* Takes bytes of the segment that have not been seen before. */
 static void
-take(adt_stream_t *stream, range_t range, const uint8_t *segment)
+take(adt_stream_t *stream, range_t range)
 {
-    const uint8_t *bytes = segment + (range.start - stream->segment.start);
+    const uint8_t *bytes = stream->bytes + (range.start - stream->segment.start);
     const size_t length = size_of(range);
     run_t left = take_run(stream, range.start, true);
     const run_t right = take_run(stream, range.end, false);
@@ -306,7 +314,7 @@ take(adt_stream_t *stream, range_t range, const uint8_t *segment)
 }
 
 static void
-fill_holes(adt_stream_t *stream, const uint8_t *segment)
+fill_holes(adt_stream_t *stream)
 {
     guint i = 0;
 
@@ -325,7 +333,7 @@ fill_holes(adt_stream_t *stream, const uint8_t *segment)
                 g_array_insert_val(stream->holes, i++, rests[side]);
             }
         }
-        take(stream, filled, segment);
+        take(stream, filled);
     }
     give_up_old_holes(stream);
 }
@@ -374,15 +382,16 @@ adt_stream_feed(adt_stream_t *stream, const adt_stream_segment_t *segment)
     const uint64_t end = start + segment->length;
 
     stream->segment = (range_t){start, end};
+    stream->bytes = segment->bytes;
     stream->packet = segment->packet;
     if (start < stream->next) {
-        fill_holes(stream, segment->bytes);
+        fill_holes(stream);
     }
     extend(stream, start);
     if (end > stream->next) {
         const range_t fresh = {stream->next, end};
         stream->next = end;
-        take(stream, fresh, segment->bytes);
+        take(stream, fresh);
     }
     if (segment->missing > 0) {
         const bool cut_short = abandon_frame(stream, end);

@@ -145,6 +145,23 @@ test_losses(void)
     }
 }
 
+/* The frame is made of the bytes that came first, so take_cut() must not be sent to the second
+ * segment for them. */
+static void
+test_differing_repeat(void)
+{
+    trial_t trial = {
+        .wire = kit_hex("5b 00 11 5d 5b 00 22 5d"), .starts = {0, 4}, .last_in_order = -1};
+    adt_stream_t *stream = adt_stream_new(take_cut, &trial);
+
+    adt_stream_start(stream, 4);
+    feed(&trial, stream, 4, 0, 3);
+    feed(&trial, stream, 0, 4, 4);
+    g_assert_cmpuint(trial.deliveries[0], ==, 1);
+    adt_stream_free(stream);
+    g_byte_array_unref(trial.wire);
+}
+
 /* Nothing is held past the largest frame, with every byte of it escaped. */
 static void
 test_endless_frame(void)
@@ -207,6 +224,7 @@ main(int argc, char **argv)
     kit_init(&argc, &argv);
     g_test_add_func("/stream/any-order", test_any_order);
     g_test_add_func("/stream/losses", test_losses);
+    g_test_add_func("/stream/differing-repeat", test_differing_repeat);
     g_test_add_func("/stream/endless-frame", test_endless_frame);
     g_test_add_func("/stream/largest-frame", test_largest_frame);
     g_test_add_func("/stream/hole-limit", test_hole_limit);
