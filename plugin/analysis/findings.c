@@ -49,7 +49,7 @@ adt_report(adt_link_t *link, adt_rule_id_t rule, uint32_t about, const char *for
     char message[ADT_MAX_MESSAGE];
 
     FORMAT(message, format);
-    append(link->facts, rule, ADT_ROLE_UNKNOWN, about, message);
+    append(link->facts, rule, ADT_ROLE_UNKNOWN, about == link->now.id ? 0 : about, message);
 }
 
 static bool

@@ -187,7 +187,7 @@ report_missed(adt_link_t *link, adt_port_t *port, adt_answer_t *answer)
     if (!answer->negative && !answer->of_recovery) {
         port->numbering.reported |= (uint8_t)(1U << answer->number);
     }
-    adt_report(link, ADT_RULE_FRAME_MISSED, answer->mark.id == link->now.id ? 0 : answer->mark.id,
+    adt_report(link, ADT_RULE_FRAME_MISSED, answer->mark.id,
                "%s %u answers a frame from %s that the capture lacks, or has later",
                answer->negative ? "NAK" : "ACK", answer->number, adt_port_name(link, port));
 }
