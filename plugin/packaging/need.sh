@@ -12,6 +12,7 @@ packages() {
     package) echo dpkg-dev file ;;
     gui) echo wireshark ;;
     lint) echo clang-format clang-tidy ;;
+    fuzz) echo clang libclang-rt-dev llvm ;;
     chroot) echo debootstrap ;;
     *) echo "$0: no group of packages is called $1" >&2 && exit 2 ;;
     esac
