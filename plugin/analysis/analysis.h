@@ -50,8 +50,8 @@ void adt_link_stray(adt_link_t *link, const adt_sighting_t *sighting, const uint
 void adt_link_event(adt_link_t *link, const adt_sighting_t *sighting, const adt_event_t *event,
                     adt_facts_t *facts);
 
-/* A discovery datagram (6.5), which belongs to no link: only the sender and the findings are filled
- * in. `destination` is an IP address of 4 or 16 bytes. */
+/* A whole discovery datagram (6.5), which belongs to no link: only the sender and the findings are
+ * filled in. `destination` is an IP address of 4 or 16 bytes. */
 void adt_judge_discovery(const uint8_t *message, size_t length, const uint8_t *destination,
                          size_t destination_length, adt_facts_t *facts);
 

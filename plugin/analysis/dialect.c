@@ -58,8 +58,9 @@ read_login(adt_link_t *link, const adt_frame_t *frame)
     }
     link->revision_seen = true;
     link->claimed_major = login->major;
-    link->modern = (login->major == ADT3_MAJOR && login->minor == 0) ||
-                   (login->major == ADT2_MAJOR && login->minor > 0);
+    /* An offer says nothing of the port that gets it. */
+    link->modern = login->accept && ((login->major == ADT3_MAJOR && login->minor == 0) ||
+                                     (login->major == ADT2_MAJOR && login->minor > 0));
     /* Revision 0.n is a draft of the first ADT, which may be any stage of it. */
     if (login->major == 0 && login->minor > 0 && adt_has_recovery_ack(link->revision)) {
         suggest(link, "a Port Login that claims a draft of the first ADT", "03-355r1 or 03-355r6");

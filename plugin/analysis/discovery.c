@@ -97,8 +97,13 @@ adt_judge_discovery(const uint8_t *message, size_t length, const uint8_t *destin
                         LARGEST_ADDITIONAL_LENGTH);
         return;
     }
-    /* A message that ends early may have been cut by the capture. */
-    for (size_t at = HEADER_SIZE; end <= length && at < end; at += message[at + 1] + 2U) {
+    if (end > length) {
+        adt_add_finding(facts, ADT_RULE_DISCOVERY_LENGTH, facts->sender,
+                        "additional length %zu, but %zu bytes follow", additional,
+                        length - FIXED_SIZE);
+        return;
+    }
+    for (size_t at = HEADER_SIZE; at < end; at += message[at + 1] + 2U) {
         if (!judge_descriptor(message + at, end - at, device, facts)) {
             return;
         }

@@ -112,6 +112,10 @@ adt_exchange_join(adt_frame_t *frame, adt_slot_t *slot)
 void
 adt_exchange_open(adt_link_t *link, adt_frame_t *frame, adt_slot_t *slot, bool is_request)
 {
+    /* If the older exchange is still open, its response may yet come, and look like one too many.
+     */
+    const bool overlaps = slot->state == ADT_SLOT_OPEN;
+
     /* The ID is back in use, so a response must have been acknowledged. */
     adt_exchange_end(
         link, slot, slot->state == ADT_SLOT_ANSWERED ? ADT_OUTCOME_COMPLETED : ADT_OUTCOME_UNKNOWN);
@@ -125,7 +129,7 @@ adt_exchange_open(adt_link_t *link, adt_frame_t *frame, adt_slot_t *slot, bool i
         .owner = is_request ? frame->port : frame->port->peer,
         .opened = link->now,
         .has_request = is_request,
-        .complete = is_request && !follows_headless && !frame->sent.blamed &&
+        .complete = is_request && !overlaps && !follows_headless && !frame->sent.blamed &&
                     adt_trusted(link, ADT_TRUST_RECENT) && frame->port->numbering.sure &&
                     frame->port->peer->numbering.sure,
     };
@@ -173,6 +177,19 @@ suspect_reuse(adt_link_t *link, const adt_frame_t *frame, const adt_slot_t *slot
     }
 }
 
+/* A port with all eight IDs in use must still be able to log out, so only a refusal counts. */
+static void
+suspect_sharing(adt_link_t *link, const adt_frame_t *frame, const adt_slot_t *slot)
+{
+    const adt_charge_t charge = {ADT_RULE_EXCHANGE_ID_IN_USE, frame->port, ADT_TRUST_LASTING,
+                                 ADT_PROOF_NAK | ADT_CLEARED_BY_ACK, ADT_REASON(INVALID_EXCHANGE)};
+
+    if (slot->complete && slot->acknowledged && !slot->managed && slot->owner == frame->port) {
+        adt_suspect(link, &charge, "%s with exchange ID %u, which an unanswered %s still holds",
+                    adt_iu_name(frame->iu), frame->header.exchange_id, adt_iu_name(slot->iu));
+    }
+}
+
 static void
 take_request(adt_link_t *link, adt_frame_t *frame, adt_slot_t *slot)
 {
@@ -210,8 +227,8 @@ suspect_stray(adt_link_t *link, const adt_frame_t *frame, const adt_slot_t *slot
                                  ADT_REASON(INVALID_EXCHANGE)};
     /* Transfers from the initiator may cross the response that ends their command. */
     const bool may_cross = slot->owner == frame->port && slot->responded != 0;
-    const bool is_over =
-        slot->state == ADT_SLOT_FREE || (slot->state == ADT_SLOT_ANSWERED && slot->complete);
+    /* If the ID is in use, it is for an exchange of another kind. */
+    const bool is_over = slot->state == ADT_SLOT_FREE || (is_live(slot) && slot->complete);
 
     if (is_over && !may_cross && frame->iu != ADT_IU_TIMEOUT && !frame->sent.blamed) {
         adt_suspect(link, &charge, "%s in exchange ID %u of %s, which is not open",
@@ -233,11 +250,10 @@ take_follower(adt_link_t *link, adt_frame_t *frame, adt_slot_t *slot, bool is_re
     /* A recovery can bring data that the tap missed before the response. */
     const bool fills_in = slot->state == ADT_SLOT_ANSWERED && !is_response &&
                           belongs(frame, slot) && frame->sent.recovery != ADT_NO_INDEX;
+    const bool straggles = is_same && (slot->state == ADT_SLOT_ABORTED || crosses_end) &&
+                           !(is_response && slot->responded != 0);
 
-    if (fills_in) {
-        adt_exchange_join(frame, slot);
-    } else if (is_same && (slot->state == ADT_SLOT_ABORTED || crosses_end) &&
-               !(is_response && slot->responded != 0)) {
+    if (fills_in || straggles) {
         adt_exchange_join(frame, slot);
     } else if (slot->state == ADT_SLOT_OPEN && belongs(frame, slot)) {
         adt_exchange_join(frame, slot);
@@ -280,7 +296,7 @@ adt_exchange_is_unasked(adt_link_t *link, const adt_frame_t *frame)
 static void
 supersede_discovery(adt_link_t *link, const adt_frame_t *frame)
 {
-    for (uint8_t id = 0; id < ADT_EXCHANGE_IDS; id++) {
+    for (size_t id = 0; id < ADT_EXCHANGE_IDS; id++) {
         adt_slot_t *slot = &link->slots[ADT_KIND_DIALOGUE][frame->header.x_origin][id];
 
         if (id != frame->header.exchange_id && slot->iu == ADT_IU_TIMEOUT &&
@@ -309,6 +325,9 @@ adt_exchange_sent(adt_link_t *link, adt_frame_t *frame)
     }
     switch (turn) {
     case ADT_TURN_SIMPLE:
+        if (slot->state == ADT_SLOT_OPEN) {
+            suspect_sharing(link, frame, slot);
+        }
         adt_exchange_open(link, frame, adt_slot(link, ADT_KIND_SIMPLE, &frame->header), true);
         frame->sent.part.closes = true;
         break;

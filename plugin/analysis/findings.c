@@ -75,8 +75,10 @@ static void
 violation(adt_link_t *link, adt_rule_id_t rule, adt_port_t *port, uint32_t about,
           const char *message)
 {
-    /* While a login has put the tap's labels in question, they name nobody. */
-    const bool named = port != NULL && link->roles.contrary_logins == 0;
+    /* Roles that the traffic has put in question name nobody. */
+    const adt_roles_t *roles = &link->roles;
+    const bool named = port != NULL && roles->contrary_logins == 0 && !roles->in_question &&
+                       (!roles->contested || rule == roles->contested_rule);
 
     append(link->facts, rule, named ? adt_port_role(link, port) : ADT_ROLE_UNKNOWN,
            about == link->now.id ? 0 : about, message);
@@ -121,6 +123,13 @@ admissible(const adt_link_t *link, adt_rule_id_t rule)
     return applies(link, rule) && is_past(link, link->blame_serial, AFTERMATH + 1);
 }
 
+static void
+report_unproven(adt_link_t *link, adt_rule_id_t rule, uint32_t about, const char *message)
+{
+    adt_report(link, ADT_RULE_UNPROVEN, about == link->now.id ? 0 : about,
+               "%s, unless frames are missing: %s", adt_rule(rule)->name, message);
+}
+
 void
 adt_accuse(adt_link_t *link, const adt_charge_t *charge, uint32_t about, const char *format, ...)
 {
@@ -134,8 +143,7 @@ adt_accuse(adt_link_t *link, const adt_charge_t *charge, uint32_t about, const c
         violation(link, charge->rule, charge->port, about, message);
     } else if (adt_trusted(link, ADT_TRUST_RECENT)) {
         /* After a more recent gap, that gap is the likely explanation, and has been reported. */
-        adt_report(link, ADT_RULE_UNPROVEN, about, "%s, unless frames are missing: %s",
-                   adt_rule(charge->rule)->name, message);
+        report_unproven(link, charge->rule, about, message);
     }
 }
 
@@ -204,6 +212,17 @@ adt_acquit(adt_port_t *port, adt_rule_id_t rule)
 }
 
 void
+adt_drop_as_unproven(adt_link_t *link, adt_port_t *port, adt_rule_id_t rule)
+{
+    for (size_t i = 0; i < ADT_SUSPICIONS; i++) {
+        if (holds(&port->suspicions[i], rule)) {
+            report_unproven(link, rule, port->suspicions[i].mark.id, port->suspicions[i].message);
+        }
+    }
+    adt_acquit(port, rule);
+}
+
+void
 adt_acquit_all_but(adt_link_t *link, adt_rule_id_t rule)
 {
     for (size_t side = 0; side < 2; side++) {
@@ -236,6 +255,8 @@ adt_findings_answered(adt_link_t *link, adt_port_t *port, adt_sent_t *sent,
             prove(link, port, suspicion);
         } else if (!answer->negative && (suspicion->proofs & ADT_CLEARED_BY_ACK) != 0) {
             suspicion->mark.id = 0;
+        } else if (!answer->negative && (suspicion->proofs & ADT_UNPROVEN_BY_ACK) != 0) {
+            adt_drop_as_unproven(link, port, suspicion->rule);
         }
     }
 }

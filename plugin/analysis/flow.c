@@ -90,6 +90,7 @@ adt_flow_sent(adt_link_t *link, adt_frame_t *frame)
         check_repeat(link, frame);
         adt_pairing_abandon(frame->port); /* 4.4 */
     } else if (counts_against_offset(&frame->sent)) {
+        frame->port->pairing.counted = frame->port->numbering.sequence;
         check_payload(link, frame);
         check_offset(link, frame);
         adt_flow_check_passed(link, frame->port);
@@ -121,13 +122,34 @@ judge_offset(adt_link_t *link, adt_port_t *port, const adt_sent_t *sent, const a
     }
 }
 
+/* The receiver awaits recovery of a frame that lies a whole ACK offset back. Either its sender had
+ * the NAK, and was to stop (4.3.2.4.1), or it had no answer, and so no room. */
+static void
+judge_persistence(adt_link_t *link, adt_port_t *port, adt_sent_t *sent, const adt_answer_t *answer)
+{
+    const adt_charge_t charge = {ADT_RULE_SENT_DURING_RECOVERY, port, ADT_TRUST_LASTING, 0, 0};
+    const adt_original_t *in_error = &port->numbering.originals[answer->number];
+
+    if (counts_against_offset(sent) && !sent->resent && !sent->blamed && link->parameters_sure &&
+        port->numbering.sure && in_error->answered && !in_error->acknowledged &&
+        adt_number_distance(link, answer->number, sent->number) >=
+            link->parameters.max_ack_offset) {
+        adt_accuse(link, &charge, sent->mark.id,
+                   "%s after a NAK with PR 1 for frame number %u, expected Initiate Recovery",
+                   adt_iu_name(sent->iu), answer->number);
+        sent->blamed = link->blame_serial == link->now.serial;
+    }
+}
+
 void
-adt_flow_answered(adt_link_t *link, adt_port_t *port, const adt_sent_t *sent,
-                  const adt_answer_t *answer)
+adt_flow_answered(adt_link_t *link, adt_port_t *port, adt_sent_t *sent, const adt_answer_t *answer)
 {
     const adt_slot_t *slot = adt_part_slot(&sent->part);
 
     judge_offset(link, port, sent, answer);
+    if (answer->negative && answer->nak.reason == ADT_NAK_AWAITING_RECOVERY) {
+        judge_persistence(link, port, sent, answer);
+    }
     /* Both frames are on the same wire, so their order is certain. */
     if (slot != NULL && sent->part.opens && !sent->resent && !sent->abandoned &&
         !answer->negative && slot->responded != 0 && slot->responded < answer->mark.serial &&
@@ -168,7 +190,7 @@ adt_flow_check_passed(adt_link_t *link, adt_port_t *port)
     const uint32_t offset =
         link->parameters_sure ? link->parameters.max_ack_offset : (uint32_t)ADT_LARGEST_OFFSET;
 
-    if (passed->mark.id != 0 && port->numbering.sequence - passed->sequence >= offset) {
+    if (passed->mark.id != 0 && port->pairing.counted >= passed->sequence + offset) {
         adt_doubt(link);
         adt_report(link, ADT_RULE_ACK_MISSED, passed->mark.id,
                    "%s went on as if frame number %u had been acknowledged, which the capture does "

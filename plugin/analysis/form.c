@@ -205,6 +205,27 @@ check_command(adt_link_t *link, adt_frame_t *frame)
     }
 }
 
+/* Whether the last field of a payload has the length stated for it. No clause forbids padding
+ * behind it: zeros, or anything up to a multiple of four. */
+static bool
+has_length(const adt_frame_t *frame, size_t start, uint32_t stated)
+{
+    const size_t size = frame->header.payload_size;
+
+    if (stated > size - start) {
+        return false;
+    }
+    size_t at = start + stated;
+
+    if (size % 4 == 0 && size - at < 4) {
+        return true;
+    }
+    while (at < size && frame->payload[at] == 0) {
+        at++;
+    }
+    return at == size;
+}
+
 static void
 check_response(adt_link_t *link, adt_frame_t *frame)
 {
@@ -216,7 +237,7 @@ check_response(adt_link_t *link, adt_frame_t *frame)
     const unsigned stated = adt_get16(frame->payload + 2);
     const unsigned present = frame->header.payload_size - (unsigned)ADT_RESPONSE_HEADER_SIZE;
 
-    if (stated != present) {
+    if (!has_length(frame, ADT_RESPONSE_HEADER_SIZE, stated)) {
         adt_blame(link, frame, ADT_RULE_SENSE_LENGTH, "sense length %u, but %u bytes follow",
                   stated, present);
     } else if (response == ADT_RESPONSE_UNIT_ATTENTION && frame->payload[1] != STATUS_GOOD) {
@@ -255,7 +276,7 @@ check_data(adt_link_t *link, adt_frame_t *frame)
     const uint32_t stated = adt_get32(frame->payload + 4);
     const unsigned present = frame->header.payload_size - (unsigned)ADT_DATA_HEADER_SIZE;
 
-    if (stated != present) {
+    if (!has_length(frame, ADT_DATA_HEADER_SIZE, stated)) {
         adt_blame(link, frame, ADT_RULE_DATA_LENGTH, "data length %" PRIu32 ", but %u bytes follow",
                   stated, present);
     } else if (stated == 0) {

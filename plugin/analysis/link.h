@@ -111,6 +111,7 @@ typedef struct {
     uint32_t recovery;
     adt_part_t part;
     adt_login_t login; /* of a Port Login */
+    uint16_t offered;  /* likewise: a digest of its whole payload but ACCEPT */
     uint16_t duration; /* that a Time-out asks for, in ms; of a Port Logout, in s */
 } adt_sent_t;
 
@@ -135,7 +136,7 @@ typedef struct {
     bool refused;
     bool alone; /* nothing else awaited an answer when it was first sent */
     bool blamed;
-    uint8_t retries;
+    uint8_t retries; /* as the frame in error */
     uint32_t digest;
     adt_mark_t not_before; /* the peer's latest frame that its sender had acknowledged by then */
     adt_mark_t first;
@@ -171,7 +172,8 @@ typedef struct {
     uint32_t spare_count;
     adt_sent_t passed; /* the first numbered frame whose answer did not come in its turn */
 
-    uint32_t needed; /* the frame whose ACK was due before one that seems to exceed the offset */
+    uint32_t counted; /* `sequence` at the latest frame that the ACK offset applies to */
+    uint32_t needed;  /* the frame whose ACK was due before one that seems to exceed the offset */
     adt_answer_t recent[ADT_RECENT_ANSWERS]; /* a ring of the peer's latest answers */
     adt_mark_t answered;                     /* the latest frame to get an answer */
     uint32_t answer_count;
@@ -180,7 +182,7 @@ typedef struct {
 typedef struct {
     bool open;         /* Initiate Recovery was sent, and nothing has settled it */
     bool acknowledged; /* any attempt was */
-    bool refused;      /* the latest answer was a NAK */
+    bool refused;      /* the latest attempt got a NAK */
     uint8_t attempts;
     uint8_t number;
     uint32_t index;
@@ -196,6 +198,7 @@ typedef enum {
     ADT_PROOF_PEER_NUMBER = 0x02, /* the peer's numbering shows that no frame of its is missing */
     ADT_PROOF_TIME = 0x04,        /* nothing that would excuse the frame turns up late */
     ADT_CLEARED_BY_ACK = 0x08,
+    ADT_UNPROVEN_BY_ACK = 0x10, /* an ACK leaves it open for good, which is worth saying */
 } adt_proof_t;
 
 typedef struct {
@@ -243,6 +246,8 @@ typedef struct {
     bool contested; /* the last frame with a say went against it */
     adt_rule_id_t contested_rule;
     bool swap_reported;
+    bool typed;       /* a Fast Access IU bore it out, so it rests on more than X_ORIGIN */
+    bool in_question; /* it rests on X_ORIGIN alone, and some port gets that wrong */
 } adt_roles_t;
 
 struct adt_link {
@@ -262,7 +267,7 @@ struct adt_link {
     adt_slot_t slots[ADT_KIND_COUNT][2][ADT_EXCHANGE_IDS]; /* by x_origin, then exchange ID */
     uint8_t claimed_major;                                 /* by the latest login */
     bool revision_seen;
-    bool modern; /* the latest login claims ADT-3 or one of its drafts */
+    bool modern; /* the latest login accepts ADT-3 or one of its drafts */
     adt_parameters_t parameters;
     bool parameters_sure; /* no login can have gone by unseen since they were agreed */
     bool has_bad_login;

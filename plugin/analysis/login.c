@@ -48,6 +48,18 @@ same_values(const adt_login_t *a, const adt_login_t *b)
     return !raises(a, b) && !raises(b, a);
 }
 
+/* Vendor bits, and whatever a later revision adds, may be negotiated too. */
+static uint16_t
+digest_offer(const adt_link_t *link, const adt_frame_t *frame)
+{
+    uint16_t digest = frame->payload[0] & (uint8_t)~link->revision->login.accept_mask;
+
+    for (size_t i = 1; i < frame->header.payload_size; i++) {
+        digest = (uint16_t)(digest * 257U + frame->payload[i]);
+    }
+    return digest;
+}
+
 static void
 judge_reply(adt_link_t *link, const adt_frame_t *frame, const adt_sent_t *offered)
 {
@@ -67,7 +79,8 @@ judge_reply(adt_link_t *link, const adt_frame_t *frame, const adt_sent_t *offere
     } else if (offer->aoe && !login->aoe) {
         charge.rule = ADT_RULE_LOGIN_AOE_DROPPED;
         adt_accuse(link, &charge, about, "AOE 0 in reply to AOE 1, expected 1");
-    } else if (!login->accept && same_values(login, offer) && login->aoe == offer->aoe) {
+    } else if (!login->accept && same_values(login, offer) && login->aoe == offer->aoe &&
+               frame->sent.offered == offered->offered) {
         charge.rule = ADT_RULE_LOGIN_ACCEPT_MISSING;
         adt_accuse(link, &charge, about, "repeats %s with ACCEPT 0, expected 1",
                    describe(login).text);
@@ -104,15 +117,47 @@ report_restart(adt_link_t *link, const adt_frame_t *frame)
     }
 }
 
+/* Whether a port accepts the very offer that it has just acknowledged, in another exchange, and
+ * before its sender can have timed out and made it again. */
+static bool
+accepts_elsewhere(const adt_link_t *link, const adt_frame_t *frame, const adt_slot_t *slot)
+{
+    const adt_sent_t *offer = &frame->port->offer;
+
+    return frame->sent.login.accept && offer->mark.id != 0 && !offer->blamed && offer->part.opens &&
+           offer->offered == frame->sent.offered && offer->part.slot != slot &&
+           slot->state != ADT_SLOT_ABORTED && link->timed &&
+           adt_since(link, &offer->mark) < ADT_LEAST_TIMEOUT;
+}
+
+static void
+accuse_of_straying(adt_link_t *link, const adt_frame_t *frame)
+{
+    const adt_header_t *header = &frame->header;
+    const adt_sent_t *offer = &frame->port->offer;
+    const bool same_id =
+        offer->part.slot == &link->slots[ADT_KIND_LOGIN][!header->x_origin][header->exchange_id];
+    const adt_charge_t charge = {same_id ? ADT_RULE_X_ORIGIN : ADT_RULE_NO_SUCH_EXCHANGE,
+                                 frame->port, ADT_TRUST_LASTING, 0, 0};
+
+    adt_accuse(
+        link, &charge, offer->mark.id,
+        "Port Login accepts with X_ORIGIN %d and exchange ID %u, expected those of the offer",
+        header->x_origin, header->exchange_id);
+}
+
 static void
 open_negotiation(adt_link_t *link, adt_frame_t *frame, adt_slot_t *slot)
 {
     adt_port_t *port = frame->port;
     const bool originator = is_originator(link, frame);
 
-    if (originator && frame->sent.login.accept && port->frames > 2 &&
-        port->negotiating == ADT_NO_INDEX && link->roles.confidence > 0 &&
-        slot->state != ADT_SLOT_ABORTED) {
+    if (accepts_elsewhere(link, frame, slot)) {
+        accuse_of_straying(link, frame);
+        adt_doubt(link);
+    } else if (originator && frame->sent.login.accept && port->frames > 2 &&
+               port->negotiating == ADT_NO_INDEX && link->roles.confidence > 0 &&
+               slot->state != ADT_SLOT_ABORTED) {
         const adt_charge_t charge = {ADT_RULE_LOGIN_ACCEPT_FIRST, port, ADT_TRUST_LASTING, 0, 0};
         adt_accuse(link, &charge, 0, "first Port Login of an exchange with ACCEPT 1, expected 0");
     } else if (frame->sent.login.accept || (!originator && link->roles.confidence > 0)) {
@@ -191,6 +236,7 @@ adt_login_sent(adt_link_t *link, adt_frame_t *frame)
     adt_port_t *port = frame->port;
     const adt_login_t *login = &frame->sent.login;
 
+    frame->sent.offered = digest_offer(link, frame);
     place(link, frame);
     const bool gave_up = port->episode.open && port->episode.attempts > 1 && frame->sent.part.opens;
     const uint32_t exchange = frame->sent.part.index;
@@ -265,7 +311,7 @@ take_final_ack(adt_link_t *link, adt_port_t *port, const adt_sent_t *sent)
      * So it could if the traffic came after the quiet time that follows a login. */
     const adt_mark_t *traffic = adt_suspected(port->peer, ADT_RULE_SENT_DURING_LOGIN);
 
-    if (traffic != NULL && adt_pairing_outstanding(port) == 0 &&
+    if (traffic != NULL && adt_pairing_outstanding(port) == 0 && link->timed &&
         traffic->time - sent->mark.time < ADT_ENTERING_TIME - ADT_SKEW) {
         convict_interruption(link, port->peer, sent->part.index);
     }
@@ -303,7 +349,8 @@ adt_login_answered(adt_link_t *link, adt_port_t *port, const adt_sent_t *sent,
                               receiver->state.port == ADT_P1_LOGIN &&
                               adt_port_role(link, receiver) == ADT_ROLE_AUTOMATION;
         receiver->offer = *sent;
-        receiver->offer.blamed |= sent->ambiguous; /* so not to be held against a reply */
+        /* Unless it is surely the one acknowledged, it is not to be held against a reply. */
+        receiver->offer.blamed |= sent->ambiguous || port->heard_serial > sent->mark.serial;
         receiver->offer_acked = link->now;
         if (!discards) {
             adt_session_enter(receiver, ADT_P1_LOGIN);

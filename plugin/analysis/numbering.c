@@ -179,7 +179,9 @@ take_again(adt_link_t *link, adt_frame_t *frame, adt_original_t *original)
     link->facts->retransmission_of = original->first.id;
     link->facts->duplicate = original->received;
 
-    if (original->retries < UINT8_MAX && ++original->retries == MOST_RETRIES + 1) {
+    /* The frames behind the one in error go again too, but are not being retried. */
+    if (frame->sent.recovery != ADT_NO_INDEX && frame->sent.number == frame->port->episode.number &&
+        original->retries < UINT8_MAX && ++original->retries == MOST_RETRIES + 1) {
         const adt_charge_t charge = {ADT_RULE_RETRIES_TOO_MANY, frame->port, ADT_TRUST_ANY, 0, 0};
         if (!frame->unlabelled) {
             adt_accuse(link, &charge, original->first.id,
@@ -233,16 +235,55 @@ suspect_number(adt_link_t *link, const adt_frame_t *frame, adt_rule_id_t rule, u
 {
     const bool trusted = adt_trusted(link, ADT_TRUST_RECENT) && frame->port->numbering.sure;
     const bool repeated = rule == ADT_RULE_FRAME_NUMBER_REPEATED;
-    const adt_charge_t charge = {rule, frame->port, ADT_TRUST_ANY, ADT_CLEARED_BY_ACK, 0};
+    /* A receiver that awaits Initiate Recovery has not had one. */
+    const adt_charge_t charge = {rule, frame->port, ADT_TRUST_ANY,
+                                 repeated ? ADT_PROOF_NAK | ADT_UNPROVEN_BY_ACK
+                                          : ADT_CLEARED_BY_ACK,
+                                 ADT_REASON(AWAITING_RECOVERY)};
+    const bool needs_room = frame->iu >= ADT_IU_COMMAND; /* link service does not (4.4) */
 
     frame->port->numbering.offset_at_skip =
-        link->parameters_sure && !repeated ? link->parameters.max_ack_offset : 0;
+        link->parameters_sure && !repeated && needs_room ? link->parameters.max_ack_offset : 0;
     if (link->blame_serial == 0 || frame->port->numbering.sure) {
         adt_doubt_deeply(link);
     }
     if (trusted) {
         adt_suspect(link, &charge, "%s with frame number %u, expected %u", adt_iu_name(frame->iu),
                     frame->sent.number, due);
+    }
+}
+
+/* The same bytes come again, and the capture shows no recovery. A NAK may yet prove that there was
+ * none; otherwise Initiate Recovery and its ACK may both have escaped the tap. */
+static void
+take_repeat(adt_link_t *link, adt_frame_t *frame, adt_original_t *original)
+{
+    adt_port_t *port = frame->port;
+    const uint8_t due = port->numbering.next;
+
+    adt_convict(link, port, ADT_RULE_SENT_DURING_RECOVERY);
+    suspect_number(link, frame, ADT_RULE_FRAME_NUMBER_REPEATED, due);
+    if (!original->answered || original->refused) {
+        adt_drop_as_unproven(link, port, ADT_RULE_FRAME_NUMBER_REPEATED); /* which is a NAK for? */
+    }
+    port->numbering.skip_from = due;
+    take_again(link, frame, original);
+}
+
+/* No new frame is the same as one that is owed: it would be in an exchange that is still open. A
+ * receiver that goes on expecting the old number shows that this has not had time to end. */
+static void
+suspect_renumbering(adt_link_t *link, const adt_frame_t *frame, uint32_t digest)
+{
+    const adt_numbering_t *numbering = &frame->port->numbering;
+    const adt_original_t *owed = &numbering->originals[numbering->next];
+    const adt_charge_t charge = {ADT_RULE_RETRANSMISSION_CHANGED, frame->port, ADT_TRUST_RECENT,
+                                 ADT_PROOF_NAK | ADT_CLEARED_BY_ACK, ADT_REASON(UNEXPECTED_NUMBER)};
+
+    if (owed->seen && owed->digest == digest && !owed->acknowledged && !owed->refused &&
+        numbering->sure && frame->iu >= ADT_IU_COMMAND && frame->iu < ADT_IU_VENDOR) {
+        adt_suspect(link, &charge, "%s resent as frame number %u, expected %u as the first time",
+                    adt_iu_name(frame->iu), frame->sent.number, numbering->next);
     }
 }
 
@@ -262,18 +303,13 @@ take_out_of_turn(adt_link_t *link, adt_frame_t *frame, uint32_t digest)
         adt_numbering_loosen(link, frame->port);
         take_new(link, frame, digest);
     } else if (owed && number == numbering->fresh) {
+        suspect_renumbering(link, frame, digest);
         take_new(link, frame, digest); /* recovery.c watches whether the frames owed still come */
     } else if (owed) {
         adt_doubt(link);
         take_owed(link, frame, digest);
     } else if (behind && original->seen && original->digest == digest) {
-        adt_convict(link, frame->port, ADT_RULE_SENT_DURING_RECOVERY);
-        suspect_number(link, frame, ADT_RULE_FRAME_NUMBER_REPEATED, due);
-        if (!original->answered) {
-            adt_acquit(frame->port, ADT_RULE_FRAME_NUMBER_REPEATED); /* which is a NAK for? */
-        }
-        numbering->skip_from = due;
-        take_again(link, frame, original);
+        take_repeat(link, frame, original);
     } else if (behind && (!original->seen || original->refused)) {
         /* The tap missed Initiate Recovery, or the port uses a refused number again (4.5.3). */
         if (original->refused) {

@@ -39,6 +39,18 @@ find_trigger(const adt_port_t *port, uint8_t number, const adt_mark_t *sent)
     return NULL;
 }
 
+/* A port finishes the frame that it is sending before it acts (7.5.3.4). */
+static bool
+was_busy(const adt_link_t *link, const adt_port_t *port, const adt_answer_t *trigger)
+{
+    const adt_mark_t *latest = &port->numbering.latest;
+    const int64_t longest_frame =
+        adt_line_time(link->parameters.baud, ADT_WIRE_SIZE(link->parameters.max_payload_size));
+
+    return latest->serial > trigger->mark.serial && adt_since(link, latest) < ADT_SKEW &&
+           latest->time - trigger->mark.time < longest_frame;
+}
+
 static adt_cause_t
 find_cause(const adt_link_t *link, const adt_port_t *port, uint8_t number, const adt_mark_t *sent)
 {
@@ -47,9 +59,10 @@ find_cause(const adt_link_t *link, const adt_port_t *port, uint8_t number, const
     const int64_t nearly = port->timeout != 0 ? port->timeout - port->timeout / 16 : REACTION_TIME;
 
     /* If the port sat out its time-out after the trigger, that one never reached it; unless the
-     * port was paused. */
-    if (trigger != NULL && (waited < nearly || adt_since(link, &trigger->mark) < nearly / 2 ||
-                            port->woken_serial > trigger->mark.serial)) {
+     * port was paused or busy. */
+    if (trigger != NULL &&
+        (waited < nearly || adt_since(link, &trigger->mark) < nearly / 2 ||
+         port->woken_serial > trigger->mark.serial || was_busy(link, port, trigger))) {
         return trigger->nak.recover ? ADT_CAUSE_NAK : ADT_CAUSE_ACK_ORDER;
     }
     return waited >= nearly || waited >= (link->parameters_sure ? REACTION_TIME : ADT_LEAST_TIMEOUT)
@@ -107,12 +120,18 @@ suspect_haste(adt_link_t *link, adt_port_t *port, uint8_t number)
                                ? port->least_timeout
                                : port->timeout;
     const adt_charge_t charge = {ADT_RULE_TIMEOUT_TOO_EARLY, port, ADT_TRUST_LASTING, 0, 0};
+    /* No login sets an iADT port's period anew, so a Time-out IU before the capture may stand. */
+    const bool period_known =
+        link->parameters_sure && (link->parameters.baud != 0 || link->from_start);
+    /* Where there is room for more frames, one that the tap missed may have had its ACK since. */
+    const bool unprompted = !original->answered || link->parameters.max_ack_offset == 1;
 
-    if (original->seen && original->retries == 0 && original->alone && link->parameters_sure &&
-        port->last_sent == original->last.serial &&
+    /* No time at all is the mark of a coarse clock. */
+    if (original->seen && original->first.serial == original->last.serial && original->alone &&
+        period_known && unprompted && port->last_sent == original->last.serial &&
         (port->episode.latest.id == 0 ||
          original->last.serial - port->episode.latest.serial > CALM) &&
-        longest >= 0 && longest < period - period / 4 - ADT_SKEW &&
+        longest > 0 && longest < period - period / 4 - ADT_SKEW &&
         find_trigger(port, number, &original->last) == NULL) {
         adt_suspect(link, &charge,
                     "Initiate Recovery %.0f ms after the frame, expected %.0f ms at least",
@@ -196,9 +215,17 @@ is_retry(adt_link_t *link, adt_port_t *port, uint8_t number)
                    "Initiate Recovery for frame number %u, expected %u again", number,
                    episode->number);
     } else if (episode->attempts == MOST_ATTEMPTS) {
-        adt_accuse(link, &too_many, episode->began.id,
-                   "Initiate Recovery sent %d times, expected a Port Login after %d",
-                   MOST_ATTEMPTS + 1, MOST_ATTEMPTS);
+        /* A peer that is alive may have answered unseen, on a line that lost the retransmission. */
+        const bool unanswered =
+            episode->refused || port->peer->heard_serial < episode->began.serial;
+
+        adt_suspect(link, &too_many,
+                    "Initiate Recovery sent %d times, expected a Port Login after %d",
+                    MOST_ATTEMPTS + 1, MOST_ATTEMPTS);
+        if (unanswered) {
+            adt_convict(link, port, too_many.rule);
+        }
+        adt_drop_as_unproven(link, port, too_many.rule);
     }
     return link->blame_serial > episode->began.serial;
 }
@@ -213,6 +240,7 @@ initiate(adt_link_t *link, adt_frame_t *frame)
     adt_acquit(port, ADT_RULE_SENT_DURING_RECOVERY);
     if (episode->open && is_retry(link, port, number)) {
         episode->attempts = episode->attempts < UINT8_MAX ? episode->attempts + 1 : UINT8_MAX;
+        episode->refused = false;
         port->state.tx_recovery = ADT_TE2_RETRYING;
     } else {
         if (episode->open) {

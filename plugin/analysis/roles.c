@@ -80,6 +80,7 @@ assign(adt_link_t *link, const adt_port_t *port, adt_role_t role, uint8_t confid
     roles->confidence = confidence;
     roles->contrary_logins = 0;
     roles->contested = false;
+    roles->typed = false;
     adt_acquit_all(link);
     if (!link->tcp && !roles->swap_reported && roles->first_side == ADT_ROLE_DRIVE) {
         roles->swap_reported = true;
@@ -131,15 +132,27 @@ echoes_request(adt_link_t *link, const adt_frame_t *frame)
            slot->owner == frame->port->peer && slot->responded == 0;
 }
 
+/* A port that has X_ORIGIN the wrong way round looks like the other device, until it sends a type
+ * of frame that the other may not. Only the tap's labels or such a type can rule that out. */
+static bool
+rests_on_origin(const adt_link_t *link)
+{
+    return !link->roles.typed && (link->tcp || link->roles.first_side == ADT_ROLE_DRIVE);
+}
+
 static void
 object(adt_link_t *link, adt_frame_t *frame, bool proven)
 {
     adt_rule_id_t rule = ADT_RULE_X_ORIGIN;
     const adt_role_t role = adt_port_role(link, frame->port);
     const adt_role_t by_type = role_by_type(link, frame->iu, &rule);
-    const bool wrong_type = by_type != ADT_ROLE_UNKNOWN && by_type != role;
+    const bool against_type = by_type != ADT_ROLE_UNKNOWN && by_type != role;
+
+    link->roles.in_question |= against_type && rests_on_origin(link);
+
+    const bool wrong_type = against_type && !link->roles.in_question;
     const char *name = adt_iu_name(frame->iu);
-    const char *sender = adt_port_name(link, frame->port);
+    const char *sender = adt_port_name(link, link->roles.in_question ? NULL : frame->port);
     const char *fault = wrong_type               ? "; only the other device may send it"
                         : frame->header.x_origin ? " with X_ORIGIN 1, expected 0"
                                                  : " with X_ORIGIN 0, expected 1";
@@ -160,10 +173,14 @@ object(adt_link_t *link, adt_frame_t *frame, bool proven)
 }
 
 static void
-agree(adt_link_t *link)
+agree(adt_link_t *link, bool by_type)
 {
     adt_roles_t *roles = &link->roles;
 
+    if (!roles->typed && by_type) {
+        roles->typed = true;
+        roles->in_question = false;
+    }
     roles->confidence = roles->confidence < CERTAIN ? roles->confidence + 1 : CERTAIN;
     roles->contrary_logins = 0;
     if (roles->contested) {
@@ -176,24 +193,33 @@ agree(adt_link_t *link)
 void
 adt_roles_sent(adt_link_t *link, adt_frame_t *frame)
 {
-    const adt_roles_t *roles = &link->roles;
+    adt_roles_t *roles = &link->roles;
     const adt_role_t role = adt_port_role(link, frame->port);
     const adt_role_t shown = adt_role_shown(link, frame);
+    const bool by_type = frame->header.protocol == ADT_PROTOCOL_FAST_ACCESS;
 
     if (frame->iu == ADT_IU_LOGIN) {
         weigh_login(link, frame);
-    } else if (role_by_origin(frame) == ADT_ROLE_UNKNOWN) {
         return;
-    } else if (shown == ADT_ROLE_UNKNOWN) {
+    }
+    /* A port may report its time-out unasked, in an exchange of its own (4.11.2.1). */
+    if (role_by_origin(frame) == ADT_ROLE_UNKNOWN ||
+        (frame->iu == ADT_IU_TIMEOUT && adt_exchange_is_unasked(link, frame))) {
+        return;
+    }
+    if (shown == ADT_ROLE_UNKNOWN) {
         /* Its type and its X_ORIGIN disagree, so it is wrong whichever device sent it. */
         if (role != ADT_ROLE_UNKNOWN && !echoes_request(link, frame)) {
             object(link, frame, true);
         }
     } else if (shown == role) {
-        agree(link);
-    } else if (roles->confidence == 0 || roles->contested) {
-        assign(link, frame->port, shown, 1);
-    } else if (!echoes_request(link, frame)) {
+        agree(link, by_type);
+    } else if (roles->confidence > 0 && echoes_request(link, frame)) {
+        return;
+    } else if (roles->confidence == 0 || roles->contested || (by_type && rests_on_origin(link))) {
+        assign(link, frame->port, shown, 0);
+        agree(link, by_type);
+    } else {
         object(link, frame, roles->confidence >= CERTAIN);
     }
 }

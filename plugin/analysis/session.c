@@ -194,6 +194,7 @@ adt_session_sent(adt_link_t *link, adt_frame_t *frame)
         /* It takes effect with the ACK, which the tap may miss. */
         link->parameters_sure = false;
         adt_acquit(frame->port, ADT_RULE_EXCHANGE_ID_IN_USE);
+        adt_distrust_exchanges(link);
         adt_numbering_loosen(link, frame->port);
         adt_numbering_loosen(link, frame->port->peer);
     } else if (frame->header.protocol != ADT_PROTOCOL_LINK) {

@@ -52,7 +52,7 @@ uint8_t adt_pairing_outstanding(const adt_port_t *port);
 
 /* flow.c: the negotiated limits and the order of acknowledgements (4.4). */
 void adt_flow_sent(adt_link_t *link, adt_frame_t *frame);
-void adt_flow_answered(adt_link_t *link, adt_port_t *port, const adt_sent_t *sent,
+void adt_flow_answered(adt_link_t *link, adt_port_t *port, adt_sent_t *sent,
                        const adt_answer_t *answer);
 void adt_flow_unmatched(adt_link_t *link, adt_port_t *port, const adt_answer_t *answer);
 void adt_flow_check_passed(adt_link_t *link, adt_port_t *port);

@@ -139,7 +139,7 @@ take_data(adt_link_t *link, const adt_frame_t *frame, adt_slot_t *slot)
 {
     adt_flow_t *flow = &slot->flows[frame->port->side];
     const uint32_t offset = adt_get32(frame->payload);
-    const uint64_t end = (uint64_t)offset + frame->header.payload_size - ADT_DATA_HEADER_SIZE;
+    const uint64_t end = (uint64_t)offset + adt_get32(frame->payload + 4);
     const adt_charge_t disorder = {ADT_RULE_DATA_OFFSET, frame->port, ADT_TRUST_RECENT, 0, 0};
     /* A Transfer Ready and its ACK may both have escaped the tap. */
     const adt_charge_t overrun = {ADT_RULE_DATA_OVERRUN, frame->port, ADT_TRUST_RECENT,

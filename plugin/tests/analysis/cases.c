@@ -10,8 +10,14 @@
 #define COMMAND   LOGIN "A cmd a1 1; D ack 1; "
 #define OFFER     "A login :0060008202000480; D ack; "
 #define REFUSED   LOGIN "A poll a1 1; D nak 1 :c1; "
+#define REPORT    ":0000000000c803e80064000a"
 #define RETRY     "D nak 3 :01; A ir 3; D ack 3; A poll a1 3; "
+#define RETRY_TWO "D nak 3 :01; A ir 3; D ack 3; A poll a1 3; A poll a2 4 +1; "
+#define RETRY_4   "D nak 4 :01; A ir 4; D ack 4; A poll a2 4; "
 #define POLLS(n)  "A poll a1 " #n "; D ack " #n "; D vhf a1 " #n "; A ack " #n "; "
+#define TWO_2002                                                                                   \
+    "A login 1 :800202000480; D ack 1; D login 1 :400202000480; A ack 1; "                         \
+    "A login 2 :400202000480; D ack 2; A poll a1 3; A poll a2 4; "
 #define ALL_SEVEN POLLS(1) POLLS(2) POLLS(3) POLLS(4) POLLS(5) POLLS(6) POLLS(7)
 
 /* clang-format off */
@@ -253,7 +259,7 @@ const rule_case_t rule_cases[] = {
      REFUSED "A ir 1; D irack 1; A ir 1 +200; D irnak 1; A ir 1", NULL},
     {"login-accept-first:A",
      LOGIN "A login a2 :8060008101000480",
-     LOGIN "D login d2; A ack; A login a2 :8060008101000480", NULL},
+     LOGIN "D login d2; A ack; A login a2 :8060008101000480 +70", NULL},
     {"ack-offset-exceeded:D",
      LOGIN "D aer d1 1; D aer d2 2; A ack 1",
      LOGIN "D aer d1 1; D aer d2 2; A nop; A ack 1 +0", NULL},
@@ -274,6 +280,95 @@ const rule_case_t rule_cases[] = {
     {"data-offset:D",
      POLL "A cmd a2 2; D ack 2; D data a2 2 :000000040000000100",
      POLL "D data a2 2; A ack 2; A cmd a2 2; D ack 2; D data a2 3 :000000040000000100", NULL},
+
+    /* Near misses that the standard allows, though the simulator never does them. */
+    {"x-origin:D", /* an unasked report (4.11.2.1) */
+     LOGIN POLL "D timeout a2 2",
+     LOGIN POLL "D timeout d2 2 " REPORT "; A nak 2 :06", NULL},
+    {"wires-swapped", "D timeout a2 2", "D timeout d2 2 " REPORT, NULL},
+    {"frame-number-skipped:A", /* link service may go beyond the ACK offset (4.4) */
+     LOGIN POLL "A vendor a3 3; D nak 2 :83",
+     LOGIN POLL "A timeout a3 3; D nak 2 :83; A ir 2; D irack 2; A poll a2 2; D ack 2", NULL},
+    {"ack-missed",
+     LOGIN "A poll a1 1; A timeout a2 2; D ack 2; A poll a3 3",
+     LOGIN "A poll a1 1; A timeout a2 2 +1; D ack 2 +1; A ir 1 +1", NULL},
+    {"login-accept-missing:D", /* a vendor bit is declined */
+     "A login :0160008101000480; D ack; D login :0160008101000480",
+     "A login :0160008101000480; D ack; D login :0060008101000480", NULL},
+    {"reserved-code:D", /* the drive has claimed no revision yet */
+     "A login; D ack; D login :8060008101000480; A ack; A nop a1; D nak 1 :44",
+     "A login; D nak 1 :44", NULL},
+    {"timeout-too-early:A", /* the period was changed before the capture began */
+     "? open; " LOGIN_TCP "S aer d1 1; C ack 1; C poll a1 1; C ir 1 +200; S ack 1; S irack 1",
+     LOGIN_TCP "S aer d1 1; C ack 1; C poll a1 1; C ir 1 +200; S ack 1; S irack 1", NULL},
+    {"timeout-too-early:D", /* the trace's clock counts whole seconds */
+     LOGIN "A cmd a1 1; D ack 1 +1; D rsp a1 1 +1; D ir 1 +1; A ack 1; A irack 1",
+     LOGIN "A cmd a1 1; D ack 1 +0; D rsp a1 1 +0; D ir 1 +0; A ack 1; A irack 1", NULL},
+    {"sense-length:D", /* padding */
+     COMMAND "D rsp a1 1 :0002000170aaaaaaaaaaaaaa",
+     COMMAND "D rsp a1 1 :0002000170aaaaaa", NULL},
+    {"sense-length:D",
+     COMMAND "D rsp a1 1 :000000007000000000",
+     COMMAND "D rsp a1 1 *22", NULL},
+    {"data-length:D",
+     COMMAND "D data a1 1 :0000000000000001ffff",
+     COMMAND "D data a1 1 :0000000000000001ffffffff; A ack 1; D data a1 2 :0000000100000001ff", NULL},
+    {"retries-too-many:A", /* a frame goes again because it followed the one in error */
+     TWO_2002 "D ack 3; " RETRY_4 RETRY_4 RETRY_4 RETRY_4 RETRY_4,
+     TWO_2002 RETRY_TWO RETRY_TWO RETRY_TWO "D ack 3; " RETRY_4 RETRY_4,
+     "02-329r2"},
+
+    /* Near misses in which the tap lacks one frame, or two of which the line may have lost one. */
+    {"exchange-id-in-use:A", /* the ACK of a logout */
+     COMMAND "D nop d0; A cmd a1 2; D ack 2; D aer d1 1",
+     COMMAND "D logout d0; " LOGIN_WITH("A", "D", "60000101000480")
+     "A cmd a1 2; D ack 2; D rsp a1 1; A ack 1; D aer d1 2", NULL},
+    {"recovery-too-many:A", /* Initiate Recovery ACK, and the retransmission */
+     REFUSED "A ir 1; A ir 1 +200; A ir 1 +200",
+     REFUSED "A ir 1; D aer d1 1; A ack 1; A ir 1 +200; A ir 1 +200", NULL},
+    {"recovery-too-many:A",
+     REFUSED "A ir 1; A ir 1 +200; D irnak 1; A ir 1",
+     REFUSED "A ir 1; D irnak 1; A ir 1; A ir 1 +200", NULL},
+    {"timeout-too-early:D", /* the next frame, and its ACK */
+     LOGIN_3 "A cmd a1 1; D ack 1; D data a1 1 +1; D ir 1 +1; A ack 1 +1; A irack 1",
+     LOGIN_3 "A cmd a1 1; D ack 1; D data a1 1 +1; A ack 1 +1; D ir 1 +1; A irack 1", NULL},
+    {"login-accept-changed:D", /* a whole round of the negotiation */
+     OFFER "D login :8060008202000060",
+     "D login d0; A login :0060008202000480; A ack; D ack; D login :8060008202000060", NULL},
+
+    /* Mistakes that firmware is prone to. */
+    {"frame-number-repeated:A", /* resent without Initiate Recovery */
+     REFUSED "A poll a1 1; D nak 1 :84",
+     LOGIN "A poll a1 1; A poll a1 1 +200; D nak 1 :c1; D nak 1 :84", NULL},
+    {"unproven",
+     LOGIN "A poll a1 1; A poll a1 1 +200; D ack 1",
+     LOGIN "A poll a1 1; A ir 1 +200; D irack 1; A poll a1 1; D ack 1", NULL},
+    {"unproven", LOGIN POLL POLL, LOGIN POLLS(1) POLLS(2), NULL},
+    {"sent-during-recovery:A", /* PR ignored */
+     REFUSED "A poll a2 2; D nak 1 :84",
+     LOGIN_3 "A poll a1 1; D nak 1 :c1; A poll a2 2; A poll a3 3; D nak 1 :84; D nak 1 :84", NULL},
+    {"retransmission-changed:A", /* resent under a new number */
+     REFUSED "A ir 1; D irack 1; A poll a1 2; D nak 1 :83",
+     LOGIN_3 "A poll a1 1; D nak 1 :c1; A ir 1; D irack 1; A poll a2 2; D nak 1 :83", NULL},
+    {"x-origin:D", /* X_ORIGIN taken for the sender */
+     "A login; D ack; D login d0 :8060008101000480",
+     "A login; D ack; D login d0 :0060008101000480", NULL},
+    {"no-such-exchange:D",
+     "A login; D ack; D login a1 :8060008101000480",
+     "A login; D ack +700; D login a1 :8060008101000480", NULL},
+    {"x-origin:A", /* the echo is no second witness against the tap's labels */
+     LOGIN "A cmd d1 1; D ack 1; D rsp d1 1; A ack 1; A poll a2 2",
+     LOGIN "A cmd d1 1; D ack 1; D rsp d1 1; A ack 1; A aer d2 2", NULL},
+    {"exchange-id-in-use:A",
+     COMMAND "A nop a1; D nak 2 :06",
+     COMMAND "A logout a1; D ack", NULL},
+    {"no-such-exchange:D", /* a response of the wrong kind */
+     LOGIN "A poll a1 1; D ack 1; D rsp a1 1; A nak 1 :06",
+     LOGIN "A poll a1 1; D ack 1; D ack 2; D rsp a1 2; A ack 2; A poll a2 3", NULL},
+    {"no-such-exchange:D", /* two requests under one ID earn two responses */
+     LOGIN_3 "A aerctl a1 1; D ack 1; D aerctl a1 1; D aerctl a1 2; A ack 1; A ack 2; A poll a2 2",
+     LOGIN_3 "A aerctl a1 1; A aerctl a1 2; D ack 1; D ack 2; D aerctl a1 1; D aerctl a1 2; "
+     "A ack 1; A ack 2; A poll a2 3", NULL},
 
     /* Faults. */
     {"corrupt-frame", LOGIN "A poll 1 bad", LOGIN "A poll 1 cut", NULL},

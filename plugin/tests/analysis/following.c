@@ -312,10 +312,51 @@ test_no_blame_by_doubtful_label(void)
 {
     g_autoptr(GArray) facts =
         run_clean(NULL, "D login a0 :0060008100ff0480", "login-payload-size:?");
+    g_autoptr(GArray) contested =
+        run_clean(NULL, LOGIN "A cmd d1 1; D ack 1 reserved", "header-reserved-bit:?");
     g_autoptr(GArray) merged =
         run_clean(NULL, "? poll a1 1; ? ack 1 reserved", "header-reserved-bit:?");
 
+    g_assert_cmpint(script_facts(facts, 1)->sender, ==, ADT_ROLE_DRIVE);
+    g_assert_cmpint(script_facts(contested, -1)->sender, ==, ADT_ROLE_DRIVE);
     g_assert_cmpint(script_facts(merged, 2)->sender, ==, ADT_ROLE_DRIVE);
+}
+
+/* A device with X_ORIGIN the wrong way round passes for the other, which is not to be blamed. */
+static void
+test_inverted_origin(void)
+{
+    g_autoptr(GArray) swapped = run_clean(
+        NULL, "A cmd d1 1; D ack 1; D rsp d1 1; A ack 1; A poll d2 2; D ack 2; D vhf d2 2",
+        "wires-swapped x-origin:?");
+    g_autoptr(GArray) automation =
+        run_clean(NULL,
+                  "? open; C login d0 :0060008101000000; S ack; C poll d1 1; S ack 1; S vhf d1 1; "
+                  "C ack 1; S aer d2 2; C ack 2; C poll d3 2",
+                  "x-origin:? x-origin:A");
+    g_autoptr(GArray) drive =
+        run_clean(NULL,
+                  "? open; S login a0 :0060008101000000; C ack; C poll a1 1; S ack 1; "
+                  "S vhf a1 1; C ack 1; S aer a1 2",
+                  "x-origin:D");
+
+    g_assert_cmpuint(script_facts(swapped, -1)->request, ==, 5);
+    g_assert_cmpint(script_facts(automation, -1)->sender, ==, ADT_ROLE_AUTOMATION);
+    g_assert_cmpint(script_facts(drive, -1)->sender, ==, ADT_ROLE_DRIVE);
+}
+
+/* B.5 at 9600 baud, with a long frame under way as the later ACK comes. */
+static void
+test_cause_behind_long_frame(void)
+{
+#define ACK_2_FIRST                                                                                \
+    LOGIN_WITH("A", "D", "60008304000060") "A poll a1 1; A poll a2 2 +1300; D ack 2; "
+    g_autoptr(GArray) busy =
+        run_clean(NULL, ACK_2_FIRST "A vendor 3 *1024 +1080; A ir 1 +8", "ack-lost");
+    g_autoptr(GArray) idle = run_clean(NULL, ACK_2_FIRST "A ir 1 +1088", "ack-timeout");
+
+    g_assert_cmpint(script_facts(busy, -1)->cause, ==, ADT_CAUSE_ACK_ORDER);
+    g_assert_cmpint(script_facts(idle, -1)->cause, ==, ADT_CAUSE_TIMEOUT);
 }
 
 static void
@@ -376,5 +417,7 @@ main(int argc, char **argv)
     g_test_add_func("/following/drafts-may-wrap-either-way", test_drafts_may_wrap_either_way);
     g_test_add_func("/following/pinned-tap-keeps-its-faults", test_pinned_tap_keeps_its_faults);
     g_test_add_func("/following/loss-of-unknown-size", test_loss_of_unknown_size);
+    g_test_add_func("/following/inverted-origin", test_inverted_origin);
+    g_test_add_func("/following/cause-behind-long-frame", test_cause_behind_long_frame);
     return g_test_run();
 }

@@ -181,6 +181,22 @@ is_login(const sim_record_t *record, uint64_t number)
     return ((const sim_frame_t *)g_ptr_array_index(record->frames, number - 1))->iu == ADT_IU_LOGIN;
 }
 
+/* Whether a Port Login crossed a Port Logout, so that each port aborts for a reason of its own. */
+static bool
+crosses_logout(const sim_record_t *record, uint64_t login)
+{
+    const sim_frame_t *frame = g_ptr_array_index(record->frames, login - 1);
+
+    for (uint64_t number = login - 1; number > 0; number--) {
+        const sim_frame_t *earlier = g_ptr_array_index(record->frames, number - 1);
+
+        if (earlier->sender != frame->sender && !adt_iu_is_acknowledgement(earlier->iu)) {
+            return earlier->iu == ADT_IU_LOGOUT;
+        }
+    }
+    return false;
+}
+
 /* Whether the exchange was ending anyway, by any frame of the peer's but the ACK of its request, as
  * something aborted it. Then each port has its own idea of which came first. */
 static bool
@@ -261,6 +277,10 @@ compare_exchange(const listener_t *listener, uint32_t seed, const sim_record_t *
                    response->response_time == truth->response_time - truth->request_time,
                listener, seed, truth->response, "response");
     }
+    if (truth->outcome == SIM_OUTCOME_ABORTED_BY_LOGOUT &&
+        verdict->outcome == ADT_OUTCOME_ABORTED_BY_AOE && crosses_logout(record, verdict->id)) {
+        return;
+    }
     if (truth->outcome != SIM_OUTCOME_ABANDONED &&
         verdict->outcome != (int)outcomes[truth->outcome] &&
         is_transparent(record, id, verdict->id + 8)) {
@@ -275,8 +295,8 @@ compare_exchange(const listener_t *listener, uint32_t seed, const sim_record_t *
 static void
 compare_outcomes(const listener_t *listener, uint32_t seed, const sim_record_t *record)
 {
-    g_autofree verdict_t *recoveries = g_new0(verdict_t, listener->facts->len);
-    g_autofree verdict_t *exchanges = g_new0(verdict_t, listener->facts->len);
+    verdict_t *recoveries = g_new0(verdict_t, (gsize)listener->facts->len + 1);
+    verdict_t *exchanges = g_new0(verdict_t, (gsize)listener->facts->len + 1);
 
     for (uint32_t id = 1; id <= listener->facts->len; id++) {
         const adt_facts_t *facts = facts_of(listener, id);
@@ -301,6 +321,8 @@ compare_outcomes(const listener_t *listener, uint32_t seed, const sim_record_t *
         compare_exchange(listener, seed, record, g_ptr_array_index(record->exchanges, i),
                          &exchanges[i]);
     }
+    g_free(recoveries);
+    g_free(exchanges);
 }
 
 static void
