@@ -40,8 +40,7 @@ install(TARGETS ${programs} RUNTIME DESTINATION "${CMAKE_INSTALL_BINDIR}")
 install(DIRECTORY ../profile/ DESTINATION "${CMAKE_INSTALL_DATADIR}/wireshark/profiles/ADT")
 install(DIRECTORY "${PROJECT_SOURCE_DIR}/doc" DESTINATION "${CMAKE_INSTALL_DOCDIR}"
         PATTERN "*.1" EXCLUDE)
-install(FILES "${PROJECT_SOURCE_DIR}/README.md" copyright DESTINATION "${CMAKE_INSTALL_DOCDIR}"
-        OPTIONAL)
+install(FILES "${PROJECT_SOURCE_DIR}/README.md" copyright DESTINATION "${CMAKE_INSTALL_DOCDIR}")
 
 foreach(program IN LISTS programs)
   set(page "${PROJECT_SOURCE_DIR}/doc/${program}.1")

@@ -8,7 +8,7 @@ packages() {
     build) echo gcc libc6-dev make cmake ninja-build pkgconf libglib2.0-dev libwireshark-dev \
         libwiretap-dev libwsutil-dev libserialport-dev libpcap-dev tshark ;;
     test) echo sg3-utils socat openssl jq libxml2-utils groff-base \
-        jpnevulator sigrok-cli xxd bsdextrautils ;;
+        jpnevulator sigrok-cli xxd bsdextrautils xz-utils ;;
     package) echo dpkg-dev file ;;
     gui) echo wireshark ;;
     lint) echo clang-format clang-tidy ;;
