@@ -294,7 +294,7 @@ read_blocks(reader_t *reader, stream_t *stream)
 static void
 excuse_cut(reader_t *reader, const stream_t *stream)
 {
-    if (stream_is_cut(stream) &&
+    if (reader->error != NULL && stream_is_cut(stream) &&
         g_error_matches(reader->error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA)) {
         import_note(reader->options, "%s; the input was stopped there", reader->error->message);
         g_clear_error(&reader->error);
