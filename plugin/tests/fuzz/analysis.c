@@ -363,12 +363,13 @@ run_discovery(fuzz_input_t input, const void *data G_GNUC_UNUSED)
 {
     const size_t size = fuzz_take(&input, 1) % 2 == 0 ? 4 : 16;
     const fuzz_input_t given = fuzz_take_bytes(&input, size);
-    g_autofree uint8_t *destination = g_malloc0(size);
+    uint8_t *destination = g_malloc0(size);
     adt_facts_t facts;
 
     memcpy(destination, given.bytes, given.length);
     memset(&facts, 0xa5, sizeof facts);
     adt_judge_discovery(input.bytes, input.length, destination, size, &facts);
+    g_free(destination);
     g_assert_cmpuint(facts.sender, <=, ADT_ROLE_DRIVE);
     check_findings(&facts);
 }

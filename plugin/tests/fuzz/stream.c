@@ -91,8 +91,6 @@ trial_clear(trial_t *trial)
     g_ptr_array_unref(trial->frames);
 }
 
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(trial_t, trial_clear)
-
 static void
 feed(trial_t *trial, uint32_t shift, size_t at, size_t length, size_t missing)
 {
@@ -141,7 +139,7 @@ check_frames(const trial_t *trial, bool at_most)
 static void
 try_in_order(const GByteArray *wire, uint32_t first, fuzz_input_t sizes, size_t unit)
 {
-    g_auto(trial_t) trial;
+    trial_t trial;
 
     trial_init(&trial, wire, first, true);
     for (size_t at = 0, length = 0; at < wire->len; at += length) {
@@ -153,6 +151,7 @@ try_in_order(const GByteArray *wire, uint32_t first, fuzz_input_t sizes, size_t 
     g_assert_cmpuint(trial.lost, ==, 0);
     g_assert_cmpmem(trial.given->data, trial.given->len, wire->data, wire->len);
     check_frames(&trial, false);
+    trial_clear(&trial);
 }
 
 /* A step is a kind, an offset and a length, and then whatever the kind calls for. */
@@ -162,7 +161,7 @@ try_any_order(const GByteArray *wire, uint32_t first, fuzz_input_t steps, size_t
 {
     bool may_drop = false;
     bool wild = false;
-    g_auto(trial_t) trial;
+    trial_t trial;
 
     trial_init(&trial, wire, first, from_syn);
     for (unsigned count = 1; steps.length > 0; count++) {
@@ -189,6 +188,7 @@ try_any_order(const GByteArray *wire, uint32_t first, fuzz_input_t steps, size_t
         check_frames(&trial, may_drop);
         g_assert_cmpuint(trial.lost, <=, wire->len);
     }
+    trial_clear(&trial);
 }
 
 static void
