@@ -352,8 +352,12 @@ adt_exchange_answered(adt_link_t *link, const adt_sent_t *sent, const adt_answer
         return;
     }
     if (answer->negative) {
+        /* In ADT-3, a request that meets a lack of resources is to be resent (4.6.2.7.4). */
+        const bool comes_again = answer->nak.reason == ADT_NAK_OUT_OF_RESOURCES &&
+                                 sent->iu >= ADT_IU_COMMAND && adt_has_recovery_ack(link->revision);
+
         slot->complete = false;
-        if (sent->part.opens || sent->part.closes) {
+        if ((sent->part.opens && !comes_again) || sent->part.closes) {
             adt_exchange_end(link, slot, ADT_OUTCOME_REFUSED);
         }
         return;

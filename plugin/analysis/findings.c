@@ -223,6 +223,16 @@ adt_drop_as_unproven(adt_link_t *link, adt_port_t *port, adt_rule_id_t rule)
 }
 
 void
+adt_acquit_by_proof(adt_port_t *port, adt_proof_t proof)
+{
+    for (size_t i = 0; i < ADT_SUSPICIONS; i++) {
+        if ((port->suspicions[i].proofs & proof) != 0) {
+            port->suspicions[i].mark.id = 0;
+        }
+    }
+}
+
+void
 adt_acquit_all_but(adt_link_t *link, adt_rule_id_t rule)
 {
     for (size_t side = 0; side < 2; side++) {

@@ -59,6 +59,7 @@ const adt_mark_t *adt_suspected(const adt_port_t *port, adt_rule_id_t rule);
 void adt_convict(adt_link_t *link, adt_port_t *port, adt_rule_id_t rule);
 void adt_acquit(adt_port_t *port, adt_rule_id_t rule);
 void adt_drop_as_unproven(adt_link_t *link, adt_port_t *port, adt_rule_id_t rule);
+void adt_acquit_by_proof(adt_port_t *port, adt_proof_t proof);
 void adt_acquit_all(adt_link_t *link);
 void adt_acquit_all_but(adt_link_t *link, adt_rule_id_t rule);
 

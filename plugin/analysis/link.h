@@ -231,12 +231,12 @@ struct adt_port {
     uint32_t negotiating;   /* the login exchange that it is known to be in, or ADT_NO_INDEX */
     uint32_t login_serial;  /* of its latest frame in that exchange */
     adt_mark_t entered;     /* T0:Entering */
-    adt_mark_t paused_by;
-    uint32_t woken_serial; /* of the frame that ended its last pause */
-    bool logged_out;       /* it acknowledged a Port Logout */
-    int64_t logout_end;    /* of P3:Logged-Out, or ADT_NO_TIME */
-    int64_t timeout;       /* 0 if unknown */
-    int64_t least_timeout; /* the shortest that a Time-out IU has named for it; 0 if none */
+    adt_mark_t paused_by;   /* the Pause, with the time of its ACK */
+    uint32_t woken_serial;  /* of the frame that ended its last pause */
+    bool logged_out;        /* it acknowledged a Port Logout */
+    int64_t logout_end;     /* of P3:Logged-Out, or ADT_NO_TIME */
+    int64_t timeout;        /* 0 if unknown */
+    int64_t least_timeout;  /* the shortest that a Time-out IU has named for it; 0 if none */
 };
 
 typedef struct {

@@ -117,33 +117,20 @@ report_restart(adt_link_t *link, const adt_frame_t *frame)
     }
 }
 
-/* Whether a port accepts the very offer that it has just acknowledged, in another exchange, and
- * before its sender can have timed out and made it again. */
+/* Whether a port accepts the very offer that it has just acknowledged, before its sender can have
+ * timed out, under the same ID but the other X_ORIGIN. Under another ID it could be a late reply.
+ */
 static bool
-accepts_elsewhere(const adt_link_t *link, const adt_frame_t *frame, const adt_slot_t *slot)
-{
-    const adt_sent_t *offer = &frame->port->offer;
-
-    return frame->sent.login.accept && offer->mark.id != 0 && !offer->blamed && offer->part.opens &&
-           offer->offered == frame->sent.offered && offer->part.slot != slot &&
-           slot->state != ADT_SLOT_ABORTED && link->timed &&
-           adt_since(link, &offer->mark) < ADT_LEAST_TIMEOUT;
-}
-
-static void
-accuse_of_straying(adt_link_t *link, const adt_frame_t *frame)
+flips_origin(const adt_link_t *link, const adt_frame_t *frame, const adt_slot_t *slot)
 {
     const adt_header_t *header = &frame->header;
     const adt_sent_t *offer = &frame->port->offer;
-    const bool same_id =
-        offer->part.slot == &link->slots[ADT_KIND_LOGIN][!header->x_origin][header->exchange_id];
-    const adt_charge_t charge = {same_id ? ADT_RULE_X_ORIGIN : ADT_RULE_NO_SUCH_EXCHANGE,
-                                 frame->port, ADT_TRUST_LASTING, 0, 0};
+    const adt_slot_t *twin = &link->slots[ADT_KIND_LOGIN][!header->x_origin][header->exchange_id];
 
-    adt_accuse(
-        link, &charge, offer->mark.id,
-        "Port Login accepts with X_ORIGIN %d and exchange ID %u, expected those of the offer",
-        header->x_origin, header->exchange_id);
+    return frame->sent.login.accept && offer->mark.id != 0 && !offer->blamed && offer->part.opens &&
+           offer->offered == frame->sent.offered && offer->part.slot == twin &&
+           slot->state != ADT_SLOT_ABORTED && link->timed &&
+           adt_since(link, &offer->mark) < ADT_LEAST_TIMEOUT;
 }
 
 static void
@@ -152,8 +139,11 @@ open_negotiation(adt_link_t *link, adt_frame_t *frame, adt_slot_t *slot)
     adt_port_t *port = frame->port;
     const bool originator = is_originator(link, frame);
 
-    if (accepts_elsewhere(link, frame, slot)) {
-        accuse_of_straying(link, frame);
+    if (flips_origin(link, frame, slot)) {
+        const adt_charge_t charge = {ADT_RULE_X_ORIGIN, port, ADT_TRUST_LASTING, 0, 0};
+        adt_accuse(link, &charge, port->offer.mark.id,
+                   "Port Login accepts with X_ORIGIN %d, expected %d as in the offer",
+                   frame->header.x_origin, !frame->header.x_origin);
         adt_doubt(link);
     } else if (originator && frame->sent.login.accept && port->frames > 2 &&
                port->negotiating == ADT_NO_INDEX && link->roles.confidence > 0 &&

@@ -102,8 +102,7 @@ admit(adt_link_t *link, adt_port_t *port, uint8_t number)
     if (!port->numbering.known) {
         /* There is no telling what the port sent before. */
         adt_distrust_exchanges(link);
-        adt_acquit(port->peer, ADT_RULE_DATA_OVERRUN);
-        adt_acquit(port->peer, ADT_RULE_EXCHANGE_ID_IN_USE);
+        adt_acquit_by_proof(port->peer, ADT_PROOF_PEER_NUMBER);
         adt_numbering_restart(port, number);
         adt_numbering_loosen(link, port);
     }
@@ -214,8 +213,7 @@ take_owed(adt_link_t *link, adt_frame_t *frame, uint32_t digest)
     if (original->seen && !original->refused && numbering->sure) {
         /* Had it been refused unseen, its number could have gone to another frame, unseen too. */
         const adt_charge_t charge = {ADT_RULE_RETRANSMISSION_CHANGED, frame->port,
-                                     original->answered ? ADT_TRUST_RECENT : ADT_TRUST_LASTING, 0,
-                                     0};
+                                     ADT_TRUST_LASTING, 0, 0};
         adt_accuse(link, &charge, original->first.id,
                    "%s resent as frame number %u, expected the same bytes as the first time",
                    adt_iu_name(frame->iu), frame->sent.number);
@@ -355,7 +353,11 @@ adt_numbering_sent(adt_link_t *link, adt_frame_t *frame)
     } else if (number != numbering->fresh) {
         take_owed(link, frame, digest);
     } else {
-        frame->in_sequence = numbering->sure;
+        /* After a recovery, what looks new may be a frame that the tap missed, sent again. */
+        if (numbering->rewound) {
+            adt_acquit_by_proof(port->peer, ADT_PROOF_PEER_NUMBER);
+        }
+        frame->in_sequence = numbering->sure && !numbering->rewound;
         take_new(link, frame, digest);
     }
     numbering->reported &= (uint8_t) ~(1U << number);

@@ -15,6 +15,13 @@ enum {
     CALM = 8, /* frames after an episode, by when its last acknowledgements have passed */
 };
 
+/* Lack of resources is to be retried even if the NAK has PR 0 (4.6.2.7.4). */
+static bool
+calls_for_recovery(const adt_answer_t *answer)
+{
+    return answer->nak.recover || answer->nak.reason == ADT_NAK_OUT_OF_RESOURCES;
+}
+
 /* The first answer since a frame was sent that would tell its sender it is in error (4.6.1.2.1). */
 static const adt_answer_t *
 find_trigger(const adt_port_t *port, uint8_t number, const adt_mark_t *sent)
@@ -32,7 +39,7 @@ find_trigger(const adt_port_t *port, uint8_t number, const adt_mark_t *sent)
         const bool for_later = answer->number != number && (answer->sent_serial == 0 || after);
 
         if (answer->mark.serial > sent->serial && !answer->of_recovery &&
-            (answer->nak.recover || for_later)) {
+            (calls_for_recovery(answer) || for_later)) {
             return answer;
         }
     }
@@ -63,7 +70,7 @@ find_cause(const adt_link_t *link, const adt_port_t *port, uint8_t number, const
     if (trigger != NULL &&
         (waited < nearly || adt_since(link, &trigger->mark) < nearly / 2 ||
          port->woken_serial > trigger->mark.serial || was_busy(link, port, trigger))) {
-        return trigger->nak.recover ? ADT_CAUSE_NAK : ADT_CAUSE_ACK_ORDER;
+        return calls_for_recovery(trigger) ? ADT_CAUSE_NAK : ADT_CAUSE_ACK_ORDER;
     }
     return waited >= nearly || waited >= (link->parameters_sure ? REACTION_TIME : ADT_LEAST_TIMEOUT)
                ? ADT_CAUSE_TIMEOUT
@@ -299,7 +306,9 @@ adt_recovery_answered(adt_link_t *link, adt_port_t *port, const adt_sent_t *sent
     }
     episode->acknowledged |= !answer->negative;
     episode->refused = answer->negative;
-    if (too_soon != NULL && adt_since(link, too_soon) > ADT_SKEW) {
+    /* An answer that comes behind other frames may have been held up with them. */
+    if (too_soon != NULL && adt_since(link, too_soon) > ADT_SKEW &&
+        port->peer->heard_serial < too_soon->serial) {
         adt_convict(link, port, ADT_RULE_SENT_DURING_RECOVERY);
     }
     /* By now every answer to the frame in error has passed. */

@@ -123,7 +123,7 @@ follow_transmitters(adt_link_t *link, const adt_frame_t *frame)
      */
     if (port->paused_by.id != 0 && frame->header.protocol != ADT_PROTOCOL_LINK &&
         !adt_exchange_is_unasked(link, frame)) {
-        /* Right after the Pause, the ACK may turn out to have been for an earlier frame. */
+        /* Right after the ACK, it may yet turn out to have been for another frame. */
         if (adt_since(link, &port->paused_by) >
             ADT_SKEW + adt_line_time(link->parameters.baud,
                                      ADT_WIRE_SIZE(ADT_MIN_FRAME + frame->header.payload_size))) {
@@ -136,6 +136,17 @@ follow_transmitters(adt_link_t *link, const adt_frame_t *frame)
     wake(link, port);
     if (!adt_iu_is_acknowledgement(frame->iu) || port->peer->paused_by.id == 0) {
         wake(link, port->peer);
+    }
+}
+
+/* A NOP that the tap delivers late may be what the ACK was for that seemed to begin the pause. */
+static void
+take_nop(const adt_link_t *link, adt_port_t *receiver)
+{
+    const adt_mark_t *traffic = adt_suspected(receiver, ADT_RULE_SENT_WHILE_PAUSED);
+
+    if (traffic != NULL && adt_since(link, traffic) <= ADT_SKEW) {
+        adt_acquit(receiver, ADT_RULE_SENT_WHILE_PAUSED);
     }
 }
 
@@ -185,6 +196,8 @@ adt_session_sent(adt_link_t *link, adt_frame_t *frame)
         adt_login_sent(link, frame);
     } else if (frame->iu == ADT_IU_TIMEOUT) {
         read_timeout(frame);
+    } else if (frame->iu == ADT_IU_NOP) {
+        take_nop(link, frame->port->peer);
     } else if (frame->iu == ADT_IU_LOGOUT || frame->iu == ADT_IU_RESET) {
         const bool has_duration = frame->iu == ADT_IU_LOGOUT &&
                                   link->revision->logout_has_payload &&
@@ -263,7 +276,10 @@ adt_session_answered(adt_link_t *link, adt_port_t *port, const adt_sent_t *sent,
     } else if (sent->iu == ADT_IU_PAUSE && !sent->blamed && port->last_sent == sent->mark.serial &&
                answer->mark.id == link->now.id) {
         receiver->state.transmitter = ADT_T2_PAUSED;
-        receiver->paused_by = sent->mark;
+        if (!sent->ambiguous) { /* else the ACK may be a late one, for an earlier frame */
+            receiver->paused_by = sent->mark;
+            receiver->paused_by.time = link->now.time;
+        }
     } else if (sent->iu == ADT_IU_TIMEOUT && sent->duration != 0) {
         receiver->timeout = sent->duration * ADT_NS_PER_MS;
     } else if (sent->iu >= ADT_IU_COMMAND) {

@@ -304,6 +304,9 @@ const rule_case_t rule_cases[] = {
     {"timeout-too-early:D", /* the trace's clock counts whole seconds */
      LOGIN "A cmd a1 1; D ack 1 +1; D rsp a1 1 +1; D ir 1 +1; A ack 1; A irack 1",
      LOGIN "A cmd a1 1; D ack 1 +0; D rsp a1 1 +0; D ir 1 +0; A ack 1; A irack 1", NULL},
+    {"sent-while-paused:D", /* the ACK is a late one, for the NOP */
+     LOGIN "A nop; D ack; A pause a1 +200; D ack; D aer d1 1",
+     LOGIN "A nop; A pause a1 +200; D ack; D aer d1 1; D ack; A ack 1", NULL},
     {"sense-length:D", /* padding */
      COMMAND "D rsp a1 1 :0002000170aaaaaaaaaaaaaa",
      COMMAND "D rsp a1 1 :0002000170aaaaaa", NULL},
@@ -318,7 +321,7 @@ const rule_case_t rule_cases[] = {
      TWO_2002 RETRY_TWO RETRY_TWO RETRY_TWO "D ack 3; " RETRY_4 RETRY_4,
      "02-329r2"},
 
-    /* Near misses in which the tap lacks one frame, or two of which the line may have lost one. */
+    /* Near misses that long simulated runs have met. The comment says what the tap lacks. */
     {"exchange-id-in-use:A", /* the ACK of a logout */
      COMMAND "D nop d0; A cmd a1 2; D ack 2; D aer d1 1",
      COMMAND "D logout d0; " LOGIN_WITH("A", "D", "60000101000480")
@@ -332,6 +335,20 @@ const rule_case_t rule_cases[] = {
     {"timeout-too-early:D", /* the next frame, and its ACK */
      LOGIN_3 "A cmd a1 1; D ack 1; D data a1 1 +1; D ir 1 +1; A ack 1 +1; A irack 1",
      LOGIN_3 "A cmd a1 1; D ack 1; D data a1 1 +1; A ack 1 +1; D ir 1 +1; A irack 1", NULL},
+    {"sent-while-paused:D", /* the ACK of the Pause, and the NOP comes late */
+     LOGIN "A pause; D ack +100; D aer d1 1 +1; A nop a1",
+     LOGIN "A pause; D ack +100; D aer d1 1 +1; A nop a1 +10; A ack 1", NULL},
+    {"no-such-exchange:D", /* a request and its ACK, just before a recovery */
+     LOGIN_3 POLL "A poll a2 2; D ack 2; D vhf a3 2; A ack 2; A poll a4 3",
+     LOGIN_3 POLL "A poll a2 2; D ack 2; A ir 2 +150; D vhf a3 2; D irack 2; A ack 2; A poll a2 2; "
+     "D ack 2; A poll a3 3; D ack 3; A poll a4 4", NULL},
+    {"retransmission-changed:A", /* a refusal, and the frame that took its number */
+     LOGIN ALL_SEVEN ALL_SEVEN "A poll a1 1; D ack 1; A ir 1 +150; D irack 1; A poll a2 1",
+     LOGIN "A nop bad; " ALL_SEVEN ALL_SEVEN "A poll a1 1; D ack 1; A ir 1 +150; D irack 1; A poll a2 1",
+     NULL},
+    {"sent-during-recovery:A", /* nothing, but the drive's wire is held up */
+     REFUSED "A ir 1; A poll a1 1; D irack 1 +200",
+     REFUSED "A ir 1; A poll a1 1; D aer d1 1 +200; D irack 1 +0", NULL},
     {"login-accept-changed:D", /* a whole round of the negotiation */
      OFFER "D login :8060008202000060",
      "D login d0; A login :0060008202000480; A ack; D ack; D login :8060008202000060", NULL},
@@ -353,9 +370,9 @@ const rule_case_t rule_cases[] = {
     {"x-origin:D", /* X_ORIGIN taken for the sender */
      "A login; D ack; D login d0 :8060008101000480",
      "A login; D ack; D login d0 :0060008101000480", NULL},
-    {"no-such-exchange:D",
-     "A login; D ack; D login a1 :8060008101000480",
-     "A login; D ack +700; D login a1 :8060008101000480", NULL},
+    {"x-origin:D",
+     "A login a1; D ack; D login d1 :8060008101000480",
+     "A login a1; D ack; D login a0 :8060008101000480", NULL},
     {"x-origin:A", /* the echo is no second witness against the tap's labels */
      LOGIN "A cmd d1 1; D ack 1; D rsp d1 1; A ack 1; A poll a2 2",
      LOGIN "A cmd d1 1; D ack 1; D rsp d1 1; A ack 1; A aer d2 2", NULL},

@@ -246,6 +246,18 @@ test_duplicates(void)
     assert_endings(facts, -4, "");
 }
 
+/* 4.6.2.7.4 only recommends PR 1. */
+static void
+test_lack_of_resources_without_pr(void)
+{
+    g_autoptr(GArray) facts =
+        run_clean(NULL, LOGIN "A poll a1 1; D nak 1 :41; A ir 1; D irack 1; " POLL, "nak");
+
+    g_assert_cmpint(script_facts(facts, LOGIN_STEPS + 3)->cause, ==, ADT_CAUSE_NAK);
+    assert_endings(facts, LOGIN_STEPS + 2, "");
+    assert_endings(facts, -1, "1:completed");
+}
+
 static void
 test_untimed(void)
 {
@@ -409,6 +421,7 @@ main(int argc, char **argv)
     g_test_add_func("/following/recovery-fills-in", test_recovery_fills_in);
     g_test_add_func("/following/cause-without-frame-in-error", test_cause_without_frame_in_error);
     g_test_add_func("/following/duplicates", test_duplicates);
+    g_test_add_func("/following/lack-of-resources-without-pr", test_lack_of_resources_without_pr);
     g_test_add_func("/following/untimed", test_untimed);
     g_test_add_func("/following/merged-trace", test_merged_trace);
     g_test_add_func("/following/either-device-listens", test_either_device_listens);
