@@ -8,45 +8,17 @@
 
 #include <epan/srt_table.h>
 
-typedef enum {
-    TABLE_COMMANDS,
-    TABLE_TASK_MANAGEMENT,
-    TABLE_FAST_ACCESS,
-    TABLE_COUNT,
-    TABLE_NONE = TABLE_COUNT,
-} table_t;
-
-static const struct {
-    const char *title;
-    const char *column;
-} tables[TABLE_COUNT] = {
-    [TABLE_COMMANDS] = {"SCSI commands", "SCSI command"},
-    [TABLE_TASK_MANAGEMENT] = {"Task management functions", "Task management"},
-    [TABLE_FAST_ACCESS] = {"Fast Access requests", "Fast Access request"},
-};
-
+/* One table for all: given several, Wireshark's dialog lists each of them twice. */
 static void
-add_tables(struct register_srt *srt _U_, GArray *array)
+add_table(struct register_srt *srt _U_, GArray *array)
 {
-    for (size_t i = 0; i < TABLE_COUNT; i++) {
-        init_srt_table(tables[i].title, NULL, array, 0, tables[i].column, NULL, NULL);
-    }
+    init_srt_table("ADT requests", NULL, array, 0, "Request", NULL, NULL);
 }
 
-static table_t
-table_for(adt_iu_t request)
+static bool
+is_service_request(adt_iu_t request)
 {
-    if (request == ADT_IU_TASK_MANAGEMENT) {
-        return TABLE_TASK_MANAGEMENT;
-    }
-    switch (request >> 4) {
-    case ADT_PROTOCOL_SCSI:
-        return TABLE_COMMANDS;
-    case ADT_PROTOCOL_FAST_ACCESS:
-        return TABLE_FAST_ACCESS;
-    default:
-        return TABLE_NONE;
-    }
+    return request >> 4 == ADT_PROTOCOL_SCSI || request >> 4 == ADT_PROTOCOL_FAST_ACCESS;
 }
 
 /* An operation code does not name a command: device type and service action do too. So rows go by
@@ -72,13 +44,13 @@ take_response(void *listener, packet_info *pinfo, epan_dissect_t *edt _U_, const
     const srt_data_t *srt = listener;
     const adt_tap_t *tap = data;
     const int64_t time = tap->facts.response_time;
-    const table_t kind = tap->request_name != NULL ? table_for(tap->request_iu) : TABLE_NONE;
 
     /* ADT_NO_TIME is negative too. */
-    if (!tap->facts.is_response || time < 0 || kind == TABLE_NONE) {
+    if (!tap->facts.is_response || time < 0 || tap->request_name == NULL ||
+        !is_service_request(tap->request_iu)) {
         return TAP_PACKET_DONT_REDRAW;
     }
-    srt_stat_table *table = g_array_index(srt->srt_array, srt_stat_table *, kind);
+    srt_stat_table *table = g_array_index(srt->srt_array, srt_stat_table *, 0);
     const nstime_t elapsed = {(time_t)(time / ADT_NS_PER_S), (int)(time % ADT_NS_PER_S)};
     nstime_t asked;
 
@@ -90,5 +62,5 @@ take_response(void *listener, packet_info *pinfo, epan_dissect_t *edt _U_, const
 void
 adt_response_times_register(int proto)
 {
-    register_srt_table(proto, ADT_TAP_NAME, TABLE_COUNT, take_response, add_tables, NULL);
+    register_srt_table(proto, ADT_TAP_NAME, 1, take_response, add_table, NULL);
 }
