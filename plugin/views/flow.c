@@ -143,10 +143,12 @@ start_printing(const char *option, void *unused _U_)
 void
 adt_flow_register(int proto)
 {
-    register_seq_analysis("adt", "ADT Flows", proto, ADT_TAP_NAME, TL_REQUIRES_NOTHING, add_arrow);
+    /* The dialog opens on the flow type "any", but shows the title of whichever name sorts first.
+     */
+    register_seq_analysis("t10_adt", "ADT Flows", proto, ADT_TAP_NAME, TL_REQUIRES_NOTHING,
+                          add_arrow);
 
-    /* tshark's own handler insists on an address type, which means nothing here. The first to
-     * register an option keeps it. */
+    /* tshark's own option for that name insists on an address type, which means nothing here. */
     register_stat_tap_ui(&(stat_tap_ui){.group = REGISTER_STAT_GROUP_GENERIC,
                                         .cli_string = OPTION,
                                         .tap_init_cb = start_printing},
