@@ -81,6 +81,7 @@ offer_for_export(const adc_frame_t *frame, const adc_view_t *data, bool opaque)
         .command = command->name,
         .data_out = command->direction == ADC_DATA_OUT,
         .opaque = opaque,
+        .may_grow = data->length < adc_expected_length(frame->task, data),
         .is_buffer = offset.size != 0,
         .buffer_mode = cdb.bytes[1] & 0x1f,
         .buffer_id = cdb.bytes[offset.size == sizeof(uint64_t) ? 14 : 2],

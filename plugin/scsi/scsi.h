@@ -78,7 +78,8 @@ typedef struct {
     uint16_t lun;
     const char *command;
     bool data_out;
-    bool opaque; /* no decoder reads it: a firmware image, a dump, a tape block */
+    bool opaque;   /* no decoder reads it: a firmware image, a dump, a tape block */
+    bool may_grow; /* a response ended it; if that overtook a lost IU, it comes again, longer */
 
     /* READ BUFFER and WRITE BUFFER move an image in pieces, one to a command. */
     bool is_buffer;

@@ -1,6 +1,7 @@
 /* Export Objects: reassembled SCSI data, as files. The SCSI layer never feeds this tap a key.
  *
  * READ BUFFER and WRITE BUFFER move an image in pieces, one to a command; those are joined here.
+ * So are the two versions of data that went on after its response.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -13,7 +14,7 @@
 
 #include "scsi/scsi.h"
 
-/* The image that a buffer's next piece may continue. The list owns the entry and frees it without
+/* A file that later data may continue. The list owns the entry and frees it without
  * notice, so this keeps the means to find it again, not a pointer. */
 typedef struct {
     int row;
@@ -21,7 +22,7 @@ typedef struct {
     uint64_t offset; /* of its first byte, in the buffer */
 } image_t;
 
-static wmem_map_t *images; /* by buffer_key() */
+static wmem_map_t *images; /* by buffer_key() and exchange_key() */
 
 static const char *
 buffer_key(wmem_allocator_t *pool, const export_object_list_t *list,
@@ -30,6 +31,13 @@ buffer_key(wmem_allocator_t *pool, const export_object_list_t *list,
     return wmem_strdup_printf(pool, "%p %" PRIu32 " %u %d %u %u", (const void *)list, object->link,
                               object->lun, object->data_out, object->buffer_mode,
                               object->buffer_id);
+}
+
+static const char *
+exchange_key(wmem_allocator_t *pool, const export_object_list_t *list,
+             const adt_scsi_object_t *object)
+{
+    return wmem_strdup_printf(pool, "%p %" PRIu32, (const void *)list, object->exchange);
 }
 
 /* Such as link0-exchange12-write-buffer-id0-out.bin. No byte of the capture goes in as text. */
@@ -68,7 +76,7 @@ append(export_object_entry_t *entry, const uint8_t *bytes, size_t length, const 
 }
 
 /* A piece continues an image if it leaves no hole and changes no byte, as when a command is tried
- * again. One that goes back to the very start begins another copy. */
+ * again. */
 static bool
 continue_image(const export_object_list_t *list, const image_t *image,
                const adt_scsi_object_t *object, const packet_info *pinfo)
@@ -76,7 +84,7 @@ continue_image(const export_object_list_t *list, const image_t *image,
     export_object_entry_t *entry = list->get_entry(list->gui_data, image->row);
 
     if (entry == NULL || strcmp(entry->filename, image->filename) != 0 ||
-        object->buffer_offset <= image->offset ||
+        object->buffer_offset < image->offset ||
         object->buffer_offset - image->offset > entry->payload_len) {
         return false;
     }
@@ -105,29 +113,21 @@ last_row(const export_object_list_t *list)
 }
 
 static void
-begin_image(const export_object_list_t *list, const adt_scsi_object_t *object, const char *filename,
-            image_t *image)
+remember(const char *key, image_t image)
 {
-    if (image == NULL) {
-        image = wmem_new0(wmem_file_scope(), image_t);
-        wmem_map_insert(images, buffer_key(wmem_file_scope(), list, object), image);
+    image_t *kept = wmem_map_lookup(images, key);
+
+    if (kept == NULL) {
+        kept = wmem_new(wmem_file_scope(), image_t);
+        wmem_map_insert(images, wmem_strdup(wmem_file_scope(), key), kept);
     }
-    *image =
-        (image_t){last_row(list), wmem_strdup(wmem_file_scope(), filename), object->buffer_offset};
+    *kept = image;
 }
 
-static tap_packet_status
-take_object(void *listener, packet_info *pinfo, epan_dissect_t *edt _U_, const void *data,
-            tap_flags_t flags _U_)
+static image_t
+begin_image(const export_object_list_t *list, const adt_scsi_object_t *object,
+            const packet_info *pinfo)
 {
-    const export_object_list_t *list = listener;
-    const adt_scsi_object_t *object = data;
-    image_t *image =
-        object->is_buffer ? wmem_map_lookup(images, buffer_key(pinfo->pool, list, object)) : NULL;
-
-    if (image != NULL && continue_image(list, image, object, pinfo)) {
-        return TAP_PACKET_REDRAW;
-    }
     export_object_entry_t *entry = g_new0(export_object_entry_t, 1);
 
     entry->pkt_num = pinfo->num;
@@ -136,8 +136,47 @@ take_object(void *listener, packet_info *pinfo, epan_dissect_t *edt _U_, const v
     entry->filename = make_filename(object);
     append(entry, object->bytes, object->length, pinfo);
     list->add_entry(list->gui_data, entry);
-    if (object->is_buffer) {
-        begin_image(list, object, entry->filename, image);
+    if (!object->is_buffer && !object->may_grow) {
+        return (image_t){0}; /* nothing will continue it */
+    }
+    return (image_t){last_row(list), wmem_strdup(wmem_file_scope(), entry->filename),
+                     object->buffer_offset};
+}
+
+/* A piece that goes back to the very start of a buffer's image begins another copy. */
+static image_t
+place(const export_object_list_t *list, const adt_scsi_object_t *object, const packet_info *pinfo)
+{
+    const char *buffer = object->is_buffer ? buffer_key(pinfo->pool, list, object) : NULL;
+    const image_t *latest = buffer != NULL ? wmem_map_lookup(images, buffer) : NULL;
+
+    if (latest != NULL && object->buffer_offset > latest->offset &&
+        continue_image(list, latest, object, pinfo)) {
+        return *latest;
+    }
+    const image_t image = begin_image(list, object, pinfo);
+
+    if (buffer != NULL) {
+        remember(buffer, image);
+    }
+    return image;
+}
+
+static tap_packet_status
+take_object(void *listener, packet_info *pinfo, epan_dissect_t *edt _U_, const void *data,
+            tap_flags_t flags _U_)
+{
+    const export_object_list_t *list = listener;
+    const adt_scsi_object_t *object = data;
+    const char *exchange = exchange_key(pinfo->pool, list, object);
+    const image_t *own = wmem_map_lookup(images, exchange);
+
+    if (own == NULL || !continue_image(list, own, object, pinfo)) {
+        const image_t image = place(list, object, pinfo);
+
+        if (object->may_grow) {
+            remember(exchange, image);
+        }
     }
     return TAP_PACKET_REDRAW;
 }
