@@ -40,9 +40,11 @@ typedef gboolean adt_bool_t;
 /* The callbacks of a conversation filter, and their registration. */
 #if ADT_WIRESHARK_SINCE(4, 2)
 #define ADT_FILTER_PARAMETERS(pinfo)          packet_info *(pinfo), void *user_data _U_
+#define ADT_FILTER_ARGUMENTS(pinfo)           (pinfo), NULL
 #define adt_register_conversation_filter(...) register_conversation_filter(__VA_ARGS__, NULL)
 #else
 #define ADT_FILTER_PARAMETERS(pinfo)          packet_info *(pinfo)
+#define ADT_FILTER_ARGUMENTS(pinfo)           (pinfo)
 #define adt_register_conversation_filter(...) register_conversation_filter(__VA_ARGS__)
 #endif
 
