@@ -98,15 +98,20 @@ continue_image(const export_object_list_t *list, const image_t *image,
     return true;
 }
 
-/* The list does not tell its length, and tshark walks it for every row that is asked for. */
+/* Returns the entry's row. The list does not tell its length, and tshark walks it for every row
+ * that is asked for, so the search is left for when the row is not the one after the last. */
 static int
-last_row(const export_object_list_t *list)
+add_row(const export_object_list_t *list, export_object_entry_t *entry)
 {
-    int row = 0;
+    static int row;
 
-    for (int step = 1 << 30; step != 0; step /= 2) {
-        if (list->get_entry(list->gui_data, row + step) != NULL) {
-            row += step;
+    list->add_entry(list->gui_data, entry);
+    if (list->get_entry(list->gui_data, ++row) != entry) {
+        row = 0;
+        for (int step = 1 << 30; step != 0; step /= 2) {
+            if (list->get_entry(list->gui_data, row + step) != NULL) {
+                row += step;
+            }
         }
     }
     return row;
@@ -135,11 +140,7 @@ begin_image(const export_object_list_t *list, const adt_scsi_object_t *object,
     entry->content_type = g_strdup(object->command);
     entry->filename = make_filename(object);
     append(entry, object->bytes, object->length, pinfo);
-    list->add_entry(list->gui_data, entry);
-    if (!object->is_buffer && !object->may_grow) {
-        return (image_t){0}; /* nothing will continue it */
-    }
-    return (image_t){last_row(list), wmem_strdup(wmem_file_scope(), entry->filename),
+    return (image_t){add_row(list, entry), wmem_strdup(wmem_file_scope(), entry->filename),
                      object->buffer_offset};
 }
 
