@@ -49,6 +49,10 @@ typedef gboolean adt_bool_t;
 #endif
 
 /* The plugin uses the newer names. */
+#if !ADT_WIRESHARK_SINCE(4, 2)
+#define wmem_strbuf_new_sized(pool, size) wmem_strbuf_sized_new(pool, size, 0)
+#endif
+
 #if !ADT_WIRESHARK_SINCE(4, 4)
 #define tvb_get_uint8  tvb_get_guint8
 #define tvb_find_uint8 tvb_find_guint8

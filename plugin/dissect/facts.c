@@ -324,25 +324,15 @@ show_state(const adt_item_t *item)
     }
 }
 
-/* The state is half of a frame's fields, and few filters ask for it. */
-static bool
-is_state_wanted(proto_tree *tree)
-{
-    for (size_t i = 0; i < G_N_ELEMENTS(state_fields); i++) {
-        if (state_fields[i].hfinfo.ref_type != HF_REF_TYPE_NONE) {
-            return true;
-        }
-    }
-    return PTREE_DATA(tree)->visible;
-}
-
 void
 adt_facts_show(const adt_item_t *item)
 {
-    show_pairing(item);
-    show_exchanges(item);
-    show_recoveries(item);
-    if (is_state_wanted(item->tree)) {
+    if (adt_is_any_wanted(item->tree, fields, G_N_ELEMENTS(fields))) {
+        show_pairing(item);
+        show_exchanges(item);
+        show_recoveries(item);
+    }
+    if (adt_is_any_wanted(item->tree, state_fields, G_N_ELEMENTS(state_fields))) {
         show_state(item);
     }
 }

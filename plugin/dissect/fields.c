@@ -4,6 +4,8 @@
  */
 #include "dissect/fields.h"
 
+#include <string.h>
+
 #include <wsutil/bits_count_ones.h>
 #include <wsutil/bits_ctz.h>
 
@@ -29,6 +31,20 @@ adt_register_subtree(void)
 
     proto_register_subtree_array((int *[]){&subtree}, 1);
     return subtree;
+}
+
+bool
+adt_is_any_wanted(proto_tree *tree, const hf_register_info *fields, size_t count)
+{
+    if (tree == NULL || PTREE_DATA(tree)->visible) {
+        return tree != NULL;
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (fields[i].hfinfo.ref_type != HF_REF_TYPE_NONE) {
+            return true;
+        }
+    }
+    return false;
 }
 
 proto_item *
@@ -108,13 +124,20 @@ adt_note_time(proto_tree *tree, int field, tvbuff_t *tvb, int64_t nanoseconds)
     }
 }
 
+/* wmem_strbuf_append() copies a byte at a time. */
+static void
+append(wmem_strbuf_t *summary, const char *text)
+{
+    if (summary != NULL && text != NULL) {
+        wmem_strbuf_append_len(summary, text, strlen(text));
+    }
+}
+
 void
 adt_say(wmem_strbuf_t *summary, const char *lead, const char *text)
 {
-    if (summary != NULL) {
-        wmem_strbuf_append(summary, lead);
-        wmem_strbuf_append(summary, text);
-    }
+    append(summary, lead);
+    append(summary, text);
 }
 
 /* Without printf(), which would cost more than all the rest of a frame's summary. */
@@ -129,5 +152,5 @@ adt_say_number(wmem_strbuf_t *summary, const char *lead, uint64_t number, const 
         number /= 10;
     } while (number > 0);
     adt_say(summary, lead, digits);
-    adt_say(summary, unit, NULL);
+    append(summary, unit);
 }

@@ -56,6 +56,10 @@ typedef struct {
 /* Registers one kind of subtree, and returns it. */
 int adt_register_subtree(void);
 
+/* Whether the tree is shown, or a filter, column or tap asks for one of these registered fields.
+ * This is far quicker than adding each of them for nothing. */
+bool adt_is_any_wanted(proto_tree *tree, const hf_register_info *fields, size_t count);
+
 /* Adds a big-endian field, if the buffer holds all of it; else returns NULL. */
 proto_item *adt_add(proto_tree *tree, int field, tvbuff_t *tvb, int offset, int length);
 

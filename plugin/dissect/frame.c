@@ -201,7 +201,7 @@ show_header(const adt_item_t *item, tvbuff_t *frame, const uint8_t *bytes)
     proto_tree_add_uint(tree, hf_reserved_1, frame, 1, 1, bytes[1]);
     proto_tree_add_uint(tree, hf_frame_number, frame, 1, 1, bytes[1]);
     proto_tree_add_uint(tree, hf_payload_size, frame, 2, 2, tap->header.payload_size);
-    if (tap->damage == 0 && proto_field_is_referenced(tree, hf_iu)) {
+    if (tap->damage == 0) {
         proto_item_set_hidden(proto_tree_add_uint(tree, hf_iu, frame, 0, 1, tap->iu));
     }
 }
@@ -357,7 +357,9 @@ adt_frame_dissect(adt_item_t *item, tvbuff_t *frame)
     }
     const int end = payload_end(tap);
 
-    show_header(item, frame, bytes);
+    if (adt_is_any_wanted(item->tree, fields, G_N_ELEMENTS(fields))) {
+        show_header(item, frame, bytes);
+    }
     if (trusted) {
         summarise_header(item);
         dissect_iu(item, tvb_new_subset_length(frame, ADT_HEADER_SIZE, end - ADT_HEADER_SIZE));

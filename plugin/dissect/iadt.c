@@ -70,31 +70,35 @@ add_fragment(proto_tree *tree, tvbuff_t *tvb, uint32_t start, uint32_t end)
     }
 }
 
-/* The wire bytes of a frame or stray run, which it notes in the "iadt" tree. */
+/* Notes a frame or stray run in the "iadt" tree, and returns its bytes without delimiters. */
 static tvbuff_t *
-find_wire(const adt_place_t *place, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
+find_piece(const adt_place_t *place, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
 {
+    const bool is_frame = place->kind == ADT_RECORD_FRAME;
     const int length = (int)place->length;
     const adt_joined_t *joined = NULL;
-    tvbuff_t *wire = NULL;
+    int offset = (int)place->offset;
 
     if ((place->flags & ADT_PLACE_JOINED) != 0) {
         joined = adt_connection_joined(place->offset);
-        wire = tvb_new_child_real_data(tvb, joined->wire, place->length, length);
-        add_new_data_source(pinfo, wire, "Reassembled iADT");
-    } else {
-        wire = tvb_new_subset_length(tvb, (int)place->offset, length);
+        tvb = tvb_new_child_real_data(tvb, joined->wire, place->length, length);
+        offset = 0;
+        add_new_data_source(pinfo, tvb, "Reassembled iADT");
     }
     if (tree != NULL) {
-        proto_tree *piece =
-            add_piece(tree, place->kind == ADT_RECORD_FRAME ? hf_frame : hf_stray, wire, 0, length);
+        proto_tree *piece = add_piece(tree, is_frame ? hf_frame : hf_stray, tvb, offset, length);
 
-        adt_note_packet(piece, hf_begins_in, wire, joined != NULL ? joined->first_packet : 0);
+        adt_note_packet(piece, hf_begins_in, tvb, joined != NULL ? joined->first_packet : 0);
         if ((place->flags & ADT_PLACE_LATE) != 0) {
-            adt_note_mark(piece, hf_late, wire);
+            adt_note_mark(piece, hf_late, tvb);
         }
     }
-    return wire;
+    if (!is_frame) {
+        return tvb_new_subset_length(tvb, offset, length);
+    }
+    const int delimiters = (place->damage & ADT_DAMAGE_NO_EOF) != 0 ? 1 : 2;
+
+    return tvb_new_subset_length(tvb, offset + 1, length - delimiters);
 }
 
 static void
@@ -124,9 +128,7 @@ show_piece(uint32_t id, const adt_place_t *place, tvbuff_t *wire, packet_info *p
         adt_item_begin(&item, id, wire, pinfo, root);
         adt_stray_dissect(&item, wire);
     } else {
-        const int delimiters = (place->damage & ADT_DAMAGE_NO_EOF) != 0 ? 1 : 2;
-        tvbuff_t *stuffed = tvb_new_subset_length(wire, 1, (int)place->length - delimiters);
-        tvbuff_t *frame = adt_frame_unstuff(stuffed, pinfo, &(uint16_t){0});
+        tvbuff_t *frame = adt_frame_unstuff(wire, pinfo, &(uint16_t){0});
 
         adt_item_begin(&item, id, frame, pinfo, root);
         adt_frame_dissect(&item, frame);
@@ -146,7 +148,7 @@ dissect_items(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data)
     uint32_t covered = 0;
 
     for (uint32_t id = batch->ids.first; id < batch->ids.end; id++) {
-        const adt_place_t place = adt_store_place(id);
+        const adt_place_t *place = adt_store_place(id);
 
         if (id - batch->ids.first == MAX_SHOWN) {
             adt_note_number(tree, hf_not_shown, tvb, batch->ids.end - id);
@@ -155,15 +157,15 @@ dissect_items(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data)
         if (id != batch->ids.first) {
             col_append_str(pinfo->cinfo, COL_INFO, "; ");
         }
-        if (place.kind == ADT_RECORD_EVENT) {
-            show_event(id, &place, tvb, pinfo, root);
+        if (place->kind == ADT_RECORD_EVENT) {
+            show_event(id, place, tvb, pinfo, root);
             continue;
         }
-        if ((place.flags & ADT_PLACE_JOINED) == 0) {
-            add_fragment(tree, tvb, covered, place.offset);
-            covered = place.offset + place.length;
+        if ((place->flags & ADT_PLACE_JOINED) == 0) {
+            add_fragment(tree, tvb, covered, place->offset);
+            covered = place->offset + place->length;
         }
-        show_piece(id, &place, find_wire(&place, tvb, pinfo, tree), pinfo, root);
+        show_piece(id, place, find_piece(place, tvb, pinfo, tree), pinfo, root);
     }
     add_fragment(tree, tvb, covered, tvb_captured_length(tvb));
     return MAX((int)tvb_captured_length(tvb), 1);
@@ -174,10 +176,10 @@ find_entries(const packet_info *pinfo, uint16_t call)
 {
     adt_id_range_t ids = adt_store_find(pinfo);
 
-    while (ids.first < ids.end && adt_store_place(ids.first).call != call) {
+    while (ids.first < ids.end && adt_store_place(ids.first)->call != call) {
         ids.first++;
     }
-    while (ids.first < ids.end && adt_store_place(ids.end - 1).call != call) {
+    while (ids.first < ids.end && adt_store_place(ids.end - 1)->call != call) {
         ids.end--;
     }
     return ids;
@@ -200,11 +202,12 @@ static int
 show(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, adt_id_range_t ids, bool first)
 {
     const int length = (int)tvb_captured_length(tvb);
-    proto_item *top = proto_tree_add_item(root, proto_iadt, tvb, 0, length, ENC_NA);
     batch_t batch = {ids, NULL};
 
-    if (proto_field_is_referenced(root, proto_iadt)) {
-        batch.tree = proto_item_add_subtree(top, ett_iadt);
+    /* Wireshark forgets a layer that adds nothing to the tree, but the items count for it. */
+    if (ids.first == ids.end || proto_field_is_referenced(root, proto_iadt)) {
+        batch.tree = proto_item_add_subtree(
+            proto_tree_add_item(root, proto_iadt, tvb, 0, length, ENC_NA), ett_iadt);
     }
     col_set_str(pinfo->cinfo, COL_PROTOCOL, "iADT");
     col_clear(pinfo->cinfo, COL_INFO); /* back to the fence that an earlier call set */

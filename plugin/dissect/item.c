@@ -12,6 +12,10 @@
 #include "dissect/layers.h"
 #include "views/views.h"
 
+enum {
+    USUAL_SUMMARY = 128 /* bytes; a longer one grows its buffer */
+};
+
 static int proto_adt;
 static int tap_id;
 static int ett_adt;
@@ -91,17 +95,17 @@ adt_item_register(void)
 static void
 recall(adt_item_t *item)
 {
-    const adt_place_t place = adt_store_place(item->id);
+    const adt_place_t *place = adt_store_place(item->id);
     const adt_stored_link_t *link = adt_store_link(item->id);
     adt_tap_t *tap = &item->tap;
 
     memset(tap, 0, offsetof(adt_tap_t, facts));
-    tap->kind = (adt_record_kind_t)place.kind;
+    tap->kind = (adt_record_kind_t)place->kind;
     tap->link = adt_link_index(link->analysis);
     tap->tcp = link->tcp;
-    tap->untimed = (place.flags & ADT_PLACE_UNTIMED) != 0;
-    tap->end = (adt_end_t)place.end;
-    tap->damage = place.damage;
+    tap->untimed = (place->flags & ADT_PLACE_UNTIMED) != 0;
+    tap->end = (adt_end_t)place->end;
+    tap->damage = place->damage;
     adt_store_recall(item->id, &tap->facts);
     tap->ack_in = adt_store_ack_in(item->id);
 }
@@ -119,12 +123,13 @@ adt_item_begin(adt_item_t *item, uint32_t id, tvbuff_t *tvb, packet_info *pinfo,
     item->root = root;
     item->top = proto_tree_add_item(root, proto_adt, tvb, 0, (int)tvb_captured_length(tvb), ENC_NA);
     item->tree = proto_item_add_subtree(item->top, ett_adt);
-    item->summary = summarise ? wmem_strbuf_new(pinfo->pool, NULL) : NULL;
+    item->summary = summarise ? wmem_strbuf_new_sized(pinfo->pool, USUAL_SUMMARY) : NULL;
     recall(item);
 
-    proto_item_set_hidden(proto_field_is_referenced(item->tree, hf_kind)
-                              ? adt_note_number(item->tree, hf_kind, tvb, item->tap.kind)
-                              : NULL);
+    if (!adt_is_any_wanted(root, fields, G_N_ELEMENTS(fields))) {
+        return;
+    }
+    proto_item_set_hidden(adt_note_number(item->tree, hf_kind, tvb, item->tap.kind));
     adt_note_number(item->tree, hf_link, tvb, item->tap.link);
     adt_note_number(item->tree, hf_sender, tvb, item->tap.facts.sender);
     if (item->tap.facts.sender_inferred) {

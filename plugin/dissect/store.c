@@ -9,9 +9,7 @@
 
 #include <string.h>
 
-enum {
-    BLOCK_ROWS = 2048
-};
+#include "dissect/table.h"
 
 typedef enum {
     SENDER_MASK = 0x03, /* adt_role_t */
@@ -30,16 +28,9 @@ typedef struct {
     uint32_t setting;
     uint32_t exchange;
     uint32_t partner;
-    uint32_t rarity; /* counts from 1 */
-    /* An adt_place_t, spelt out so that the flags can take its padding. */
-    uint32_t offset;
-    uint32_t length;
-    uint16_t call;
-    uint16_t damage;
-    uint8_t kind; /* 0 once its packet has been thrown away */
-    uint8_t end;
-    uint8_t place_flags;
-    uint8_t flags; /* entry_flag_t */
+    uint32_t rarity;   /* counts from 1 */
+    adt_place_t place; /* its kind is 0 once its packet has been thrown away */
+    uint8_t flags;     /* entry_flag_t */
 } entry_t;
 
 typedef struct {
@@ -83,52 +74,21 @@ typedef struct {
 
 _Static_assert(sizeof(entry_t) <= 64, "every frame of a capture takes an entry");
 
-/* An array that grows a block at a time: it never moves, and has no spare half. */
-typedef struct {
-    wmem_array_t *blocks;
-    size_t row_size;
-    uint32_t count;
-} table_t;
-
 static struct {
     adt_analysis_t *analysis;
-    table_t entries;
-    table_t settings;
-    table_t exchanges;
-    table_t rarities;
+    adt_table_t entries;
+    adt_table_t settings;
+    adt_table_t exchanges;
+    adt_table_t rarities;
     uint32_t packet; /* in hand on the first pass */
     int64_t file_offset;
     uint32_t first_of_packet; /* an id */
 } store;
 
-static table_t
-table_new(size_t row_size)
-{
-    return (table_t){wmem_array_new(wmem_file_scope(), sizeof(void *)), row_size, 0};
-}
-
-static void *
-row(const table_t *table, uint32_t index)
-{
-    uint8_t *const *blocks = wmem_array_get_raw(table->blocks);
-    return blocks[index / BLOCK_ROWS] + index % BLOCK_ROWS * table->row_size;
-}
-
-/* A new row is all zeros. */
-static void *
-add_row(table_t *table)
-{
-    if (table->count % BLOCK_ROWS == 0) {
-        void *block = wmem_alloc0(wmem_file_scope(), BLOCK_ROWS * table->row_size);
-        wmem_array_append_one(table->blocks, block);
-    }
-    return row(table, table->count++);
-}
-
 static entry_t *
 entry_of(uint32_t id)
 {
-    return row(&store.entries, id - 1);
+    return adt_table_row(&store.entries, id - 1);
 }
 
 static uint32_t
@@ -141,9 +101,9 @@ static exchange_t *
 exchange_of(uint32_t index)
 {
     while (store.exchanges.count <= index) {
-        add_row(&store.exchanges);
+        adt_table_add(&store.exchanges);
     }
-    return row(&store.exchanges, index);
+    return adt_table_row(&store.exchanges, index);
 }
 
 void
@@ -153,10 +113,10 @@ adt_store_open(const adt_revision_t *revision)
     if (store.analysis == NULL) {
         g_error("ADT: out of memory");
     }
-    store.entries = table_new(sizeof(entry_t));
-    store.settings = table_new(sizeof(setting_t));
-    store.exchanges = table_new(sizeof(exchange_t));
-    store.rarities = table_new(sizeof(rarity_t));
+    store.entries.row_size = sizeof(entry_t);
+    store.settings.row_size = sizeof(setting_t);
+    store.exchanges.row_size = sizeof(exchange_t);
+    store.rarities.row_size = sizeof(rarity_t);
 }
 
 void
@@ -175,7 +135,7 @@ adt_store_begin_packet(const packet_info *pinfo)
     /* A read filter gives the number of a packet that it rejects to the next one. */
     if (pinfo->num == store.packet) {
         for (uint32_t id = store.first_of_packet; id <= store.entries.count; id++) {
-            entry_of(id)->kind = 0;
+            entry_of(id)->place.kind = 0;
         }
     }
     store.packet = pinfo->num;
@@ -187,7 +147,7 @@ static void
 add_setting(adt_stored_link_t *link, const adt_parameters_t *parameters)
 {
     link->setting = store.settings.count;
-    *(setting_t *)add_row(&store.settings) = (setting_t){link, *parameters};
+    *(setting_t *)adt_table_add(&store.settings) = (setting_t){link, *parameters};
 }
 
 adt_stored_link_t *
@@ -268,7 +228,7 @@ add_rarity(const adt_facts_t *facts)
         findings[i] = (finding_t){finding->rule, finding->by, finding->about,
                                   wmem_strdup(wmem_file_scope(), finding->message)};
     }
-    *(rarity_t *)add_row(&store.rarities) = (rarity_t){
+    *(rarity_t *)adt_table_add(&store.rarities) = (rarity_t){
         .response_time = facts->response_time,
         .request = facts->request,
         .acked_early_in = facts->acked_early_in,
@@ -308,12 +268,12 @@ flags_of(const adt_facts_t *facts)
 void
 adt_store_add(adt_stored_link_t *link, const adt_place_t *place, const adt_facts_t *facts)
 {
-    const setting_t *setting = row(&store.settings, link->setting);
+    const setting_t *setting = adt_table_row(&store.settings, link->setting);
 
     if (memcmp(&setting->parameters, &facts->parameters, sizeof facts->parameters) != 0) {
         add_setting(link, &facts->parameters);
     }
-    entry_t *entry = add_row(&store.entries);
+    entry_t *entry = adt_table_add(&store.entries);
     const uint32_t id = store.entries.count;
 
     *entry = (entry_t){
@@ -323,13 +283,7 @@ adt_store_add(adt_stored_link_t *link, const adt_place_t *place, const adt_facts
         .setting = link->setting,
         .exchange = facts->exchange,
         .partner = facts->ack_for != 0 ? facts->ack_for : facts->acked_early_in,
-        .offset = place->offset,
-        .length = place->length,
-        .call = place->call,
-        .damage = place->damage,
-        .kind = place->kind,
-        .end = place->end,
-        .place_flags = place->flags,
+        .place = *place,
         .flags = flags_of(facts),
     };
     if (facts->ack_for != 0 && entry_of(facts->ack_for)->partner == 0) {
@@ -357,7 +311,7 @@ find_packet(uint32_t packet)
         const uint32_t middle = range.first + (range.end - range.first) / 2;
         const entry_t *entry = entry_of(middle);
 
-        if (entry->packet < packet || (entry->packet == packet && entry->kind == 0)) {
+        if (entry->packet < packet || (entry->packet == packet && entry->place.kind == 0)) {
             range.first = middle + 1;
         } else {
             range.end = middle;
@@ -378,26 +332,23 @@ adt_store_find(const packet_info *pinfo)
     return find_packet(pinfo->num);
 }
 
-adt_place_t
+const adt_place_t *
 adt_store_place(uint32_t id)
 {
-    const entry_t *entry = entry_of(id);
-
-    return (adt_place_t){entry->offset, entry->length, entry->call,       entry->damage,
-                         entry->kind,   entry->end,    entry->place_flags};
+    return &entry_of(id)->place;
 }
 
 const adt_stored_link_t *
 adt_store_link(uint32_t id)
 {
-    return ((const setting_t *)row(&store.settings, entry_of(id)->setting))->link;
+    return ((const setting_t *)adt_table_row(&store.settings, entry_of(id)->setting))->link;
 }
 
 static const rarity_t *
 rarity_of(const entry_t *entry)
 {
     static const rarity_t nothing = {.response_time = ADT_NO_TIME, .recovery = ADT_NO_INDEX};
-    return entry->rarity != 0 ? row(&store.rarities, entry->rarity - 1) : &nothing;
+    return entry->rarity != 0 ? adt_table_row(&store.rarities, entry->rarity - 1) : &nothing;
 }
 
 static void
@@ -455,7 +406,8 @@ adt_store_recall(uint32_t id, adt_facts_t *facts)
     facts->sender = (adt_role_t)(entry->flags & SENDER_MASK);
     facts->sender_inferred = (entry->flags & SENDER_INFERRED) != 0;
     memcpy(facts->ports, entry->ports, sizeof facts->ports);
-    facts->parameters = ((const setting_t *)row(&store.settings, entry->setting))->parameters;
+    facts->parameters =
+        ((const setting_t *)adt_table_row(&store.settings, entry->setting))->parameters;
     facts->ack_for = (entry->flags & ACKNOWLEDGES) != 0 ? packet_of(entry->partner) : 0;
     facts->ack_time = entry->ack_time;
     facts->exchange = entry->exchange;

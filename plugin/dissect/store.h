@@ -74,7 +74,7 @@ void adt_store_name_exchange(uint32_t exchange, adt_iu_t iu, const char *name);
 /* These are for any pass. */
 
 adt_id_range_t adt_store_find(const packet_info *pinfo);
-adt_place_t adt_store_place(uint32_t id);
+const adt_place_t *adt_store_place(uint32_t id);
 const adt_stored_link_t *adt_store_link(uint32_t id);
 
 /* Gives the facts back with frames named by packet number. */

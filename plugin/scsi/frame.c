@@ -4,6 +4,7 @@
  */
 #include "scsi/frame.h"
 
+#include "dissect/fields.h"
 #include "scsi/command.h"
 
 static int hf_command = -1;
@@ -80,8 +81,7 @@ void
 adc_say(adc_frame_t *frame, const char *words)
 {
     if (frame->context->info != NULL) {
-        wmem_strbuf_append(frame->context->info, frame->separator);
-        wmem_strbuf_append(frame->context->info, words);
+        adt_say(frame->context->info, frame->separator, words);
         frame->separator = ", ";
     }
 }

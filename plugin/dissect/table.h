@@ -1,0 +1,43 @@
+/* An array in the capture file's scope that grows a block at a time. Unlike a wmem_array it never
+ * moves, and has no spare half.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_DISSECT_TABLE_H
+#define ADT_DISSECT_TABLE_H
+
+#include "dissect/compat.h"
+
+enum {
+    ADT_TABLE_BLOCK_ROWS = 2048
+};
+
+typedef struct {
+    uint8_t **blocks;
+    size_t row_size;
+    uint32_t count;
+} adt_table_t;
+
+static inline void *
+adt_table_row(const adt_table_t *table, uint32_t index)
+{
+    return table->blocks[index / ADT_TABLE_BLOCK_ROWS] +
+           index % ADT_TABLE_BLOCK_ROWS * table->row_size;
+}
+
+/* A new row is all zeros. */
+static inline void *
+adt_table_add(adt_table_t *table)
+{
+    if (table->count % ADT_TABLE_BLOCK_ROWS == 0) {
+        const size_t block = table->count / ADT_TABLE_BLOCK_ROWS;
+
+        table->blocks =
+            wmem_realloc(wmem_file_scope(), table->blocks, (block + 1) * sizeof *table->blocks);
+        table->blocks[block] =
+            wmem_alloc0(wmem_file_scope(), ADT_TABLE_BLOCK_ROWS * table->row_size);
+    }
+    return adt_table_row(table, table->count++);
+}
+
+#endif
