@@ -21,6 +21,7 @@ typedef enum {
     COLUMN_NUMBER,
     COLUMN_DISCOVERY,
     COLUMN_UNREADABLE,
+    COLUMN_NOT_SHOWN,
     COLUMN_LINK, /* this and the next have a value for each record */
     COLUMN_KIND,
     COLUMN_DAMAGE, /* a value for each frame */
@@ -37,6 +38,7 @@ static const char *const fields[COLUMN_COUNT] = {
     [COLUMN_NUMBER] = "frame.number",
     [COLUMN_DISCOVERY] = "iadt_disc.signature",
     [COLUMN_UNREADABLE] = "adt.record.unreadable",
+    [COLUMN_NOT_SHOWN] = "iadt.not_shown",
     [COLUMN_LINK] = "adt.link",
     [COLUMN_KIND] = "adt.kind",
     [COLUMN_DAMAGE] = "adt.damage",
@@ -143,8 +145,15 @@ read_packet(const char *line, const tshark_listener_t *listener, void *context)
         return false;
     }
     if (*columns[COLUMN_UNREADABLE] != '\0') {
-        listener->unreadable((uint64_t)frame, context);
+        listener->unreadable((uint64_t)frame,
+                             "is cut short, or of a format that this plugin cannot read", context);
         return true;
+    }
+    if (*columns[COLUMN_NOT_SHOWN] != '\0') {
+        listener->unreadable((uint64_t)frame,
+                             "holds more frames than Wireshark can show; cut it up with "
+                             "'adtdump net -r'",
+                             context);
     }
     if (*columns[COLUMN_DISCOVERY] != '\0') {
         listener->record(DISCOVERY_LINK, true, true, context);

@@ -27,7 +27,8 @@ typedef struct {
 typedef struct {
     void (*record)(int64_t link, bool is_frame, bool sound, void *context);
     void (*finding)(const finding_t *finding, void *context);
-    void (*unreadable)(uint64_t frame, void *context);
+    /* `why` is a constant, and completes "record N ". */
+    void (*unreadable)(uint64_t frame, const char *why, void *context);
 } tshark_listener_t;
 
 /* `command` is tshark and the user's arguments for it. False unless the whole capture was read. */

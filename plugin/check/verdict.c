@@ -19,6 +19,7 @@ typedef struct {
     bool holds_adt;
     bool fails;
     uint64_t first_unreadable;
+    const char *why_unreadable;
 } judge_t;
 
 const char *
@@ -84,12 +85,13 @@ on_finding(const finding_t *finding, void *context)
 }
 
 static void
-on_unreadable(uint64_t frame, void *context)
+on_unreadable(uint64_t frame, const char *why, void *context)
 {
     judge_t *self = context;
 
     if (self->first_unreadable == 0) {
         self->first_unreadable = frame;
+        self->why_unreadable = why;
     }
 }
 
@@ -102,9 +104,8 @@ read_capture(judge_t *self, const GPtrArray *command, GError **error)
         return false;
     }
     if (self->first_unreadable != 0) {
-        g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
-                    "record %" PRIu64 " is cut short, or of a format that this plugin cannot read",
-                    self->first_unreadable);
+        g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA, "record %" PRIu64 " %s",
+                    self->first_unreadable, self->why_unreadable);
         return false;
     }
     if (!self->holds_adt) {
@@ -131,7 +132,11 @@ judge(const GPtrArray *command, const char *capture, const policy_t *policy,
     g_autoptr(GPtrArray) tallies = g_ptr_array_new_with_free_func(g_free);
     g_autoptr(GHashTable) tally_of_link = g_hash_table_new(g_int64_hash, g_int64_equal);
     g_autoptr(GError) error = NULL;
-    judge_t self = {capture, policy, reports, tallies, tally_of_link, false, false, 0};
+    judge_t self = {.capture = capture,
+                    .policy = policy,
+                    .reports = reports,
+                    .tallies = tallies,
+                    .tally_of_link = tally_of_link};
     verdict_t verdict = {capture, OUTCOME_PASSED, NULL, tallies};
 
     for (guint i = 0; i < reports->len; i++) {

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "dissect/net.h"
 #include "kit/capture.h"
 #include "kit/kit.h"
 
@@ -224,6 +225,26 @@ test_future_record(void)
     assert_not_judged(CHECK(kit_capture_close(capture)), "record 2");
 }
 
+/* A finding among the frames that the tree has no room for must not go for a pass. */
+static void
+test_crowded_segment(void)
+{
+    g_autoptr(GByteArray) first = kit_hex(POLL);
+    g_autoptr(GByteArray) last = kit_hex(RESERVED_ACK);
+    net_connection_t connection = {
+        .capture = kit_capture_new("crowded.pcap", NET_LINK_TYPE),
+        .ends = {{"192.0.2.1", 49152}, {"192.0.2.2", ADT_TCP_PORT}},
+    };
+
+    for (int i = 0; i < 10000; i++) {
+        g_byte_array_append(first, (const uint8_t[]){ADT_SOF}, 1);
+    }
+    g_byte_array_append(first, last->data, last->len);
+    net_connect(&connection);
+    net_send(&connection, NET_CLIENT, first->data, first->len);
+    assert_not_judged(CHECK(kit_capture_close(connection.capture)), "record 4 holds more frames");
+}
+
 static const char *
 write_program(const char *name, const char *script)
 {
@@ -411,6 +432,7 @@ main(int argc, char **argv)
     g_test_add_func("/check/unreadable", test_unreadable);
     g_test_add_func("/check/no-adt", test_no_adt);
     g_test_add_func("/check/future-record", test_future_record);
+    g_test_add_func("/check/crowded-segment", test_crowded_segment);
     g_test_add_func("/check/finding-tshark", test_finding_tshark);
     g_test_add_func("/check/plugin-not-loaded", test_plugin_not_loaded);
     g_test_add_func("/check/tshark-options", test_tshark_options);
