@@ -163,8 +163,14 @@ say_field(const walk_t *walk, const place_t *place, const adc_row_t *row, const 
         words = row_value(row, field) != 0 ? row->say : row->say_clear;
     } else {
         words = value_text(pool, row, field);
-        if (*words != '\0' && *row->say != '\0') {
-            words = wmem_strconcat(pool, row->say, " ", words, NULL);
+
+        /* A name speaks for itself, but the code of one that is unknown does not. */
+        const bool is_code = row->names != NULL && g_str_has_prefix(words, "0x");
+        const char *lead =
+            *row->say == '\0' && is_code ? proto_registrar_get_name(row->hf) : row->say;
+
+        if (*words != '\0' && *lead != '\0') {
+            words = wmem_strconcat(pool, lead, " ", words, NULL);
         }
     }
     if (words != NULL && *words != '\0') {

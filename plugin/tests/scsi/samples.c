@@ -18,6 +18,7 @@ const sample_t samples[] = {
      {"scsi.sns.key", "0x06", "scsi.sns.ascascq", "0x2900", RIG_INFO, "Unit Attention, Power On"}},
 
     /* INQUIRY. The qualifier says that there is no unit, so that no device type is learnt. */
+    {.cdb = "12 01 ff 01 00", {RIG_INFO, "INQUIRY, EVPD Page Code 0xff"}},
     {.cdb = "12 00 00 01 00", {"adc.command", "INQUIRY", "adc.allocation_length", "256"},
      "72 80 07 12 39 00 10 02 'EXAMPLE MODEL 7         0A1B'" ZEROES_16 "00000000 0000 0640 0a60",
      {"scsi.inquiry.devtype", "0x12", "scsi.inquiry.vendor_id", "EXAMPLE ",
