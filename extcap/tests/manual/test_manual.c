@@ -13,7 +13,7 @@
 #define INDENT "    "
 #define PROMPT "$ "
 
-#define COMMAND "^(\\./run )?(adtdump|adtcheck|tshark|mergecap|xzcat) "
+#define COMMAND "^(\\./run |[A-Z_]+=\\S+ )?(adtdump|adtcheck|tshark|mergecap|xzcat) "
 
 /* What needs a device, a network or a person, and synopses. */
 #define LIVE "adtdump (?!import|net -r|demo .*--fast)| -i (?!-|adt-demo -a)|wireshark |\\[OPTION"
@@ -45,7 +45,7 @@ provide_files(void)
     }
     g_auto(kit_result_t) result =
         kit_run(KIT_ARGS("sh", "-ec",
-                         "xz log; cp -r \"$0/test-captures\" .\n"
+                         "xz log; cp -r \"$0/test-captures\" .; ln -s \"$0/plugin\" .\n"
                          "adtdump demo --fast --duration 20 -w link.pcap\n"
                          "cp link.pcap first.pcap; cp link.pcap second.pcap\n"
                          "editcap test-captures/iadt/capture.pcap mirror.pcapng",
@@ -163,6 +163,7 @@ test_commands(void)
     unsigned count = 0;
 
     g_setenv("PATH", path, TRUE);
+    g_setenv("TMPDIR", kit_path(""), TRUE);
     g_assert_cmpint(chdir(kit_path("")), ==, 0);
     provide_files();
     for (guint i = 0; i < pages->len; i++) {
