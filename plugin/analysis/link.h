@@ -232,6 +232,7 @@ struct adt_port {
     uint32_t login_serial;  /* of its latest frame in that exchange */
     adt_mark_t entered;     /* T0:Entering */
     adt_mark_t paused_by;   /* the Pause, with the time of its ACK */
+    bool pause_sure;        /* that ACK cannot be a late one for an earlier frame */
     uint32_t woken_serial;  /* of the frame that ended its last pause */
     bool logged_out;        /* it acknowledged a Port Logout */
     int64_t logout_end;     /* of P3:Logged-Out, or ADT_NO_TIME */

@@ -229,14 +229,11 @@ take_owed(adt_link_t *link, adt_frame_t *frame, uint32_t digest)
 
 /* Doubts the capture, but keeps a case against the port for the receiver to decide. */
 static void
-suspect_number(adt_link_t *link, const adt_frame_t *frame, adt_rule_id_t rule, uint8_t due)
+suspect_number(adt_link_t *link, const adt_frame_t *frame, adt_rule_id_t rule, unsigned proofs)
 {
     const bool trusted = adt_trusted(link, ADT_TRUST_RECENT) && frame->port->numbering.sure;
     const bool repeated = rule == ADT_RULE_FRAME_NUMBER_REPEATED;
-    /* A receiver that awaits Initiate Recovery has not had one. */
-    const adt_charge_t charge = {rule, frame->port, ADT_TRUST_ANY,
-                                 repeated ? ADT_PROOF_NAK | ADT_UNPROVEN_BY_ACK
-                                          : ADT_CLEARED_BY_ACK,
+    const adt_charge_t charge = {rule, frame->port, ADT_TRUST_ANY, proofs,
                                  ADT_REASON(AWAITING_RECOVERY)};
     const bool needs_room = frame->iu >= ADT_IU_COMMAND; /* link service does not (4.4) */
 
@@ -247,24 +244,25 @@ suspect_number(adt_link_t *link, const adt_frame_t *frame, adt_rule_id_t rule, u
     }
     if (trusted) {
         adt_suspect(link, &charge, "%s with frame number %u, expected %u", adt_iu_name(frame->iu),
-                    frame->sent.number, due);
+                    frame->sent.number, frame->port->numbering.next);
     }
 }
 
-/* The same bytes come again, and the capture shows no recovery. A NAK may yet prove that there was
- * none; otherwise Initiate Recovery and its ACK may both have escaped the tap. */
+/* The same bytes come again, and the capture shows no recovery. A receiver that still awaits one
+ * proves that there was none; otherwise Initiate Recovery and its ACK may both have escaped the
+ * tap. */
 static void
 take_repeat(adt_link_t *link, adt_frame_t *frame, adt_original_t *original)
 {
     adt_port_t *port = frame->port;
-    const uint8_t due = port->numbering.next;
 
     adt_convict(link, port, ADT_RULE_SENT_DURING_RECOVERY);
-    suspect_number(link, frame, ADT_RULE_FRAME_NUMBER_REPEATED, due);
+    suspect_number(link, frame, ADT_RULE_FRAME_NUMBER_REPEATED,
+                   ADT_PROOF_NAK | ADT_UNPROVEN_BY_ACK);
     if (!original->answered || original->refused) {
         adt_drop_as_unproven(link, port, ADT_RULE_FRAME_NUMBER_REPEATED); /* which is a NAK for? */
     }
-    port->numbering.skip_from = due;
+    port->numbering.skip_from = port->numbering.next;
     take_again(link, frame, original);
 }
 
@@ -321,7 +319,7 @@ take_out_of_turn(adt_link_t *link, adt_frame_t *frame, uint32_t digest)
 
         suspect_number(link, frame,
                        behind ? ADT_RULE_FRAME_NUMBER_REPEATED : ADT_RULE_FRAME_NUMBER_SKIPPED,
-                       due);
+                       ADT_CLEARED_BY_ACK);
         numbering->skip_from = due;
         numbering->skip_to = number;
         numbering->skip_digest = digest;

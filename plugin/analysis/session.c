@@ -121,8 +121,8 @@ follow_transmitters(adt_link_t *link, const adt_frame_t *frame)
 
     /* An answer to a request that the capture lacks shows that it also lacks what ended the pause.
      */
-    if (port->paused_by.id != 0 && frame->header.protocol != ADT_PROTOCOL_LINK &&
-        !adt_exchange_is_unasked(link, frame)) {
+    if (port->paused_by.id != 0 && port->pause_sure &&
+        frame->header.protocol != ADT_PROTOCOL_LINK && !adt_exchange_is_unasked(link, frame)) {
         /* Right after the ACK, it may yet turn out to have been for another frame. */
         if (adt_since(link, &port->paused_by) >
             ADT_SKEW + adt_line_time(link->parameters.baud,
@@ -276,10 +276,9 @@ adt_session_answered(adt_link_t *link, adt_port_t *port, const adt_sent_t *sent,
     } else if (sent->iu == ADT_IU_PAUSE && !sent->blamed && port->last_sent == sent->mark.serial &&
                answer->mark.id == link->now.id) {
         receiver->state.transmitter = ADT_T2_PAUSED;
-        if (!sent->ambiguous) { /* else the ACK may be a late one, for an earlier frame */
-            receiver->paused_by = sent->mark;
-            receiver->paused_by.time = link->now.time;
-        }
+        receiver->paused_by = sent->mark;
+        receiver->paused_by.time = link->now.time;
+        receiver->pause_sure = !sent->ambiguous;
     } else if (sent->iu == ADT_IU_TIMEOUT && sent->duration != 0) {
         receiver->timeout = sent->duration * ADT_NS_PER_MS;
     } else if (sent->iu >= ADT_IU_COMMAND) {

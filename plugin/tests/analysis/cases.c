@@ -349,6 +349,9 @@ const rule_case_t rule_cases[] = {
     {"sent-during-recovery:A", /* nothing, but the drive's wire is held up */
      REFUSED "A ir 1; A poll a1 1; D irack 1 +200",
      REFUSED "A ir 1; A poll a1 1; D aer d1 1 +200; D irack 1 +0", NULL},
+    {"frame-number-repeated:A", /* the refusal that freed the number */
+     LOGIN_3 "A poll a1 1; D nak 1 :c1; A poll a1 1; D nak 1 :84",
+     LOGIN_3 "A poll a1 1; A poll a2 1; A poll a3 2; D nak 1 :c1; D nak 1 :84", NULL},
     {"login-accept-changed:D", /* a whole round of the negotiation */
      OFFER "D login :8060008202000060",
      "D login d0; A login :0060008202000480; A ack; D ack; D login :8060008202000060", NULL},

@@ -125,6 +125,11 @@ test_pause(void)
 
     assert_states(facts, -3, DRIVE, "P2 T2 TE0 RE0");
     assert_states(facts, -2, DRIVE, "P2 T1 TE0 RE0");
+
+    g_autoptr(GArray) retried = run_clean(
+        NULL, LOGIN "A pause; A pause a1 +200; D aer d1 1; D ack; A ack 1", "ack-timeout");
+
+    assert_states(retried, -1, DRIVE, "P2 T2 TE0 RE0");
 }
 
 static void

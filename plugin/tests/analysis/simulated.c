@@ -181,12 +181,16 @@ is_login(const sim_record_t *record, uint64_t number)
     return ((const sim_frame_t *)g_ptr_array_index(record->frames, number - 1))->iu == ADT_IU_LOGIN;
 }
 
-/* Whether a Port Login crossed a Port Logout, so that each port aborts for a reason of its own. */
+/* Whether a Port Login aborted exchanges in its sender only, as it was lost or crossed a Port
+ * Logout. The other port then ends them for a reason of its own. */
 static bool
-crosses_logout(const sim_record_t *record, uint64_t login)
+is_one_sided(const sim_record_t *record, uint64_t login)
 {
     const sim_frame_t *frame = g_ptr_array_index(record->frames, login - 1);
 
+    if (frame->fate != SIM_FATE_DELIVERED) {
+        return true;
+    }
     for (uint64_t number = login - 1; number > 0; number--) {
         const sim_frame_t *earlier = g_ptr_array_index(record->frames, number - 1);
 
@@ -277,8 +281,7 @@ compare_exchange(const listener_t *listener, uint32_t seed, const sim_record_t *
                    response->response_time == truth->response_time - truth->request_time,
                listener, seed, truth->response, "response");
     }
-    if (truth->outcome == SIM_OUTCOME_ABORTED_BY_LOGOUT &&
-        verdict->outcome == ADT_OUTCOME_ABORTED_BY_AOE && crosses_logout(record, verdict->id)) {
+    if (verdict->outcome == ADT_OUTCOME_ABORTED_BY_AOE && is_one_sided(record, verdict->id)) {
         return;
     }
     if (truth->outcome != SIM_OUTCOME_ABANDONED &&
