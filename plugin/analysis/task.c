@@ -91,6 +91,13 @@ adt_task_request(adt_link_t *link, const adt_frame_t *frame, adt_slot_t *slot)
     }
 }
 
+/* Whether the capture has been sound since the request, so that the ID has not changed hands. */
+static bool
+is_undisturbed(const adt_link_t *link, const adt_slot_t *slot)
+{
+    return slot->has_request && link->doubt_serial < slot->opened.serial && link->skew_serial == 0;
+}
+
 static void
 take_response(adt_link_t *link, adt_frame_t *frame, const adt_slot_t *slot)
 {
@@ -102,7 +109,7 @@ take_response(adt_link_t *link, adt_frame_t *frame, const adt_slot_t *slot)
     }
     if (slot->is_function) {
         manage_tasks(link, frame, slot, true);
-    } else if ((slot->complete || (slot->has_request && link->doubt_serial == 0)) &&
+    } else if ((slot->complete || is_undisturbed(link, slot)) &&
                payload[1] == STATUS_CHECK_CONDITION && adt_get16(payload + 2) == 0) {
         /* In the response to a function, the status would mean nothing. */
         adt_blame(link, frame, ADT_RULE_SENSE_MISSING,
