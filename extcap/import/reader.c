@@ -333,7 +333,7 @@ static void
 read_lines(reader_t *reader, stream_t *stream)
 {
     const import_format_t *format = reader->format;
-    g_autofree void *state = g_malloc0(format->state_size);
+    void *state = g_malloc0(format->state_size);
 
     while (reader->error == NULL && read_line(reader, stream, state)) {
     }
@@ -341,6 +341,7 @@ read_lines(reader_t *reader, stream_t *stream)
         format->finish(reader, state);
         excuse_cut(reader, stream);
     }
+    g_free(state);
     if (reader->error == NULL && !reader->trial && reader->skipped > SKIPS_SHOWN) {
         import_note(reader->options, "%s: skipped %" PRIu64 " more lines that hold no data",
                     reader->name, reader->skipped - SKIPS_SHOWN);

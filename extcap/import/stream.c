@@ -151,12 +151,13 @@ stream_t *
 stream_open(const import_input_t *input, const import_options_t *options, GError **error)
 {
     static const uint8_t gzip_magic[] = {0x1f, 0x8b, 0x08};
-    g_autoptr(stream_t) stream = g_new0(stream_t, 1);
+    stream_t *stream = g_new0(stream_t, 1);
 
     stream->input = *input;
     stream->options = options;
     push_layer(stream, NULL, NULL);
     if (!fill(stream, sizeof gzip_magic, error)) {
+        stream_free(stream);
         return NULL;
     }
     if (unread(stream->top) >= sizeof gzip_magic &&
@@ -164,7 +165,7 @@ stream_open(const import_input_t *input, const import_options_t *options, GError
         push_layer(stream, G_CONVERTER(g_zlib_decompressor_new(G_ZLIB_COMPRESSOR_FORMAT_GZIP)),
                    "gzip");
     }
-    return g_steal_pointer(&stream);
+    return stream;
 }
 
 void

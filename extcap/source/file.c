@@ -31,7 +31,7 @@ static const char *const date_orders[] = {
 
 typedef struct {
     adt_capture_t *capture;
-    import_input_t inputs[2];
+    import_input_t inputs[G_N_ELEMENTS(input_options)];
     size_t count;
     uint64_t size; /* of all inputs */
     bool has_pipe; /* whose size is unknown, and which cannot be read again */
