@@ -43,14 +43,11 @@ provide_files(void)
         g_autofree char *text = link_write(writer, traces[i].wire);
         kit_write(traces[i].file, text);
     }
-    g_auto(kit_result_t) result =
-        kit_run(KIT_ARGS("sh", "-ec",
-                         "xz log; cp -r \"$0/test-captures\" .; ln -s \"$0/plugin\" .\n"
-                         "adtdump demo --fast --duration 20 -w link.pcap\n"
-                         "cp link.pcap first.pcap; cp link.pcap second.pcap\n"
-                         "editcap test-captures/iadt/capture.pcap mirror.pcapng",
-                         KIT_SOURCE_DIR),
-                NULL);
+    static const char script[] = "xz log; cp -r \"$0/test-captures\" .; ln -s \"$0/plugin\" .\n"
+                                 "adtdump demo --fast --duration 20 -w link.pcap\n"
+                                 "cp link.pcap first.pcap; cp link.pcap second.pcap\n"
+                                 "editcap test-captures/iadt/capture.pcap mirror.pcapng";
+    g_auto(kit_result_t) result = kit_run(KIT_ARGS("sh", "-ec", script, KIT_SOURCE_DIR), NULL);
     g_assert_cmpint(result.status, ==, 0);
 }
 
