@@ -39,10 +39,23 @@ same_session(const adt_endpoints_t *a, const adt_endpoints_t *b)
              same_address(a->server_address, b->client_address, version)));
 }
 
+/* The same list whichever end opened the connection. */
+static adt_link_t **
+list_of(const adt_link_t *link)
+{
+    const adt_endpoints_t *ends = &link->endpoints;
+    uint32_t hash = 0;
+
+    for (size_t i = 0; i < (ends->ip_version == 4 ? 4 : 16); i++) {
+        hash = hash * 257 + ends->client_address[i] + ends->server_address[i];
+    }
+    return &link->analysis->connected[hash % ADT_SESSION_LISTS];
+}
+
 static void
 unlist(adt_link_t *link)
 {
-    for (adt_link_t **at = &link->analysis->connected; *at != NULL; at = &(*at)->next_connected) {
+    for (adt_link_t **at = list_of(link); *at != NULL; at = &(*at)->next_connected) {
         if (*at == link) {
             *at = link->next_connected;
             return;
@@ -101,15 +114,17 @@ open_connection(adt_link_t *link, const adt_event_t *event)
     if (!names_session(&link->endpoints)) {
         return;
     }
-    for (adt_link_t *other = link->analysis->connected; other != NULL && link->from_start;
+    adt_link_t **list = list_of(link);
+
+    for (adt_link_t *other = *list; other != NULL && link->from_start;
          other = other->next_connected) {
         if (same_session(&link->endpoints, &other->endpoints)) {
             displace(link, other);
             break;
         }
     }
-    link->next_connected = link->analysis->connected;
-    link->analysis->connected = link;
+    link->next_connected = *list;
+    *list = link;
 }
 
 /* A port closes the connection as soon as its logout is acknowledged, so the two may cross. */

@@ -27,6 +27,7 @@ enum {
     ADT_RECENT_ANSWERS = 8,
     ADT_SPARES = 6,
     ADT_SUSPICIONS = 3,
+    ADT_SESSION_LISTS = 1021,
 };
 
 typedef struct adt_port adt_port_t;
@@ -296,7 +297,7 @@ struct adt_link {
 struct adt_analysis {
     const adt_revision_t *revision;
     adt_link_t *links;
-    adt_link_t *connected;
+    adt_link_t *connected[ADT_SESSION_LISTS]; /* by a hash of their addresses */
     uint32_t link_count;
     uint32_t exchange_count;
     uint32_t recovery_count;
