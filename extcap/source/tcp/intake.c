@@ -137,7 +137,10 @@ static int64_t
 time_of(const intake_t *intake, const struct timeval *stamp)
 {
     const bool nanoseconds = pcap_get_tstamp_precision(intake->pcap) == PCAP_TSTAMP_PRECISION_NANO;
-    const int64_t time = (uint32_t)stamp->tv_sec * ADT_NS_PER_S +
+    /* libpcap reads the seconds of a pcap file as signed. Those of pcapng have 64 bits. */
+    const int64_t seconds =
+        stamp->tv_sec < 0 && stamp->tv_sec >= INT32_MIN ? (uint32_t)stamp->tv_sec : stamp->tv_sec;
+    const int64_t time = CLAMP(seconds, 0, (int64_t)UINT32_MAX + 1) * ADT_NS_PER_S +
                          (int64_t)stamp->tv_usec * (nanoseconds ? 1 : 1000) + intake->clock_offset;
 
     return CLAMP(time, 0, ADT_LAST_TIME);

@@ -17,7 +17,7 @@ record_new(const struct pcap_pkthdr *header, const uint8_t *packet)
 
     g_assert_cmpuint(header->caplen, >=, body_at);
     rig_record_t *record = g_malloc0(sizeof *record + header->caplen - body_at);
-    record->time = header->ts.tv_sec * ADT_NS_PER_S + header->ts.tv_usec;
+    record->time = (uint32_t)header->ts.tv_sec * ADT_NS_PER_S + header->ts.tv_usec;
     record->length = header->caplen - body_at;
     memcpy(record->body, packet + body_at, record->length);
     g_assert_cmpint(
