@@ -15,7 +15,7 @@
 #include "wire/record.h"
 #include "wire/revision.h"
 
-/* doc/import.md states each of these. */
+/* doc/limits.md states each of these. */
 enum {
     IMPORT_MAX_LINE = 16 << 20,     /* bytes in a line */
     IMPORT_MAX_REPEATED = 64 << 20, /* bytes that all the `*` rows of a dump stand for */
