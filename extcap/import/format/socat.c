@@ -124,6 +124,15 @@ read_bytes(reader_t *reader, state_t *state, const char *line)
     reader_put(reader, bytes->data, bytes->len);
 }
 
+/* One of socat's own. The characters beside a row of bytes may spell its name too. */
+static bool
+is_message(const char *line)
+{
+    uint8_t byte = 0;
+
+    return strstr(line, " socat[") != NULL && !scan_hex_word(&line, &byte);
+}
+
 static void
 read_line(reader_t *reader, void *context, char *line)
 {
@@ -132,8 +141,8 @@ read_line(reader_t *reader, void *context, char *line)
 
     if (parse_header(line, &header)) {
         read_header(reader, state, line, &header);
-    } else if (strstr(line, " socat[") != NULL) {
-        reader_skip(reader, line); /* a message of its own */
+    } else if (is_message(line)) {
+        reader_skip(reader, line);
     } else if (state->missing > 0) {
         read_bytes(reader, state, line);
     } else if (strstr(line, "length=") != NULL) {

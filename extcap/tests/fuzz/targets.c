@@ -10,4 +10,5 @@ fuzz_add_targets(GArray *targets)
     g_array_append_val(targets, fuzz_tcp_packets);
     g_array_append_val(targets, fuzz_tcp_segments);
     fuzz_add_import_targets(targets);
+    g_array_append_val(targets, fuzz_listing);
 }
