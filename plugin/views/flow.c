@@ -19,23 +19,38 @@ enum {
     OWN_RAILS = MAX_NUM_NODES - 2
 };
 
+/* The index of the rail, or else of the first that is free. */
+static size_t
+find_rail(const seq_analysis_info_t *graph, const address *end)
+{
+    size_t i = 0;
+
+    while (i < MAX_NUM_NODES && graph->nodes[i].type != AT_NONE &&
+           !addresses_equal(&graph->nodes[i], end)) {
+        i++;
+    }
+    return i;
+}
+
 static bool
 has_rail(const seq_analysis_info_t *graph, const address *end)
 {
-    for (uint32_t i = 0; i < graph->num_nodes; i++) {
-        if (addresses_equal(&graph->nodes[i], end)) {
-            return true;
-        }
-    }
-    return false;
+    const size_t i = find_rail(graph, end);
+    return i < MAX_NUM_NODES && graph->nodes[i].type != AT_NONE;
 }
 
+/* Has Wireshark add them, for a graph of one arrow: where it keeps their count varies by release.
+ */
 static void
-add_rail(seq_analysis_info_t *graph, const address *end)
+add_rails(seq_analysis_info_t *graph, const address *left, const address *right)
 {
-    if (!has_rail(graph, end)) {
-        copy_address(&graph->nodes[graph->num_nodes++], end);
-    }
+    seq_analysis_item_t arrow = {.src_addr = *left, .dst_addr = *right, .display = true};
+    GList only = {.data = &arrow};
+    GQueue *arrows = graph->items;
+
+    graph->items = &(GQueue){&only, &only, 1};
+    sequence_analysis_get_nodes(graph);
+    graph->items = arrows;
 }
 
 /* Left to itself, Wireshark would put whoever speaks first on the left. */
@@ -44,14 +59,16 @@ find_rails(seq_analysis_info_t *graph, adt_ends_t ends, bool from_drive)
 {
     address *left = from_drive ? &ends.destination : &ends.source;
     address *right = from_drive ? &ends.source : &ends.destination;
-    const uint32_t lacking = (uint32_t)(!has_rail(graph, left) + !has_rail(graph, right));
+    const size_t lacking = (size_t)!has_rail(graph, left) + (size_t)!has_rail(graph, right);
 
-    if (lacking != 0 && graph->num_nodes + lacking > OWN_RAILS) {
+    if (lacking == 0) {
+        return ends;
+    }
+    if (find_rail(graph, &(address)ADDRESS_INIT_NONE) + lacking > OWN_RAILS) {
         *left = adt_named_address("Other automation");
         *right = adt_named_address("Other drives");
     }
-    add_rail(graph, left);
-    add_rail(graph, right);
+    add_rails(graph, left, right);
     return ends;
 }
 

@@ -1,7 +1,7 @@
 /* Wireshark's flow graph interface.
  *
  * libwireshark exports these functions, but does not install their header. Where it is missing,
- * this stands in. The library allocates both structures, so only their first members are given.
+ * this stands in. Only the first members of its structures are given, which all releases share.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -39,6 +39,7 @@ typedef struct {
     unsigned src_node;
     unsigned dst_node;
     uint16_t line_style;
+    void *later[4]; /* room for what later releases add, in an item of our own */
 } seq_analysis_item_t;
 
 typedef struct {
@@ -48,7 +49,6 @@ typedef struct {
     GQueue *items;
     GHashTable *ht;
     address nodes[MAX_NUM_NODES];
-    uint32_t num_nodes;
 } seq_analysis_info_t;
 
 WS_DLL_PUBLIC void register_seq_analysis(const char *name, const char *title, int proto,
