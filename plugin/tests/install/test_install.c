@@ -61,7 +61,7 @@ test_for_the_user(void)
     expect("mkdir -p .local/bin && touch .local/bin/mine", "");
     expect(INSTALL "install", "tshark loads the plugin.*adt-demo*");
     expect("find . -type l -exec readlink -f {} +", "*/user's home/.local/bin/adtdump\n");
-    expect("tshark -i adt-demo -c 20 -w demo.pcapng; .local/bin/adtcheck demo.pcapng",
+    expect("tshark -i adt-demo -c 20 -w - >demo.pcapng; .local/bin/adtcheck demo.pcapng",
            "*: passed\n");
     expect("tshark -C ADT -r demo.pcapng -c 1 -T fields -e frame.number", "1\n");
 

@@ -6,6 +6,8 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 static char *scratch;
 
@@ -30,6 +32,10 @@ kit_prepare(void)
     g_assert_nonnull(scratch);
     g_assert_cmpint(atexit(remove_scratch), ==, 0);
 
+    /* Where root has no user namespace, as-user.sh leaves dumpcap to write here as another user. */
+    if (getuid() == 0) {
+        g_assert_cmpint(chmod(scratch, S_ISVTX | S_IRWXU | S_IRWXG | S_IRWXO), ==, 0);
+    }
     g_setenv("HOME", scratch, TRUE);
     g_unsetenv("XDG_CONFIG_HOME");
     g_unsetenv("WIRESHARK_CONFIG_DIR");
