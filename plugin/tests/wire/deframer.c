@@ -178,7 +178,7 @@ static void
 test_size_limit(void)
 {
     g_autoptr(GRand) random = g_rand_new_with_seed(1);
-    g_autofree uint8_t *payload = g_malloc(ADT_MAX_PAYLOAD);
+    static uint8_t payload[ADT_MAX_PAYLOAD];
 
     for (int fill = 0; fill <= ADT_ESCAPE; fill += ADT_ESCAPE) {
         g_autoptr(GByteArray) frames = g_byte_array_new();
