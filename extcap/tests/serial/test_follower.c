@@ -368,7 +368,7 @@ test_noise(void)
         send_noise(bench, dice, MS(10 * i));
         send_after(bench, MS(100 * i), ADT_ROLE_DRIVE, 115200, kit_hex(RIG_ACK));
     }
-    send_after(bench, MS(100), ADT_ROLE_DRIVE, 115200, g_byte_array_new_take(g_malloc0(200), 200));
+    send_after(bench, MS(100), ADT_ROLE_DRIVE, 115200, kit_zeroes(200));
     send_after(bench, MS(100), ADT_ROLE_DRIVE, 115200, kit_hex(RIG_ACK));
     for (int i = 0; i < 10; i++) { /* bursts far apart on an idle line do not add up */
         send_noise(bench, dice, MS(5));

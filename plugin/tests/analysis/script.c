@@ -72,7 +72,7 @@ read_word(const char *word, words_t *words, adt_record_t *record)
         words->payload = kit_hex(word + 1);
     } else if (word[0] == '*') {
         const uint32_t size = number_in(word + 1);
-        words->payload = g_byte_array_new_take(g_malloc0(size), size);
+        words->payload = kit_zeroes(size);
     } else if (word[0] == '+') {
         words->wait = number_in(word + 1) * ADT_NS_PER_MS;
     } else if (word[0] == '@') {

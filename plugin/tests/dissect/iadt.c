@@ -281,8 +281,9 @@ test_crowded_segment(void)
         SIZE = 60000
     };
     net_connection_t connection = connected();
-    g_autofree uint8_t *starts = memset(g_malloc(SIZE), ADT_SOF, SIZE);
+    static uint8_t starts[SIZE];
 
+    memset(starts, ADT_SOF, SIZE);
     net_send(&connection, NET_CLIENT, starts, SIZE);
     send_hex(&connection, NET_CLIENT, NOP(1));
     expect_with(NULL, kit_capture_close(connection.capture), "iadt.not_shown adt.iu _ws.malformed",

@@ -84,7 +84,7 @@ test_random_order(void)
     g_autoptr(GRand) random = g_rand_new_with_seed(1);
     g_autoptr(GString) requests = g_string_new(NULL);
     const guint count = g_strv_length(expected);
-    g_autofree guint *order = g_new0(guint, count);
+    guint *order = g_new0(guint, count);
 
     for (guint i = 0; i < count; i++) {
         const int other = g_rand_int_range(random, 0, (int)i + 1);
@@ -117,6 +117,7 @@ test_random_order(void)
         }
     }
     g_assert_cmpuint(visited, ==, count);
+    g_free(order);
 }
 
 int

@@ -167,7 +167,7 @@ static void
 test_endless_frame(void)
 {
     const size_t size = (size_t)3 * ADT_STREAM_MAX_WIRE;
-    trial_t trial = {.wire = g_byte_array_new_take(g_malloc0(size), size)};
+    trial_t trial = {.wire = kit_zeroes(size)};
     adt_stream_t *stream = adt_stream_new(take_cut, &trial);
 
     trial.wire->data[0] = ADT_SOF;
@@ -184,7 +184,7 @@ static void
 test_largest_frame(void)
 {
     trial_t trial = {
-        .wire = g_byte_array_new_take(g_malloc0(ADT_STREAM_MAX_WIRE), ADT_STREAM_MAX_WIRE),
+        .wire = kit_zeroes(ADT_STREAM_MAX_WIRE),
         .starts = {0, ADT_STREAM_MAX_WIRE},
         .last_in_order = -1,
     };

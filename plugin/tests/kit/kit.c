@@ -184,3 +184,12 @@ kit_hex(const char *hex)
     }
     return bytes;
 }
+
+GByteArray *
+kit_zeroes(size_t size)
+{
+    GByteArray *bytes = g_byte_array_set_size(kit_hex(""), (guint)size);
+
+    memset(bytes->data, 0, size);
+    return bytes;
+}

@@ -56,4 +56,6 @@ char *kit_fields(const char *capture, const char *filter, const char *fields,
 /* The bytes that hex digits stand for; spaces are ignored. */
 GByteArray *kit_hex(const char *hex);
 
+GByteArray *kit_zeroes(size_t size);
+
 #endif
