@@ -273,7 +273,7 @@ looks_slow(uint8_t byte, uint32_t baud)
 
     for (uint32_t i = 0; i < 8; i++) {
         const uint32_t sampled = (2 * i + 3) * ADT_DEFAULT_BAUD / (2 * baud);
-        const unsigned bit = byte >> i & 1U;
+        const unsigned bit = (unsigned)byte >> i & 1U;
 
         if (sampled == slow_bit && bit != level) {
             return false;

@@ -109,7 +109,7 @@ victims_of(const uint8_t *payload)
     if (payload[2] == QUERY_TASK) {
         return 0;
     }
-    return payload[2] == ABORT_TASK ? (uint8_t)(1 << (payload[3] & 7)) : UINT8_MAX;
+    return (uint8_t)(payload[2] == ABORT_TASK ? 1U << (payload[3] & 7) : UINT8_MAX);
 }
 
 static void
