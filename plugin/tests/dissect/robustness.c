@@ -10,6 +10,10 @@
 /* An exception would show as one of these. */
 #define TROUBLE "(_ws.malformed || _ws.short || _ws.unreassembled) && (adt || iadt || iadt_disc)"
 
+/* Damaged handshakes trip assertions in Wireshark 4.0's own TLS dissector. With no keys given, it
+ * would hand nothing to the plugin. */
+#define NO_TLS "--disable-protocol", "tls"
+
 static void
 test_revision(const void *data)
 {
@@ -19,9 +23,9 @@ test_revision(const void *data)
     g_autofree char *option = g_strconcat("adt.revision:", revision->name, NULL);
 
     /* The first pass builds a tree with little in it, and the second builds all of it. */
-    g_autofree char *trouble =
-        kit_fields(path, TROUBLE, "frame.number _ws.col.Info", KIT_ARGS("-2", "-o", option));
-    g_autofree char *summary = kit_tshark(path, KIT_ARGS("-o", option));
+    g_autofree char *trouble = kit_fields(path, TROUBLE, "frame.number _ws.col.Info",
+                                          KIT_ARGS("-2", "-o", option, NO_TLS));
+    g_autofree char *summary = kit_tshark(path, KIT_ARGS("-o", option, NO_TLS));
 
     g_assert_cmpstr(trouble, ==, "");
     g_assert_nonnull(g_strstr_len(summary, -1, "Damaged frame"));
