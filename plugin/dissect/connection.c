@@ -345,9 +345,8 @@ adt_connection_take(tvbuff_t *tvb, packet_info *pinfo, const struct tcpinfo *tcp
 }
 
 static bool
-is_iadt_port(const char *table_name, uint32_t port)
+is_iadt_port(dissector_table_t table, uint32_t port)
 {
-    dissector_table_t table = find_dissector_table(table_name);
     dissector_handle_t handle = table != NULL ? dissector_get_uint_handle(table, port) : NULL;
 
     return handle != NULL && dissector_handle_get_protocol_index(handle) == proto_iadt;
@@ -356,7 +355,8 @@ is_iadt_port(const char *table_name, uint32_t port)
 static bool
 is_on_iadt_port(const char *table_name, const packet_info *pinfo)
 {
-    return is_iadt_port(table_name, pinfo->destport) || is_iadt_port(table_name, pinfo->srcport);
+    dissector_table_t table = find_dissector_table(table_name);
+    return is_iadt_port(table, pinfo->destport) || is_iadt_port(table, pinfo->srcport);
 }
 
 static void

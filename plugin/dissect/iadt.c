@@ -5,7 +5,6 @@
 #include "dissect/layers.h"
 
 #include <epan/dissectors/packet-tls.h>
-#include <epan/proto_data.h>
 
 #include "dissect/connection.h"
 #include "dissect/segment.h"
@@ -28,6 +27,12 @@ static int hf_length;
 static int hf_begins_in;
 static int hf_late;
 static int hf_not_shown;
+
+/* How often the dissection in hand has come here. watch() ends each dissection. */
+static struct {
+    uint32_t packet;
+    uint16_t count;
+} calls;
 
 static hf_register_info fields[] = {
     ADT_PLAIN(hf_frame, "Frame", "iadt.frame", FT_NONE,
@@ -185,19 +190,6 @@ find_entries(const packet_info *pinfo, uint16_t call)
     return ids;
 }
 
-/* Counts the calls that have shown something in this dissection of the packet. */
-static uint16_t
-count_call(packet_info *pinfo)
-{
-    uint16_t *calls = p_get_proto_data(pinfo->pool, pinfo, proto_iadt, 0);
-
-    if (calls == NULL) {
-        calls = wmem_new0(pinfo->pool, uint16_t);
-        p_add_proto_data(pinfo->pool, pinfo, proto_iadt, 0, calls);
-    }
-    return (*calls)++;
-}
-
 static int
 show(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, adt_id_range_t ids, bool first)
 {
@@ -228,7 +220,11 @@ dissect_stream(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, const struct
     if (pinfo->flags.in_error_pkt) {
         return 0; /* an ICMP message quotes it: it is no part of the stream */
     }
-    const uint16_t call = count_call(pinfo);
+    if (calls.packet != pinfo->num) {
+        calls.packet = pinfo->num;
+        calls.count = 0;
+    }
+    const uint16_t call = calls.count++;
 
     if (!PINFO_FD_VISITED(pinfo)) {
         adt_store_begin_packet(pinfo);
@@ -253,6 +249,9 @@ dissect_tls(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data _U_)
 static int
 watch(tvbuff_t *packet, packet_info *pinfo, proto_tree *root, void *data _U_)
 {
+    const bool first = calls.packet != pinfo->num;
+
+    calls.packet = 0;
     if (!PINFO_FD_VISITED(pinfo)) {
         adt_store_begin_packet(pinfo);
         adt_connection_watch(packet, pinfo, WATCH_CALL);
@@ -266,8 +265,6 @@ watch(tvbuff_t *packet, packet_info *pinfo, proto_tree *root, void *data _U_)
     if (ids.first == ids.end || !adt_segment_find(packet, pinfo, &segment)) {
         return 0;
     }
-    const bool first = count_call(pinfo) == 0;
-
     col_set_writable(pinfo->cinfo, -1, TRUE);
     return show(first ? segment.payload : tvb_new_subset_length(packet, 0, 0), pinfo, root, ids,
                 first);
