@@ -15,7 +15,7 @@ enum {
     PACKETS = 300000,
     MANY_PACKETS = 10 * PACKETS,
     MANY_LINKS = 128,
-    ROUNDS = 7,
+    ROUNDS = 9,
 };
 
 typedef struct {
@@ -41,16 +41,24 @@ run(const char *const *argv)
 }
 
 static cost_t
-summarise(const char *capture, const char *protocol)
+summarise(const char *capture)
 {
-    return run(KIT_ARGS(KIT_TSHARK, "-r", capture, "-Y", protocol));
+    return run(KIT_ARGS(KIT_TSHARK, "-r", capture, "-Y", "adt"));
+}
+
+/* With iADT disabled, so that the plugin does not look at these packets. */
+static cost_t
+summarise_as_iscsi(const char *capture)
+{
+    return run(KIT_ARGS(KIT_TSHARK, "-r", capture, "-Y", "iscsi", "--disable-protocol", "iadt"));
 }
 
 /* What Wireshark takes for the same packets with one of its simplest dissectors. */
 static cost_t
 summarise_as_echo(const char *capture)
 {
-    return run(KIT_ARGS(KIT_TSHARK, "-r", capture, "-Y", "echo", "-d", "tcp.port==4169,echo"));
+    return run(KIT_ARGS(KIT_TSHARK, "-r", capture, "-Y", "echo", "-d", "tcp.port==4169,echo",
+                        "--disable-protocol", "iadt"));
 }
 
 /* A figure means nothing unless the work is done. */
@@ -75,9 +83,9 @@ measure_time(const char *iadt)
     double ratios[2][ROUNDS];
 
     for (size_t round = 0; round < ROUNDS; round++) {
-        const double theirs = summarise(iscsi, "iscsi").seconds;
+        const double theirs = summarise_as_iscsi(iscsi).seconds;
 
-        ratios[0][round] = summarise(iadt, "adt").seconds / theirs;
+        ratios[0][round] = summarise(iadt).seconds / theirs;
         ratios[1][round] = summarise_as_echo(iadt).seconds / theirs;
     }
     figure_heading("tshark, a summary line for each of 300,000 packets of LOG SENSE exchanges");
@@ -89,26 +97,50 @@ measure_time(const char *iadt)
 static double
 bytes_a_frame(const char *capture, uint32_t frames)
 {
-    return (summarise(capture, "adt").bytes - summarise_as_echo(capture).bytes) / frames;
+    return (summarise(capture).bytes - summarise_as_echo(capture).bytes) / frames;
 }
 
-/* Starting tshark is left out, since it would flatter the longer run. */
-static void
-measure_growth(const char *base, double base_bytes, uint32_t frames, uint32_t links)
+/* How much longer a frame takes in `grown`. Starting tshark is left out, since it would flatter the
+ * longer run. */
+static double
+time_growth(cost_t (*method)(const char *), const char *base, const char *grown, uint32_t frames)
 {
-    const char *empty = traffic_write(TRAFFIC_IADT, 0, 1);
-    const char *grown = traffic_write(TRAFFIC_IADT, frames, links);
-    const size_t rounds = frames > PACKETS ? 3 : ROUNDS;
-    double ratios[ROUNDS];
+    const double start = method(traffic_write(TRAFFIC_IADT, 0, 1)).seconds;
 
-    for (size_t round = 0; round < rounds; round++) {
-        const double start = summarise(empty, "adt").seconds;
+    return (method(grown).seconds - start) / frames / ((method(base).seconds - start) / PACKETS);
+}
 
-        ratios[round] = (summarise(grown, "adt").seconds - start) / frames /
-                        ((summarise(base, "adt").seconds - start) / PACKETS);
+static void
+measure_length(const char *base, double base_bytes)
+{
+    const char *grown = traffic_write(TRAFFIC_IADT, MANY_PACKETS, 1);
+    double ratios[3];
+
+    for (size_t round = 0; round < G_N_ELEMENTS(ratios); round++) {
+        ratios[round] = time_growth(summarise, base, grown, MANY_PACKETS);
     }
-    figure_at_most("Time a frame", figure_median(ratios, rounds), "x", 1.1);
-    figure_at_most("Memory a frame", bytes_a_frame(grown, frames) / base_bytes, "x", 1.1);
+    figure_heading("The same with ten times the frames");
+    figure_at_most("Time a frame", figure_median(ratios, G_N_ELEMENTS(ratios)), "x", 1.1);
+    figure_at_most("Memory a frame", bytes_a_frame(grown, MANY_PACKETS) / base_bytes, "x", 1.1);
+}
+
+/* Wireshark's TCP dissector slows down with many connections too, whatever they carry. */
+static void
+measure_links(const char *base, double base_bytes)
+{
+    const char *grown = traffic_write(TRAFFIC_IADT, PACKETS, MANY_LINKS);
+    double ratios[3][ROUNDS];
+
+    for (size_t round = 0; round < ROUNDS; round++) {
+        ratios[0][round] = time_growth(summarise, base, grown, PACKETS);
+        ratios[1][round] = time_growth(summarise_as_echo, base, grown, PACKETS);
+        ratios[2][round] = ratios[0][round] / ratios[1][round];
+    }
+    figure_heading("The same with 128 links");
+    figure_show("Time a frame", figure_median(ratios[0], ROUNDS), "x");
+    figure_show("Time a packet decoded as Echo", figure_median(ratios[1], ROUNDS), "x");
+    figure_at_most("The first against the second", figure_median(ratios[2], ROUNDS), "x", 1.1);
+    figure_at_most("Memory a frame", bytes_a_frame(grown, PACKETS) / base_bytes, "x", 1.1);
 }
 
 int
@@ -123,9 +155,7 @@ main(void)
 
     measure_time(base);
     figure_at_most("Memory that the plugin keeps, a frame", bytes, "bytes", 100);
-    figure_heading("The same with ten times the frames");
-    measure_growth(base, bytes, MANY_PACKETS, 1);
-    figure_heading("The same with 128 links");
-    measure_growth(base, bytes, PACKETS, MANY_LINKS);
+    measure_length(base, bytes);
+    measure_links(base, bytes);
     return 0;
 }
