@@ -1,6 +1,4 @@
-/* The ADT frame: byte stuffing, header and checksum.
- *
- * Special bytes are rare, so the loops here leave the runs between them to memchr() and memcpy().
+/* The ADT frame: header, checksum, delimiters and stuffing. unstuff.c undoes the last.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -40,20 +38,26 @@ adt_header_decode(const uint8_t *bytes)
     };
 }
 
+/* Eight bytes, in the machine's order. */
+static uint64_t
+word_at(const uint8_t *bytes)
+{
+    uint64_t word;
+
+    memcpy(&word, bytes, sizeof word);
+    return word;
+}
+
 uint8_t
 adt_checksum(const uint8_t *bytes, size_t length)
 {
-    uint64_t lanes[4] = {0};
+    uint64_t sum = 0;
     size_t at = 0;
 
-    for (; length - at >= sizeof lanes; at += sizeof lanes) {
-        uint64_t words[4];
-        memcpy(words, bytes + at, sizeof words);
-        for (size_t i = 0; i < 4; i++) {
-            lanes[i] ^= words[i];
-        }
+    for (; length - at >= 4 * sizeof sum; at += 4 * sizeof sum) {
+        const uint8_t *four = bytes + at;
+        sum ^= word_at(four) ^ word_at(four + 8) ^ word_at(four + 16) ^ word_at(four + 24);
     }
-    uint64_t sum = lanes[0] ^ lanes[1] ^ lanes[2] ^ lanes[3];
     sum ^= sum >> 32;
     sum ^= sum >> 16;
     sum ^= sum >> 8;
@@ -94,12 +98,6 @@ adt_frame_build(const adt_header_t *header, const uint8_t *payload, uint8_t *fra
     return length + 1;
 }
 
-static bool
-is_special(uint8_t byte)
-{
-    return byte == ADT_SOF || byte == ADT_EOF || byte == ADT_ESCAPE;
-}
-
 size_t
 adt_frame_to_wire(const uint8_t *frame, size_t length, uint8_t *wire)
 {
@@ -107,7 +105,7 @@ adt_frame_to_wire(const uint8_t *frame, size_t length, uint8_t *wire)
 
     wire[count++] = ADT_SOF;
     for (size_t i = 0; i < length; i++) {
-        if (is_special(frame[i])) {
+        if (adt_is_special(frame[i])) {
             wire[count++] = ADT_ESCAPE;
             wire[count++] = frame[i] ^ ADT_ESCAPE_XOR;
         } else {
@@ -139,34 +137,6 @@ adt_find_delimiter(const uint8_t *wire, size_t length)
         }
     }
     return length;
-}
-
-size_t
-adt_unstuff(const uint8_t *stuffed, size_t length, uint8_t *frame, uint16_t *damage)
-{
-    size_t count = 0;
-    size_t at = 0;
-    bool sound = true;
-
-    while (at < length) {
-        if (stuffed[at] != ADT_ESCAPE) {
-            const size_t run = find_byte(stuffed + at, length - at, ADT_ESCAPE);
-            memcpy(frame + count, stuffed + at, run);
-            count += run;
-            at += run;
-        }
-        if (at + 1 >= length) {
-            sound &= at == length;
-            break;
-        }
-        frame[count] = stuffed[at + 1] ^ ADT_ESCAPE_XOR;
-        sound &= is_special(frame[count++]);
-        at += 2;
-    }
-    if (!sound) {
-        *damage |= ADT_DAMAGE_ESCAPE;
-    }
-    return count;
 }
 
 int64_t

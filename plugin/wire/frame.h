@@ -75,6 +75,13 @@ typedef struct {
     uint16_t payload_size;
 } adt_header_t;
 
+/* Whether a byte of a frame is sent as an escape and another byte. */
+static inline bool
+adt_is_special(uint8_t byte)
+{
+    return byte == ADT_SOF || byte == ADT_EOF || byte == ADT_ESCAPE;
+}
+
 /* "Automation", "Drive" or "Unknown". */
 const char *adt_role_name(adt_role_t role);
 

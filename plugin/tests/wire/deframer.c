@@ -142,6 +142,44 @@ test_any_bytes_any_chunks(void)
     }
 }
 
+/* Against 7.2 read a byte at a time, at every length, so that escapes fall on each side of every
+ * boundary in the quick code. The output has no byte to spare, for the sanitizer's sake. */
+static void
+test_unstuffing(void)
+{
+    g_autoptr(GRand) random = g_rand_new_with_seed(1);
+
+    for (size_t length = 1; length < 4400; length++) {
+        uint8_t *stuffed = g_malloc(length);
+        uint8_t *frame = g_malloc(length);
+        const int rarity = 1 << g_rand_int_range(random, 0, 10);
+        uint16_t damage = 0;
+        bool sound = true;
+        size_t count = 0;
+
+        for (size_t i = 0; i < length; i++) {
+            const bool follows = length % 2 == 0 && i > 0 && stuffed[i - 1] == ADT_ESCAPE;
+            stuffed[i] = follows ? ADT_SOF ^ ADT_ESCAPE_XOR : random_byte(random, rarity);
+        }
+        const size_t result = adt_unstuff(stuffed, length, frame, &damage);
+
+        for (size_t i = 0; i < length; i++) {
+            if (stuffed[i] != ADT_ESCAPE) {
+                g_assert_cmphex(frame[count++], ==, stuffed[i]);
+            } else if (++i < length) {
+                g_assert_cmphex(frame[count++], ==, stuffed[i] ^ 0x80);
+                sound = sound && (stuffed[i] == 0xdb || stuffed[i] == 0xdd || stuffed[i] == 0xff);
+            } else {
+                sound = false;
+            }
+        }
+        g_assert_cmpuint(result, ==, count);
+        g_assert_cmphex(damage, ==, sound ? 0 : ADT_DAMAGE_ESCAPE);
+        g_free(stuffed);
+        g_free(frame);
+    }
+}
+
 static void
 test_damage(void)
 {
@@ -233,6 +271,7 @@ main(int argc, char **argv)
     kit_init(&argc, &argv);
     g_test_add_func("/deframer/frames-round-trip", test_frames_round_trip);
     g_test_add_func("/deframer/any-bytes-any-chunks", test_any_bytes_any_chunks);
+    g_test_add_func("/deframer/unstuffing", test_unstuffing);
     g_test_add_func("/deframer/damage", test_damage);
     g_test_add_func("/deframer/size-limit", test_size_limit);
     g_test_add_func("/deframer/dated-by-last-byte", test_dated_by_last_byte);
