@@ -1,4 +1,4 @@
-/* adtdump: captures ADT links, as a command and as a Wireshark extcap.
+/* adtdump: captures ADT links, as a command and as a Wireshark extcap. POSIX.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */

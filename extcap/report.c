@@ -1,4 +1,4 @@
-/* Talks to the user: on standard error, or through Wireshark's toolbar.
+/* Talks to the user: on standard error, or through Wireshark's toolbar. POSIX.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */

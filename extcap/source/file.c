@@ -1,4 +1,4 @@
-/* adtdump import, and the interface adt-file: a saved trace as a capture.
+/* adtdump import, and the interface adt-file: a saved trace as a capture. POSIX.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */

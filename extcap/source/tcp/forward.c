@@ -1,4 +1,4 @@
-/* One relayed connection: forwards both directions unchanged, and records them.
+/* One relayed connection: forwards both directions unchanged, and records them. POSIX.
  *
  * A side is read only while its peer has taken all that was read before, so a slow device holds the
  * other back as it would without the relay. A FIN or a reset is passed on after the last byte.
