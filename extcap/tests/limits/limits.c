@@ -191,6 +191,7 @@ last_time(const char *capture)
 {
     g_autoptr(GPtrArray) records = rig_records(capture, false);
 
+    g_assert_cmpuint(records->len, >, 0);
     return ((const rig_record_t *)records->pdata[records->len - 1])->time;
 }
 
@@ -202,34 +203,44 @@ test_time_in_a_trace(void)
     assert_refused(kit_write("input", "4294967296 A " RIG_POLL), "input:1: ");
 }
 
-/* A pcapng file can hold later times than a pcap file. */
-static void
-test_time_of_a_packet(void)
+static const char *
+write_packet(int64_t time)
 {
-    static const struct {
-        const char *format;
-        const char *shift;
-        int64_t time;
-    } cases[] = {
-        {"nsecpcap", "2147483648", (INT64_C(1) << 31) * ADT_NS_PER_S},
-        {"nsecpcap", "4294967295", UINT32_MAX * ADT_NS_PER_S},
-        {"pcapng", "4294967296", ADT_LAST_TIME},
-        {"pcapng", "18000000000", ADT_LAST_TIME},
-    };
-    net_connection_t connection = {kit_capture_new("packets.pcap", NET_LINK_TYPE),
+    net_connection_t connection = {kit_capture_new("packet.pcap", NET_LINK_TYPE), time,
                                    .ends = {{"192.0.2.1", 49152}, {"192.0.2.2", ADT_TCP_PORT}}};
     g_autoptr(GByteArray) poll = kit_hex(RIG_POLL);
 
     net_send(&connection, NET_CLIENT, poll->data, poll->len);
-    const char *packets = kit_capture_close(connection.capture);
-    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
+    return kit_capture_close(connection.capture);
+}
+
+static void
+assert_recorded_at(const char *packets, int64_t time)
+{
+    g_auto(kit_result_t) result =
+        kit_run(KIT_ARGS(KIT_ADTDUMP, "net", "-r", packets, "-w", kit_path("late.pcap")), NULL);
+
+    g_assert_cmpint(result.status, ==, 0);
+    g_assert_cmpint(last_time(kit_path("late.pcap")), ==, time);
+}
+
+/* A pcapng file can hold later times than a pcap file. */
+static void
+test_time_of_a_packet(void)
+{
+    static const int64_t times[] = {(INT64_C(1) << 31) * ADT_NS_PER_S, UINT32_MAX * ADT_NS_PER_S};
+    static const char *const too_late[] = {"4294967296", "18000000000"};
+
+    for (size_t i = 0; i < G_N_ELEMENTS(times); i++) {
+        assert_recorded_at(write_packet(times[i]), times[i]);
+    }
+    for (size_t i = 0; i < G_N_ELEMENTS(too_late); i++) {
+        const char *shifted = kit_path("packet.pcapng");
         g_auto(kit_result_t) result = kit_run(
-            KIT_ARGS("sh", "-c", "editcap -F \"$4\" -t \"$1\" \"$2\" - | \"$0\" net -r - -w \"$3\"",
-                     KIT_ADTDUMP, cases[i].shift, packets, kit_path("late.pcap"), cases[i].format),
-            NULL);
+            KIT_ARGS("editcap", "-F", "pcapng", "-t", too_late[i], write_packet(0), shifted), NULL);
 
         g_assert_cmpint(result.status, ==, 0);
-        g_assert_cmpint(last_time(kit_path("late.pcap")), ==, cases[i].time);
+        assert_recorded_at(shifted, ADT_LAST_TIME);
     }
 }
 
