@@ -7,8 +7,10 @@
 #include "kit/kit.h"
 #include "wire/revision.h"
 
-/* An exception would show as one of these. */
-#define TROUBLE "(_ws.malformed || _ws.short || _ws.unreassembled) && (adt || iadt || iadt_disc)"
+/* An exception, or a field of the wrong length, would show as one of these. */
+#define TROUBLE                                                                                    \
+    "(_ws.malformed || _ws.short || _ws.unreassembled || _ws.type_length) && (adt || iadt || "     \
+    "iadt_disc)"
 
 /* Damaged handshakes trip assertions in Wireshark 4.0's own TLS dissector. With no keys given, it
  * would hand nothing to the plugin. */
