@@ -38,6 +38,12 @@ adt_header_decode(const uint8_t *bytes)
     };
 }
 
+adt_role_t
+adt_originator(const adt_header_t *header)
+{
+    return header->x_origin ? ADT_ROLE_DRIVE : ADT_ROLE_AUTOMATION;
+}
+
 /* Eight bytes, in the machine's order. */
 static uint64_t
 word_at(const uint8_t *bytes)

@@ -91,6 +91,9 @@ adt_role_t adt_role_peer(adt_role_t role);
 /* Reads ADT_HEADER_SIZE bytes. */
 adt_header_t adt_header_decode(const uint8_t *bytes);
 
+/* The device that began a frame's exchange, going by X_ORIGIN. */
+adt_role_t adt_originator(const adt_header_t *header);
+
 /* The checksum of a header and payload (7.4). */
 uint8_t adt_checksum(const uint8_t *bytes, size_t length);
 

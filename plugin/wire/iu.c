@@ -19,6 +19,59 @@ adt_iu(const adt_revision_t *revision, const adt_header_t *header)
     return (adt_iu_t)(header->protocol << 4 | header->type);
 }
 
+adt_summary_t
+adt_summary(const adt_revision_t *revision, const uint8_t *frame)
+{
+    const adt_header_t header = adt_header_decode(frame);
+    const uint8_t *payload = frame + ADT_HEADER_SIZE;
+    adt_summary_t summary = {.iu = adt_iu(revision, &header),
+                             .originator = adt_originator(&header),
+                             .number = header.frame_number,
+                             .exchange = (uint8_t)(header.x_origin << 3 | header.exchange_id)};
+
+    if (summary.iu == ADT_IU_LOGIN) {
+        summary.has_login =
+            adt_login_decode(revision, payload, header.payload_size, &summary.login);
+    } else if (summary.iu == ADT_IU_NAK && header.payload_size > 0) {
+        summary.nak = adt_nak_decode(revision, payload[0]);
+    }
+    return summary;
+}
+
+static const struct {
+    adt_use_t use;
+    adt_role_t sole_sender;
+} uses[ADT_IU_RESERVED + 1] = {
+    [ADT_IU_LOGOUT] = {ADT_USE_SIMPLE, ADT_ROLE_UNKNOWN},
+    [ADT_IU_PAUSE] = {ADT_USE_SIMPLE, ADT_ROLE_UNKNOWN},
+    [ADT_IU_NOP] = {ADT_USE_SIMPLE, ADT_ROLE_UNKNOWN},
+    [ADT_IU_RESET] = {ADT_USE_SIMPLE, ADT_ROLE_AUTOMATION},
+    [ADT_IU_COMMAND] = {ADT_USE_REQUEST, ADT_ROLE_UNKNOWN},
+    [ADT_IU_RESPONSE] = {ADT_USE_RESPONSE, ADT_ROLE_UNKNOWN},
+    [ADT_IU_TRANSFER_READY] = {ADT_USE_TRANSFER, ADT_ROLE_UNKNOWN},
+    [ADT_IU_DATA] = {ADT_USE_TRANSFER, ADT_ROLE_UNKNOWN},
+    [ADT_IU_TASK_MANAGEMENT] = {ADT_USE_REQUEST, ADT_ROLE_UNKNOWN},
+    [ADT_IU_COMMAND_EXPANDED] = {ADT_USE_REQUEST, ADT_ROLE_UNKNOWN},
+    [ADT_IU_VHF_REQUEST] = {ADT_USE_REQUEST, ADT_ROLE_AUTOMATION},
+    [ADT_IU_VHF_DATA] = {ADT_USE_RESPONSE, ADT_ROLE_DRIVE},
+    [ADT_IU_AER] = {ADT_USE_SIMPLE, ADT_ROLE_DRIVE},
+    [ADT_IU_AER_CONTROL] = {ADT_USE_CONTROL, ADT_ROLE_UNKNOWN},
+    [ADT_IU_AER_EXPANDED] = {ADT_USE_SIMPLE, ADT_ROLE_DRIVE},
+    [ADT_IU_AER_EXPANDED_CONTROL] = {ADT_USE_CONTROL, ADT_ROLE_UNKNOWN},
+};
+
+adt_use_t
+adt_iu_use(adt_iu_t iu)
+{
+    return uses[iu].use;
+}
+
+adt_role_t
+adt_iu_sole_sender(adt_iu_t iu)
+{
+    return uses[iu].sole_sender;
+}
+
 const char *
 adt_iu_name(adt_iu_t iu)
 {

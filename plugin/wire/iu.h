@@ -79,7 +79,36 @@ typedef struct {
     adt_nak_reason_t reason;
 } adt_nak_t;
 
+/* What an IU is used for in its exchange, as far as its type tells. */
+typedef enum {
+    ADT_USE_NONE,     /* acknowledgements, Port Login, Initiate Recovery, Time-out, and unknowns */
+    ADT_USE_SIMPLE,   /* the originator sends it, and it is the whole exchange */
+    ADT_USE_REQUEST,  /* the originator sends it, and awaits a response */
+    ADT_USE_RESPONSE, /* the other port sends it, which ends the exchange */
+    ADT_USE_CONTROL,  /* both the request and its response are of this type */
+    ADT_USE_TRANSFER, /* either port sends it, between a SCSI command and its response */
+} adt_use_t;
+
+/* What a frame says that bears on the state of its link. */
+typedef struct {
+    adt_iu_t iu;
+    adt_role_t originator;
+    uint8_t number;
+    uint8_t exchange; /* X_ORIGIN and the exchange id, in four bits */
+    bool has_login;
+    adt_login_t login; /* all zeroes without has_login */
+    adt_nak_t nak;     /* all zeroes unless it is a NAK with a payload */
+} adt_summary_t;
+
 adt_iu_t adt_iu(const adt_revision_t *revision, const adt_header_t *header);
+
+/* Reads a frame that has no damage. */
+adt_summary_t adt_summary(const adt_revision_t *revision, const uint8_t *frame);
+
+adt_use_t adt_iu_use(adt_iu_t iu);
+
+/* The one device that sends the IU in every revision (7.5.11, 8.2); unknown if both may. */
+adt_role_t adt_iu_sole_sender(adt_iu_t iu);
 
 /* "Port Login", "SCSI Data", ... */
 const char *adt_iu_name(adt_iu_t iu);
