@@ -1,6 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-add_library(adt_analysis STATIC
-  analysis.c connection.c dialect.c discovery.c exchange.c facts.c findings.c flow.c form.c infer.c
-  line.c login.c numbering.c pairing.c recovery.c roles.c rules.c session.c task.c)
+add_library(adt_analysis STATIC analysis.c facts.c rules.c
+  follow/connection.c follow/dialect.c follow/exchange.c follow/fit.c follow/infer.c follow/line.c
+  follow/link.c follow/login.c follow/numbering.c follow/pairing.c follow/parameters.c
+  follow/recovery.c follow/roles.c follow/session.c follow/states.c follow/tap.c follow/task.c
+  judge/capture.c judge/discovery.c judge/evidence.c judge/exchange.c judge/flow.c judge/form.c
+  judge/judge.c judge/line.c judge/login.c judge/numbering.c judge/payload.c judge/recovery.c
+  judge/roles.c judge/session.c)
 target_link_libraries(adt_analysis PUBLIC adt_wire)
 adt_strict(adt_analysis)

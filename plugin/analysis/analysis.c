@@ -1,10 +1,59 @@
-/* Links, and the way of a frame through the stages of the analysis.
+/* Links, and the way of a frame through the analysis.
+ *
+ * Each step of follow/ says what it saw, and judge() then puts that to the rules. It is the one
+ * place where a verdict reaches the following.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
+#include "analysis/analysis.h"
+
 #include <stdlib.h>
 
-#include "analysis/stages.h"
+#include "analysis/follow/connection.h"
+#include "analysis/follow/dialect.h"
+#include "analysis/follow/exchange.h"
+#include "analysis/follow/fit.h"
+#include "analysis/follow/infer.h"
+#include "analysis/follow/line.h"
+#include "analysis/follow/login.h"
+#include "analysis/follow/numbering.h"
+#include "analysis/follow/pairing.h"
+#include "analysis/follow/parameters.h"
+#include "analysis/follow/recovery.h"
+#include "analysis/follow/roles.h"
+#include "analysis/follow/session.h"
+#include "analysis/follow/states.h"
+#include "analysis/follow/tap.h"
+#include "analysis/follow/task.h"
+#include "analysis/judge/judge.h"
+
+/* A link, and the room for all that it points to. */
+typedef struct whole_link {
+    adt_link_t link; /* first, so that it leads to the rest */
+    struct whole_link *next;
+    const adt_rulebook_t *rulebook;
+    adt_evidence_t evidence;
+
+    adt_connection_t connection;
+    adt_dialect_t dialect;
+    adt_exchanges_t exchanges;
+    adt_link_parameters_t parameters;
+    adt_roles_t roles;
+    adt_tap_state_t tap;
+    adt_tasks_t tasks;
+    adt_negotiation_t negotiation[2];
+    adt_numbering_t numbering[2];
+    adt_pairing_t pairing[2];
+    adt_recovery_t recovery[2];
+    adt_states_t states[2];
+} whole_link_t;
+
+struct adt_analysis {
+    const adt_revision_t *revision;
+    adt_rulebook_t rulebook;
+    adt_common_t common;
+    whole_link_t *links; /* the newest first */
+};
 
 adt_analysis_t *
 adt_analysis_new(const adt_revision_t *revision)
@@ -13,6 +62,7 @@ adt_analysis_new(const adt_revision_t *revision)
 
     if (analysis != NULL) {
         analysis->revision = revision;
+        adt_rulebook_fill(&analysis->rulebook);
     }
     return analysis;
 }
@@ -21,9 +71,9 @@ void
 adt_analysis_free(adt_analysis_t *analysis)
 {
     while (analysis != NULL && analysis->links != NULL) {
-        adt_link_t *link = analysis->links;
-        analysis->links = link->next;
-        free(link);
+        whole_link_t *whole = analysis->links;
+        analysis->links = whole->next;
+        free(whole);
     }
     free(analysis);
 }
@@ -31,28 +81,41 @@ adt_analysis_free(adt_analysis_t *analysis)
 adt_link_t *
 adt_link_new(adt_analysis_t *analysis, bool tcp)
 {
-    adt_link_t *link = calloc(1, sizeof *link);
+    whole_link_t *whole = calloc(1, sizeof *whole);
 
-    if (link == NULL) {
+    if (whole == NULL) {
         return NULL;
     }
-    link->analysis = analysis;
-    link->revision = analysis->revision;
-    link->next = analysis->links;
-    link->index = analysis->link_count++;
-    link->tcp = tcp;
-    link->wraps_to_zero = link->revision->wrap == ADT_WRAP_TO_ZERO;
-    analysis->links = link;
-
+    whole->link = (adt_link_t){
+        .common = &analysis->common,
+        .revision = analysis->revision,
+        .index = analysis->links != NULL ? analysis->links->link.index + 1 : 0,
+        .tcp = tcp,
+        .connection = &whole->connection,
+        .dialect = &whole->dialect,
+        .exchanges = &whole->exchanges,
+        .parameters = &whole->parameters,
+        .roles = &whole->roles,
+        .tap = &whole->tap,
+        .tasks = &whole->tasks,
+    };
     for (uint8_t side = 0; side < 2; side++) {
-        adt_port_t *port = &link->ports[side];
-        port->side = side;
-        port->peer = &link->ports[1 - side];
-        port->state.expected = ADT_NO_COUNTER;
-        port->accepted = ADT_NO_INDEX;
-        port->negotiating = ADT_NO_INDEX;
+        whole->states[side] = (adt_states_t){.expected = ADT_NO_COUNTER};
+        whole->link.ports[side] = (adt_port_t){
+            .peer = &whole->link.ports[1 - side],
+            .side = side,
+            .negotiation = &whole->negotiation[side],
+            .numbering = &whole->numbering[side],
+            .pairing = &whole->pairing[side],
+            .recovery = &whole->recovery[side],
+            .states = &whole->states[side],
+        };
+        adt_login_leave(&whole->link, &whole->link.ports[side]);
     }
-    return link;
+    whole->rulebook = &analysis->rulebook;
+    whole->next = analysis->links;
+    analysis->links = whole;
+    return &whole->link;
 }
 
 uint32_t
@@ -61,144 +124,283 @@ adt_link_index(const adt_link_t *link)
     return link->index;
 }
 
+/* Puts what has been observed to the rules, and lets the following allow for their verdict. `sent`
+ * is the frame under judgement, if there is one. */
+static adt_verdict_t
+judge(adt_link_t *link, adt_sent_t *sent)
+{
+    adt_verdict_t verdict = {.resends = ADT_NO_COUNTER};
+    size_t count;
+
+    for (const adt_observation_t *seen = adt_take_observations(link, &count); count-- > 0; seen++) {
+        /* It is another link's if a new connection has ended that link's session. */
+        whole_link_t *whole = (whole_link_t *)seen->link;
+        adt_judge(whole->rulebook, &whole->evidence, seen, link->facts, &verdict);
+    }
+    if (verdict.violation) {
+        /* After a breach there is no telling what the ports make of exchange IDs and numbers. */
+        link->violation_at = link->now.position;
+        adt_exchange_doubt_all(link);
+        for (size_t side = 0; side < 2; side++) {
+            if (verdict.culprits[side]) {
+                adt_numbering_doubt(link, &link->ports[side]);
+            }
+        }
+    }
+    if (verdict.blamed && sent != NULL) {
+        sent->blamed = true;
+    }
+    if (verdict.foreign) {
+        adt_dialect_set_foreign(link);
+    }
+    return verdict;
+}
+
+static void
+judge_form(adt_link_t *link, adt_frame_t *frame)
+{
+    const bool link_service = frame->header.protocol == ADT_PROTOCOL_LINK;
+
+    adt_observe(link, ADT_SAW_HEADER, frame->port)->frame = frame;
+    adt_observe(link, link_service ? ADT_SAW_LINK_SERVICE_IU : ADT_SAW_OTHER_IU, frame->port)
+        ->frame = frame;
+    judge(link, &frame->sent);
+}
+
+/* An intact frame from `port` has met its acknowledgement, whichever of the two came first. */
+static void
+drive_pair(adt_link_t *link, const adt_port_t *port, adt_sent_t *sent, const adt_ack_t *ack)
+{
+    adt_dialect_acknowledged(link, port, sent, ack);
+    judge(link, sent);
+
+    adt_observation_t *seen = adt_observe(link, ADT_SAW_ACKNOWLEDGED, port);
+    seen->sent = sent;
+    seen->ack = ack;
+    judge(link, sent);
+
+    adt_numbering_acknowledged(link, port, sent, ack);
+    adt_recovery_acknowledged(link, port, sent, ack);
+    adt_exchange_acknowledged(link, sent, ack);
+    adt_session_acknowledged(link, port, sent, ack);
+    judge(link, sent);
+}
+
+static void
+drive_acknowledgement(adt_link_t *link, adt_frame_t *frame)
+{
+    const adt_port_t *port = frame->port->peer;
+    adt_ack_t ack = adt_ack_decode(link, frame);
+    adt_sent_t sent;
+
+    judge_form(link, frame);
+    adt_states_sent(link, frame);
+
+    const bool paired = adt_pairing_match(link, port, &ack, &sent);
+
+    if (paired && !sent.damaged) {
+        drive_pair(link, port, &sent, &ack);
+    } else if (!paired && !judge(link, NULL).violation && !frame->sent.blamed) {
+        adt_dialect_unmatched(link, port, &ack);
+        adt_pairing_hold(link, port, &ack);
+        adt_login_forget_offer(link, frame->port);
+    }
+    adt_states_acknowledged(link, frame->port, paired ? &sent : NULL, &ack);
+    if (ack.negative) {
+        adt_observation_t *seen = adt_observe(link, ADT_SAW_NAK, port);
+
+        seen->frame = frame;
+        seen->sent = paired ? &sent : NULL;
+        seen->ack = &ack;
+    }
+    adt_pairing_remember(link, port, &ack);
+    judge(link, NULL);
+}
+
+/* What a frame means. A retransmission has meant it already. */
+static void
+drive_content(adt_link_t *link, adt_frame_t *frame)
+{
+    adt_roles_sent(link, frame);
+    judge_form(link, frame);
+
+    adt_states_sent(link, frame);
+    adt_session_sent(link, frame);
+    if (frame->has_login) {
+        adt_login_compare(link, frame);
+        judge(link, &frame->sent);
+        adt_login_take(link, frame);
+    }
+    adt_exchange_compare(link, frame);
+    judge(link, &frame->sent);
+
+    adt_exchange_take(link, frame);
+    adt_task_begin(link, frame);
+    judge(link, &frame->sent);
+    adt_task_continue(link, frame);
+}
+
+/* Any frame but an acknowledgement. */
+static void
+drive_transmission(adt_link_t *link, adt_frame_t *frame)
+{
+    adt_facts_t *facts = link->facts;
+    adt_sent_t *sent = &frame->sent;
+    adt_ack_t early;
+
+    if (frame->iu == ADT_IU_RECOVERY) {
+        adt_observe(link, ADT_SAW_INITIATE_RECOVERY, frame->port)->frame = frame;
+        judge(link, sent);
+    }
+    adt_recovery_sent(link, frame);
+    judge(link, sent);
+
+    adt_numbering_compare(link, frame);
+    adt_numbering_take(link, frame, judge(link, sent).resends);
+    judge(link, sent);
+
+    if (facts->retransmission_of == 0) {
+        drive_content(link, frame);
+    }
+    if (adt_counts_against_offset(sent) && !sent->resent) {
+        adt_observe(link, ADT_SAW_FLOW, frame->port)->frame = frame;
+        judge(link, sent);
+    }
+    sent->blamed |= link->violation_at == link->now.position;
+    adt_numbering_remember(link, frame);
+
+    if (sent->part.slot != NULL) {
+        facts->exchange = sent->part.index;
+        facts->request = sent->part.opens ? 0 : sent->part.request;
+    }
+    facts->recovery = sent->recovery;
+    if (adt_pairing_sent(link, frame, &early)) {
+        drive_pair(link, frame->port, sent, &early);
+    }
+}
+
+/* What a Time-out IU is used for depends on its action code (table 59). */
+static adt_use_t
+use_of(const adt_frame_t *frame)
+{
+    static const adt_use_t by_action[] = {
+        [ADT_TIMEOUT_REPORT] = ADT_USE_RESPONSE,
+        [ADT_TIMEOUT_DISCOVER] = ADT_USE_REQUEST,
+        [ADT_TIMEOUT_REQUEST_CHANGE] = ADT_USE_SIMPLE,
+        [ADT_TIMEOUT_RESERVED] = ADT_USE_NONE,
+    };
+
+    return frame->iu == ADT_IU_TIMEOUT && frame->header.payload_size > 0
+               ? by_action[frame->payload[0] >> 6]
+               : adt_iu_use(frame->iu);
+}
+
+/* Drives an intact frame through the steps. Returns its sender, if there is any telling. */
+static const adt_port_t *
+drive_frame(adt_link_t *link, const uint8_t *bytes, const adt_port_t *port)
+{
+    adt_frame_t frame = {
+        .header = adt_header_decode(bytes),
+        .payload = bytes + ADT_HEADER_SIZE,
+        .port = port,
+        .sent = {.mark = link->now, .recovery = ADT_NO_INDEX},
+    };
+
+    frame.iu = adt_iu(link->revision, &frame.header);
+    frame.use = use_of(&frame);
+    frame.sent.iu = frame.iu;
+    frame.sent.number = frame.header.frame_number;
+    frame.has_login =
+        frame.iu == ADT_IU_LOGIN && adt_login_decode(link->revision, frame.payload,
+                                                     frame.header.payload_size, &frame.sent.login);
+    adt_tap_intact(link);
+    adt_dialect_sent(link, &frame);
+    if (frame.port == NULL) {
+        adt_infer_sender(link, &frame);
+    }
+    if (frame.port == NULL) {
+        judge_form(link, &frame);
+        return NULL;
+    }
+    if (adt_iu_is_acknowledgement(frame.iu)) {
+        drive_acknowledgement(link, &frame);
+    } else {
+        drive_transmission(link, &frame);
+    }
+    adt_observe(link, ADT_SAW_FRAME_DONE, frame.port)->frame = &frame;
+    judge(link, NULL);
+    return frame.port;
+}
+
 /* Starts on a sighting, and returns the port that the tap heard it from, if it says. */
-static adt_port_t *
+static const adt_port_t *
 begin(adt_link_t *link, const adt_sighting_t *sighting, adt_facts_t *facts)
 {
-    /* A damaged file can hold any time. Keep differences between times from overflowing. */
-    const int64_t time = sighting->time < 0 || sighting->time > INT64_MAX / 2 ? 0 : sighting->time;
-
-    adt_facts_clear(facts);
-    link->facts = facts;
-    link->now = (adt_mark_t){sighting->id, link->now.serial + 1, time};
-    link->timed = !sighting->untimed;
-    link->tap_baud = sighting->baud;
-    adt_session_tick(link);
-
+    adt_link_advance(link, sighting, facts);
+    adt_states_tick(link);
     if (sighting->end != ADT_END_NONE) {
         return &link->ports[sighting->end == ADT_END_SERVER];
     }
     if (sighting->sender == ADT_ROLE_UNKNOWN) {
         return NULL;
     }
-    if (link->roles.first_side == ADT_ROLE_UNKNOWN) {
-        link->roles.first_side = ADT_ROLE_AUTOMATION;
-    }
+    adt_roles_presume(link);
     return &link->ports[sighting->sender == ADT_ROLE_DRIVE];
+}
+
+static adt_port_facts_t
+port_facts(const adt_link_t *link, const adt_port_t *port)
+{
+    /* Until the roles are known, no state can be put down to either. */
+    if (link->roles->first_side == ADT_ROLE_UNKNOWN) {
+        return (adt_port_facts_t){.next_to_send = ADT_NO_COUNTER, .expected = ADT_NO_COUNTER};
+    }
+    return (adt_port_facts_t){
+        .port = (uint8_t)port->states->port,
+        .negotiation = (uint8_t)port->states->negotiation,
+        .transmitter = (uint8_t)port->states->transmitter,
+        .tx_recovery = (uint8_t)port->states->tx_recovery,
+        .rx_recovery = (uint8_t)port->states->rx_recovery,
+        .next_to_send = port->numbering->known ? port->numbering->next : ADT_NO_COUNTER,
+        .expected = port->states->expected,
+        .unacknowledged = adt_pairing_outstanding(port),
+    };
 }
 
 static void
 finish(adt_link_t *link, const adt_sighting_t *sighting, const adt_port_t *sender)
 {
     adt_facts_t *facts = link->facts;
+    const adt_login_t *values = &link->parameters->values;
 
+    judge(link, NULL);
     if (sender != NULL) {
-        facts->sender = adt_port_role(link, sender);
+        facts->sender = adt_role_of(link, sender);
         facts->sender_inferred =
             facts->sender != ADT_ROLE_UNKNOWN && facts->sender != sighting->sender;
     }
-    facts->parameters = link->parameters;
-    for (size_t side = 0; side < 2; side++) {
-        const adt_port_t *port = &link->ports[side];
-        const size_t at = link->roles.first_side == ADT_ROLE_DRIVE ? 1 - side : side;
-
-        facts->ports[at] = port->state;
-        facts->ports[at].next_to_send =
-            port->numbering.known ? port->numbering.next : ADT_NO_COUNTER;
-        facts->ports[at].unacknowledged = adt_pairing_outstanding(port);
-        facts->parameters.timeout_ms[at] =
-            (uint32_t)((port->timeout + ADT_NS_PER_MS / 2) / ADT_NS_PER_MS);
-    }
-    if (link->roles.first_side == ADT_ROLE_UNKNOWN) {
-        /* Until the roles are known, no state can be put down to either. */
-        const adt_port_facts_t unknown = {.next_to_send = ADT_NO_COUNTER,
-                                          .expected = ADT_NO_COUNTER};
-        facts->ports[0] = unknown;
-        facts->ports[1] = unknown;
-    }
-}
-
-/* Any frame but an acknowledgement. */
-static void
-follow_frame(adt_link_t *link, adt_frame_t *frame)
-{
-    adt_facts_t *facts = link->facts;
-
-    adt_recovery_sent(link, frame);
-    adt_numbering_sent(link, frame);
-    if (facts->retransmission_of == 0) {
-        adt_roles_sent(link, frame);
-        adt_form_sent(link, frame);
-        adt_session_sent(link, frame);
-        adt_exchange_sent(link, frame);
-    }
-    adt_flow_sent(link, frame);
-    frame->sent.blamed |= link->blame_serial == link->now.serial;
-    adt_numbering_remember(frame);
-
-    if (frame->sent.part.slot != NULL) {
-        facts->exchange = frame->sent.part.index;
-        facts->request = frame->sent.part.opens ? 0 : frame->sent.part.request;
-    }
-    facts->recovery = frame->sent.recovery;
-    adt_pairing_sent(link, frame->port, &frame->sent);
-}
-
-static adt_frame_t
-decode(const adt_link_t *link, const uint8_t *bytes, adt_port_t *port)
-{
-    adt_frame_t frame = {
-        .header = adt_header_decode(bytes),
-        .payload = bytes + ADT_HEADER_SIZE,
-        .port = port,
+    facts->parameters = (adt_parameters_t){
+        .known = link->parameters->known,
+        .baud = values->baud,
+        .max_payload_size = values->max_payload_size,
+        .max_ack_offset = values->max_ack_offset,
+        .major = values->major,
+        .minor = values->minor,
     };
+    for (size_t side = 0; side < 2; side++) {
+        const size_t at = link->roles->first_side == ADT_ROLE_DRIVE ? 1 - side : side;
 
-    frame.iu = adt_iu(link->revision, &frame.header);
-    frame.sent.mark = link->now;
-    frame.sent.iu = frame.iu;
-    frame.sent.number = frame.header.frame_number;
-    frame.sent.recovery = ADT_NO_INDEX;
-    frame.has_login =
-        frame.iu == ADT_IU_LOGIN && adt_login_decode(link->revision, frame.payload,
-                                                     frame.header.payload_size, &frame.sent.login);
-    return frame;
-}
-
-/* Returns the sender, if there is any telling. */
-static adt_port_t *
-follow_intact(adt_link_t *link, const uint8_t *bytes, adt_port_t *port)
-{
-    adt_frame_t frame = decode(link, bytes, port);
-
-    link->searching = false;
-    link->rate_reported = false;
-    link->proven_baud = link->tap_baud;
-    adt_dialect_sent(link, &frame);
-    if (frame.port == NULL) {
-        adt_infer_sender(link, &frame);
+        facts->ports[at] = port_facts(link, &link->ports[side]);
+        facts->parameters.timeout_ms[at] =
+            (uint32_t)((link->parameters->timeout[side] + ADT_NS_PER_MS / 2) / ADT_NS_PER_MS);
     }
-    if (frame.port == NULL) {
-        adt_form_sent(link, &frame);
-        return NULL;
-    }
-
-    frame.port->frames++;
-    if (adt_iu_is_acknowledgement(frame.iu)) {
-        adt_form_sent(link, &frame);
-        adt_session_sent(link, &frame);
-        adt_pairing_answer(link, &frame);
-    } else {
-        follow_frame(link, &frame);
-    }
-    adt_findings_ripen(link, &frame);
-    return frame.port;
 }
 
 void
 adt_link_frame(adt_link_t *link, const adt_sighting_t *sighting, const uint8_t *frame,
                size_t length, uint16_t damage, adt_facts_t *facts)
 {
-    adt_port_t *port = begin(link, sighting, facts);
+    const adt_port_t *port = begin(link, sighting, facts);
 
     /* The flags may come from a file, and a payload is read only as far as it really goes. */
     if (damage == 0 && (length < ADT_MIN_FRAME ||
@@ -208,11 +410,9 @@ adt_link_frame(adt_link_t *link, const adt_sighting_t *sighting, const uint8_t *
     if (damage != 0) {
         adt_line_damaged(link, port, frame, length, damage);
     } else {
-        port = follow_intact(link, frame, port);
+        port = drive_frame(link, frame, port);
     }
-    if (port != NULL) {
-        port->heard_serial = link->now.serial;
-    }
+    adt_tap_heard(link, port, damage == 0);
     finish(link, sighting, port);
 }
 
@@ -220,12 +420,10 @@ void
 adt_link_stray(adt_link_t *link, const adt_sighting_t *sighting, const uint8_t *bytes,
                size_t length, adt_facts_t *facts)
 {
-    adt_port_t *port = begin(link, sighting, facts);
+    const adt_port_t *port = begin(link, sighting, facts);
 
     adt_line_stray(link, port, bytes, length);
-    if (port != NULL) {
-        port->heard_serial = link->now.serial;
-    }
+    adt_tap_heard(link, port, false);
     finish(link, sighting, port);
 }
 

@@ -15,7 +15,7 @@ enum {
 };
 
 static const adt_rule_t rules[ADT_RULE_COUNT] = {
-#define ADT_RULE(id, name, severity, clause, revisions, summary)                                   \
+#define ADT_RULE(id, name, severity, clause, revisions, summary, check)                            \
     {name, ADT_SEVERITY_##severity, clause, revisions, summary},
 #include "analysis/rules.def"
 #undef ADT_RULE

@@ -15,7 +15,7 @@ typedef enum {
 } adt_severity_t;
 
 typedef enum {
-#define ADT_RULE(id, name, severity, clause, revisions, summary) ADT_RULE_##id,
+#define ADT_RULE(id, name, severity, clause, revisions, summary, check) ADT_RULE_##id,
 #include "analysis/rules.def"
 #undef ADT_RULE
     ADT_RULE_COUNT,

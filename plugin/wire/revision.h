@@ -110,6 +110,8 @@ typedef struct {
     bool link_frames_numbered; /* Port Login, Port Logout, Pause and NOP take the next number */
 
     bool logout_has_payload;
+    bool drive_may_log_out;
+    bool drive_may_pause;
 
     /* The bit of a NAK's payload that asks for recovery, and its name. With no name the bit is part
      * of an 8-bit status, and asks for recovery when it is clear. */

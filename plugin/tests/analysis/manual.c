@@ -1,4 +1,4 @@
-/* doc/rules.md and the table of rules say the same.
+/* doc/rules.md, the definitions in the source, and the table of rules agree.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -80,6 +80,43 @@ test_every_name_is_a_rule(void)
     g_assert_cmpuint(count, >=, ADT_RULE_COUNT);
 }
 
+static char *
+read_rule_sources(void)
+{
+    const char *folder = KIT_SOURCE_DIR "/plugin/analysis/judge";
+    g_autoptr(GDir) dir = g_dir_open(folder, 0, NULL);
+    GString *all = g_string_new(NULL);
+
+    g_assert_nonnull(dir);
+    for (const char *name; (name = g_dir_read_name(dir)) != NULL;) {
+        g_autofree char *path = g_build_filename(folder, name, NULL);
+        g_autofree char *text = NULL;
+
+        g_assert_true(g_file_get_contents(path, &text, NULL, NULL));
+        g_string_append(all, text);
+    }
+    return g_string_free(all, FALSE);
+}
+
+/* A definition is a comment that starts with the names of its rules and a colon. */
+static void
+test_every_rule_is_defined(void)
+{
+    g_autofree char *sources = read_rule_sources();
+
+    for (adt_rule_id_t id = 0; id < ADT_RULE_COUNT; id++) {
+        const adt_rule_t *rule = adt_rule(id);
+        g_autofree char *pattern = g_strdup_printf(
+            "^/\\* ([a-z-]+,[\\s*]+)*%s(,[\\s*]+[a-z-]+)*: %s", rule->name,
+            rule->severity == ADT_SEVERITY_VIOLATION ? "[^/]+ Proof: [^/]+ Excuse:" : "");
+
+        if (!g_regex_match_simple(pattern, sources, G_REGEX_MULTILINE, 0)) {
+            g_test_fail_printf("%s lacks its definition, or the proof and excuse in it",
+                               rule->name);
+        }
+    }
+}
+
 int
 main(int argc, char **argv)
 {
@@ -87,5 +124,6 @@ main(int argc, char **argv)
     g_assert_true(g_file_get_contents(KIT_SOURCE_DIR "/doc/rules.md", &page, NULL, NULL));
     g_test_add_func("/manual/every-rule-has-its-row", test_every_rule_has_its_row);
     g_test_add_func("/manual/every-name-is-a-rule", test_every_name_is_a_rule);
+    g_test_add_func("/manual/every-rule-is-defined", test_every_rule_is_defined);
     return g_test_run();
 }

@@ -4,7 +4,7 @@
  */
 #include <string.h>
 
-#include "analysis/findings.h"
+#include "analysis/judge/evidence.h"
 #include "analysis/script.h"
 #include "dissect/net.h"
 #include "dissect/stream.h"

@@ -1,0 +1,85 @@
+/* Whatever is not an intact frame: damage, stray bytes and line events.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "analysis/follow/line.h"
+
+#include "analysis/follow/numbering.h"
+#include "analysis/follow/pairing.h"
+#include "analysis/follow/parameters.h"
+#include "analysis/follow/roles.h"
+#include "analysis/follow/tap.h"
+
+void
+adt_line_damaged(adt_link_t *link, const adt_port_t *port, const uint8_t *frame, size_t length,
+                 uint16_t damage)
+{
+    if (adt_tap_mishears(link, link->parameters->values.baud)) {
+        adt_tap_doubt(link, ADT_DOUBT_HOLE);
+        return;
+    }
+    adt_tap_doubt(link, ADT_DOUBT_FLAW);
+
+    const bool unfinished = (damage & ADT_DAMAGE_UNFINISHED) != 0;
+    adt_observation_t *seen =
+        adt_observe(link, unfinished ? ADT_SAW_FRAME_START : ADT_SAW_CORRUPT_FRAME, port);
+
+    seen->bytes = frame;
+    seen->value = length;
+    seen->damage = damage;
+    if (port != NULL) {
+        adt_pairing_damaged(link, port);
+        if (port->numbering->latest.id == 0) {
+            adt_numbering_set_latest(link, port);
+        }
+    }
+}
+
+void
+adt_line_stray(adt_link_t *link, const adt_port_t *port, const uint8_t *bytes, size_t length)
+{
+    const adt_tap_state_t *tap = link->tap;
+    const bool first = port != NULL ? adt_heard_at(link, port) == 0
+                                    : tap->heard_at[0] == 0 && tap->heard_at[1] == 0;
+    /* Each wire may bring the end of a frame that began while the tap was deaf. */
+    const bool after_loss = !adt_is_past(link, tap->doubt_at[ADT_DOUBT_DEAF], 3);
+    const bool ends_frame = (first || after_loss) && length > 0 && bytes[length - 1] == ADT_EOF;
+
+    adt_tap_doubt(link, ADT_DOUBT_HOLE);
+    if (!adt_tap_mishears(link, link->parameters->values.baud)) {
+        adt_observe(link, ends_frame ? ADT_SAW_FRAME_END : ADT_SAW_STRAY_BYTES, port)->value =
+            length;
+    }
+}
+
+static void
+was_deaf(adt_link_t *link)
+{
+    adt_tap_doubt(link, ADT_DOUBT_DEAF);
+    adt_numbering_doubt(link, NULL);
+}
+
+void
+adt_line_event(adt_link_t *link, const adt_event_t *event)
+{
+    const bool line_error = event->code == ADT_EVENT_LINE_ERROR;
+
+    if (event->code == ADT_EVENT_RATE) {
+        adt_tap_retuned(link, event->detail == ADT_RATE_SEARCH);
+        if (event->detail == ADT_RATE_SEARCH || event->detail == ADT_RATE_LOCK) {
+            was_deaf(link);
+        }
+    } else if (event->code == ADT_EVENT_PORT_LOST || event->code == ADT_EVENT_DROPPED ||
+               (line_error && event->detail == ADT_LINE_OVERRUN)) {
+        was_deaf(link);
+        adt_observe(link, ADT_SAW_LOSS, NULL)->event = event;
+    } else if (event->code == ADT_EVENT_PORT_BACK) {
+        was_deaf(link);
+        adt_roles_doubt(link); /* two adapters can come back under each other's names */
+    } else if (line_error) {
+        adt_tap_doubt(link, ADT_DOUBT_HOLE);
+        if (!adt_tap_mishears(link, link->parameters->values.baud)) {
+            adt_observe(link, ADT_SAW_LINE_ERROR, NULL)->event = event;
+        }
+    }
+}

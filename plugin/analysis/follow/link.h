@@ -1,0 +1,103 @@
+/* One link, and the way in which its state is shared.
+ *
+ * Each piece of state is described in the header of the one file that may write it. The link points
+ * to every piece as const, so any file can read it, and only the owner's own() casts that away.
+ * Whatever changes state takes the link without const, which a rule never has.
+ *
+ * A tap is not the receiver, so the state is what the frames suggest, and the next frame overrules
+ * it. Order is dependable along one wire, but not between the two.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_ANALYSIS_FOLLOW_LINK_H
+#define ADT_ANALYSIS_FOLLOW_LINK_H
+
+#include "analysis/analysis.h"
+#include "analysis/follow/observation.h"
+
+/* How far a tap may misplace one wire against the other, with a margin. */
+#define ADT_SKEW (30 * ADT_NS_PER_MS)
+
+/* No port has a shorter time-out period of its own (4.11.1). */
+#define ADT_LEAST_TIMEOUT (100 * ADT_NS_PER_MS)
+
+enum {
+    ADT_NUMBERS = 8, /* frame numbers */
+    ADT_EXCHANGE_IDS = 8,
+    ADT_LARGEST_OFFSET = 3,
+    ADT_QUEUE = 32, /* frames that await an acknowledgement, and the other way round */
+    ADT_CONNECTION_LISTS = 1021,
+};
+
+struct adt_port {
+    const adt_port_t *peer;
+    uint8_t side; /* its index in the link; which device that is can change */
+    const struct adt_negotiation *negotiation; /* login.h */
+    const struct adt_numbering *numbering;
+    const struct adt_pairing *pairing;
+    const struct adt_recovery *recovery;
+    const struct adt_states *states;
+};
+
+/* What the links of one capture have in common. */
+typedef struct {
+    uint32_t exchange_count;                     /* written by exchange.c */
+    uint32_t recovery_count;                     /* by recovery.c */
+    adt_link_t *connected[ADT_CONNECTION_LISTS]; /* by connection.c */
+
+    /* By link.c. One step makes a few, and at most one for each entry of two queues. */
+    adt_observation_t observations[3 * ADT_QUEUE];
+    size_t observation_count;
+} adt_common_t;
+
+struct adt_link {
+    adt_common_t *common;
+    const adt_revision_t *revision;
+    uint32_t index;
+    bool tcp;
+
+    adt_port_t ports[2];
+    const struct adt_connection *connection;
+    const struct adt_dialect *dialect;
+    const struct adt_exchanges *exchanges;
+    const struct adt_link_parameters *parameters;
+    const struct adt_roles *roles;
+    const struct adt_tap_state *tap;
+    const struct adt_tasks *tasks;
+
+    /* What is being looked at, written by link.c. */
+    adt_mark_t now;
+    bool timed;
+    uint32_t tap_baud;
+    adt_facts_t *facts;
+
+    uint32_t violation_at; /* the position of the latest, or 0; written by analysis.c */
+};
+
+/* Moves on to the next frame or event, and blanks its facts. */
+void adt_link_advance(adt_link_t *link, const adt_sighting_t *sighting, adt_facts_t *facts);
+
+/* Lets what is being looked at on another link take effect on this one too. */
+void adt_link_share_moment(adt_link_t *link, const adt_link_t *other);
+
+/* Tells the rules of something, once the current step is over. The caller fills in the details. */
+adt_observation_t *adt_observe(adt_link_t *link, adt_observed_t what, const adt_port_t *port);
+
+/* Hands over the observations made so far, which last until the next is made. */
+const adt_observation_t *adt_take_observations(adt_link_t *link, size_t *count);
+
+/* The time from a mark to now; ADT_NO_TIME, which is less than any other, if it is not known. */
+static inline int64_t
+adt_since(const adt_link_t *link, const adt_mark_t *mark)
+{
+    return link->timed && mark->position != 0 ? link->now.time - mark->time : ADT_NO_TIME;
+}
+
+/* Whether so many frames have gone by since a position, or that is 0, which means never. */
+static inline bool
+adt_is_past(const adt_link_t *link, uint32_t position, uint32_t frames)
+{
+    return position == 0 || link->now.position - position >= frames;
+}
+
+#endif

@@ -1,0 +1,377 @@
+/* Pairs acknowledgements with their frames.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "analysis/follow/pairing.h"
+
+#include <string.h>
+
+#include "analysis/follow/dialect.h"
+#include "analysis/follow/fit.h"
+#include "analysis/follow/numbering.h"
+#include "analysis/follow/parameters.h"
+#include "analysis/follow/tap.h"
+
+enum {
+    UNTIMED_WAIT = 4, /* frames that an acknowledgement waits for its own, if times are made up */
+    ONE_WIRE_ACKS = 2,
+};
+
+static adt_pairing_t *
+own(adt_link_t *link, const adt_port_t *port)
+{
+    return (adt_pairing_t *)link->ports[port->side].pairing;
+}
+
+bool
+adt_counts_against_offset(const adt_sent_t *sent)
+{
+    return sent->numbered && !sent->abandoned && sent->iu >= ADT_IU_COMMAND;
+}
+
+uint8_t
+adt_pairing_outstanding(const adt_port_t *port)
+{
+    uint8_t count = 0;
+
+    for (size_t i = 0; i < port->pairing->sent_count; i++) {
+        const adt_sent_t *sent = &port->pairing->sent[i];
+        if (!sent->damaged && !sent->abandoned) {
+            count++;
+        }
+    }
+    return count;
+}
+
+bool
+adt_pairing_awaits(const adt_port_t *port, const struct adt_slot *slot, uint32_t index)
+{
+    for (size_t i = 0; i < port->pairing->sent_count; i++) {
+        const adt_part_t *part = &port->pairing->sent[i].part;
+        if (part->slot == slot && part->index == index) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void
+adt_pairing_abandon(adt_link_t *link, const adt_port_t *port)
+{
+    adt_pairing_t *pairing = own(link, port);
+
+    for (size_t i = 0; i < pairing->sent_count; i++) {
+        pairing->sent[i].abandoned = true;
+    }
+    pairing->passed.mark.id = 0;
+}
+
+static bool
+hears_one_wire(const adt_link_t *link)
+{
+    return link->ports[0].pairing->unheard || link->ports[1].pairing->unheard;
+}
+
+/* Drops the oldest frames; the first `passed` of them never had an acknowledgement. */
+static void
+drop_sent(adt_pairing_t *pairing, size_t passed, size_t count)
+{
+    for (adt_sent_t *sent = pairing->sent; sent < pairing->sent + passed; sent++) {
+        sent->passed_by = pairing->ack_count;
+        if (sent->abandoned && !sent->damaged) {
+            pairing->given_up[pairing->given_up_count++ % ADT_GIVEN_UP] = *sent;
+        } else if (sent->numbered && pairing->passed.mark.id == 0) {
+            pairing->passed = *sent;
+        }
+    }
+    pairing->sent_count = (uint8_t)(pairing->sent_count - count);
+    memmove(pairing->sent, pairing->sent + count, pairing->sent_count * sizeof pairing->sent[0]);
+}
+
+/* The capture lacks an acknowledgement's frame. That is no news if the tap hears one wire, or if
+ * the frame may be one that another revision acknowledges differently. */
+static void
+miss_frame(adt_link_t *link, const adt_port_t *port, adt_ack_t *ack)
+{
+    if (ack->frame_missed || hears_one_wire(link) || link->dialect->foreign) {
+        return;
+    }
+    adt_observation_t *seen = adt_observe(link, ADT_SAW_ACK_WITHOUT_FRAME, port);
+
+    seen->about = ack->mark;
+    seen->value = ack->number;
+    seen->text = ack->negative ? "NAK" : "ACK";
+    ack->frame_missed = true;
+    if (!ack->negative && !ack->of_recovery) {
+        adt_numbering_missed(link, port, ack->number);
+    }
+}
+
+/* Drops the oldest early acknowledgements; the frames of the first `missed` will not come. */
+static void
+drop_early(adt_link_t *link, const adt_port_t *port, size_t missed, size_t count)
+{
+    adt_pairing_t *pairing = own(link, port);
+
+    for (size_t i = 0; i < missed; i++) {
+        miss_frame(link, port, &pairing->early[i]);
+    }
+    pairing->early_count = (uint8_t)(pairing->early_count - count);
+    memmove(pairing->early, pairing->early + count,
+            pairing->early_count * sizeof pairing->early[0]);
+}
+
+/* Starts on a frame from `sender`, which is `port` or acknowledges one of its frames. */
+static void
+catch_up(adt_link_t *link, const adt_port_t *port, const adt_port_t *sender)
+{
+    size_t expired = 0;
+
+    own(link, sender)->unheard &= adt_heard_at(link, sender) != 0;
+    for (; expired < port->pairing->early_count; expired++) {
+        const adt_mark_t *mark = &port->pairing->early[expired].mark;
+        if (link->timed ? adt_since(link, mark) <= ADT_SKEW
+                        : link->now.position - mark->position <= UNTIMED_WAIT) {
+            break;
+        }
+    }
+    if (expired > 0) {
+        drop_early(link, port, expired, expired);
+    }
+}
+
+static void
+enqueue(adt_pairing_t *pairing, const adt_sent_t *sent)
+{
+    if (pairing->sent_count == ADT_QUEUE) {
+        drop_sent(pairing, 0, 1);
+    }
+    pairing->sent[pairing->sent_count++] = *sent;
+}
+
+/* A link service frame is not recovered: its sender gives it up and sends another (4.6.2.5). */
+static void
+supersede(adt_link_t *link, const adt_frame_t *frame)
+{
+    adt_pairing_t *pairing = own(link, frame->port);
+    const bool is_login = frame->iu == ADT_IU_LOGIN;
+
+    for (adt_sent_t *sent = pairing->sent; sent < pairing->sent + pairing->sent_count; sent++) {
+        const bool waited = adt_since(link, &sent->mark) >= ADT_LEAST_TIMEOUT;
+
+        if (sent->iu != frame->iu || sent->damaged || sent->abandoned || !waited) {
+            continue;
+        }
+        sent->abandoned = true;
+        if (!hears_one_wire(link) && !sent->blamed && (!is_login || frame->sent.part.opens)) {
+            adt_observation_t *seen = adt_observe(link, ADT_SAW_SENT_AGAIN, frame->port);
+            seen->frame = frame;
+            seen->about = sent->mark;
+        }
+    }
+}
+
+/* A sender that goes on beyond its ACK offset has had the ACK that the capture lacks. */
+static void
+notice_missed_ack(adt_link_t *link, const adt_port_t *port)
+{
+    adt_sent_t *passed = &own(link, port)->passed;
+
+    if (passed->mark.id == 0) {
+        return;
+    }
+    const uint32_t offset = adt_parameters_are_sure(link) ? link->parameters->values.max_ack_offset
+                                                          : (uint32_t)ADT_LARGEST_OFFSET;
+
+    if (port->pairing->last_sequence >= passed->sequence + offset) {
+        adt_tap_doubt(link, ADT_DOUBT_FLAW);
+
+        adt_observation_t *seen = adt_observe(link, ADT_SAW_SENT_ON_WITHOUT_ACK, port);
+        seen->about = passed->mark;
+        seen->value = passed->number;
+        passed->mark.id = 0;
+    }
+}
+
+bool
+adt_pairing_sent(adt_link_t *link, const adt_frame_t *frame, adt_ack_t *ack)
+{
+    const adt_port_t *port = frame->port;
+    adt_pairing_t *pairing = own(link, port);
+
+    pairing->last_sent_at = link->now.position;
+    if (frame->iu == ADT_IU_LOGIN) {
+        supersede(link, frame);
+        adt_pairing_abandon(link, port); /* 4.4 */
+    } else if (adt_counts_against_offset(&frame->sent)) {
+        pairing->last_sequence = port->numbering->sequence;
+        notice_missed_ack(link, port);
+    } else if (!frame->sent.numbered && frame->iu != ADT_IU_RECOVERY) {
+        supersede(link, frame);
+    }
+    catch_up(link, port, port);
+    for (size_t i = 0; i < pairing->early_count; i++) {
+        if (adt_fit(link, &frame->sent, &pairing->early[i]) == ADT_FIT_NONE) {
+            continue;
+        }
+        *ack = pairing->early[i];
+        drop_early(link, port, i, i + 1);
+        drop_sent(pairing, pairing->sent_count, pairing->sent_count);
+        if (link->tap->skew_at == 0) {
+            adt_observe(link, ADT_SAW_EARLY_ACK, port)->ack = ack;
+        }
+        adt_tap_misordered(link);
+        link->facts->acked_early_in = ack->mark.id;
+        return true;
+    }
+    enqueue(pairing, &frame->sent);
+    return false;
+}
+
+/* The receiver may have got it whole, and acknowledge it. */
+void
+adt_pairing_damaged(adt_link_t *link, const adt_port_t *port)
+{
+    catch_up(link, port, port);
+    enqueue(own(link, port),
+            &(adt_sent_t){.mark = link->now, .damaged = true, .recovery = ADT_NO_INDEX});
+}
+
+/* Once Initiate Recovery has an acknowledgement, nothing sent before it gets one. */
+static bool
+is_ahead_of_recovery(const adt_pairing_t *pairing, const adt_sent_t *sent)
+{
+    for (size_t i = 0; i < pairing->early_count; i++) {
+        if (pairing->early[i].of_recovery &&
+            pairing->early[i].mark.position > sent->mark.position && !sent->resent) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* A very late acknowledgement may have been taken for that of the frame's successor. Then one too
+ * many comes, which is no sign of a missed frame. */
+static bool
+take_given_up(adt_link_t *link, adt_pairing_t *pairing, const adt_ack_t *ack, adt_sent_t *sent)
+{
+    for (size_t i = 0; i < ADT_GIVEN_UP && link->tap->skew_at == 0; i++) {
+        adt_sent_t *old = &pairing->given_up[i];
+
+        if (old->mark.id != 0 && pairing->ack_count - old->passed_by <= ADT_GIVEN_UP &&
+            adt_fit(link, old, ack) != ADT_FIT_NONE) {
+            *sent = *old;
+            sent->ambiguous = true;
+            old->mark.id = 0;
+            adt_tap_doubt(link, ADT_DOUBT_FLAW);
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool
+take_frame(adt_link_t *link, const adt_port_t *port, const adt_ack_t *ack, adt_sent_t *sent)
+{
+    adt_pairing_t *pairing = own(link, port);
+    const adt_sent_t *found = adt_best_fit(link, port, ack);
+
+    if (found == NULL || is_ahead_of_recovery(pairing, found)) {
+        return take_given_up(link, pairing, ack, sent);
+    }
+    const size_t at = (size_t)(found - pairing->sent);
+
+    *sent = *found;
+    for (size_t i = 0; i < at; i++) {
+        sent->ambiguous |=
+            !pairing->sent[i].damaged && adt_fit(link, &pairing->sent[i], ack) == ADT_FIT_EXACT;
+    }
+    drop_sent(pairing, at, at + 1);
+    if (pairing->early_count > 0 && !sent->damaged) {
+        drop_early(link, port, pairing->early_count, pairing->early_count);
+    }
+    return true;
+}
+
+/* An ACK without a frame may be for the one that the ACK just before it passed over. */
+static void
+notice_late_ack(adt_link_t *link, const adt_port_t *port, const adt_ack_t *ack)
+{
+    adt_pairing_t *pairing = own(link, port);
+    adt_sent_t *passed = &pairing->passed;
+    const adt_ack_t *before = &pairing->recent[passed->passed_by % ADT_RECENT_ACKS];
+
+    if (passed->mark.id != 0 && passed->passed_by + 1 == pairing->ack_count && !ack->negative &&
+        !ack->of_recovery && ack->number == passed->number && !before->negative &&
+        before->number != 0) {
+        adt_observation_t *seen = adt_observe(link, ADT_SAW_LATE_ACK, port);
+
+        seen->ack = ack;
+        seen->about = passed->mark;
+        seen->value = before->number;
+        passed->mark.id = 0;
+    }
+}
+
+bool
+adt_pairing_match(adt_link_t *link, const adt_port_t *port, adt_ack_t *ack, adt_sent_t *sent)
+{
+    adt_facts_t *facts = link->facts;
+
+    catch_up(link, port, port->peer);
+    if (!take_frame(link, port, ack, sent)) {
+        notice_late_ack(link, port, ack);
+        return false;
+    }
+    ack->sent_position = sent->mark.position;
+    facts->ack_for = sent->mark.id;
+    facts->ack_time = adt_since(link, &sent->mark);
+    facts->exchange = sent->part.slot != NULL ? sent->part.index : ADT_NO_INDEX;
+    facts->recovery = sent->recovery;
+    if (sent->damaged && !ack->negative) {
+        adt_observation_t *seen = adt_observe(link, ADT_SAW_ACK_OF_DAMAGED, port);
+
+        seen->sent = sent;
+        seen->ack = ack;
+        adt_numbering_missed(link, port, ack->number);
+    }
+    if (sent->damaged) {
+        adt_tap_doubt(link, ADT_DOUBT_FLAW);
+    } else if (!sent->ambiguous) {
+        own(link, port)->last_acknowledged = sent->mark;
+    }
+    return true;
+}
+
+void
+adt_pairing_hold(adt_link_t *link, const adt_port_t *port, adt_ack_t *ack)
+{
+    adt_pairing_t *pairing = own(link, port);
+
+    adt_tap_doubt(link, ack->number != 0 && !ack->negative ? ADT_DOUBT_MISSING : ADT_DOUBT_FLAW);
+    if (ack->negative && !ack->nak.recover) {
+        adt_numbering_doubt(link, port);
+    }
+    if (adt_heard_at(link, port) == 0 && !pairing->unheard &&
+        pairing->ack_count + 1 >= ONE_WIRE_ACKS) {
+        pairing->unheard = true;
+        adt_observe(link, ADT_SAW_ONE_WIRE, port);
+    }
+    /* Where the tap is known to misorder, wait and see. */
+    if (link->tap->skew_at == 0) {
+        miss_frame(link, port, ack);
+    }
+    if (pairing->early_count == ADT_QUEUE) {
+        drop_early(link, port, 1, 1);
+    }
+    pairing->early[pairing->early_count++] = *ack;
+}
+
+void
+adt_pairing_remember(adt_link_t *link, const adt_port_t *port, const adt_ack_t *ack)
+{
+    adt_pairing_t *pairing = own(link, port);
+
+    pairing->recent[pairing->ack_count++ % ADT_RECENT_ACKS] = *ack;
+    notice_missed_ack(link, port);
+}

@@ -1,0 +1,36 @@
+/* The operating parameters (4.2), and each port's acknowledgement time-out period (4.11).
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_ANALYSIS_FOLLOW_PARAMETERS_H
+#define ADT_ANALYSIS_FOLLOW_PARAMETERS_H
+
+#include "analysis/follow/link.h"
+
+typedef struct adt_link_parameters {
+    bool known;
+    adt_login_t values;       /* all 0 unless known; revision 0.0 until a login completes */
+    bool agreed;              /* by a login in the capture; use adt_parameters_are_sure() */
+    uint32_t holes;           /* the tap's count of them at that login */
+    int64_t timeout[2];       /* by side; 0 if unknown */
+    int64_t least_timeout[2]; /* the shortest that a Time-out IU has named; 0 if none */
+} adt_link_parameters_t;
+
+void adt_parameters_agree(adt_link_t *link, const adt_login_t *login);
+void adt_parameters_take_defaults(adt_link_t *link);
+
+/* They may be about to change. */
+void adt_parameters_doubt(adt_link_t *link);
+
+/* They have changed, and so has the port's time-out period, and the capture does not show how. */
+void adt_parameters_forget(adt_link_t *link, const adt_port_t *port);
+
+/* A Time-out IU is sent, and is acknowledged by `receiver`. */
+void adt_parameters_timeout_sent(adt_link_t *link, adt_frame_t *frame);
+void adt_parameters_timeout_taken(adt_link_t *link, const adt_port_t *receiver,
+                                  const adt_sent_t *sent);
+
+/* Whether the capture holds the login that set them, and no other can have gone by unseen. */
+bool adt_parameters_are_sure(const adt_link_t *link);
+
+#endif

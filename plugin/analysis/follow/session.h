@@ -1,0 +1,18 @@
+/* What frames do to the session as a whole: Port Logout, Device Reset, Pause and Time-out, and the
+ * signs of a port's state in how it answers other traffic (4.3.2, 7.5).
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_ANALYSIS_FOLLOW_SESSION_H
+#define ADT_ANALYSIS_FOLLOW_SESSION_H
+
+#include "analysis/follow/link.h"
+
+void adt_session_sent(adt_link_t *link, adt_frame_t *frame);
+void adt_session_acknowledged(adt_link_t *link, const adt_port_t *port, const adt_sent_t *sent,
+                              const adt_ack_t *ack);
+
+/* Aborts all that is under way, and takes the defaults. `by` names what ends the session. */
+void adt_session_end(adt_link_t *link, adt_outcome_t outcome, const char *by);
+
+#endif

@@ -1,0 +1,78 @@
+/* How far the tap can be trusted.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "analysis/follow/tap.h"
+
+static adt_tap_state_t *
+own(adt_link_t *link)
+{
+    return (adt_tap_state_t *)link->tap;
+}
+
+void
+adt_tap_doubt(adt_link_t *link, adt_doubt_t doubt)
+{
+    for (adt_doubt_t each = ADT_DOUBT_FLAW; each <= doubt; each++) {
+        own(link)->doubt_at[each] = link->now.position;
+        own(link)->doubts[each]++;
+    }
+    adt_observe(link, ADT_SAW_DOUBT, NULL);
+}
+
+void
+adt_tap_misordered(adt_link_t *link)
+{
+    adt_tap_doubt(link, ADT_DOUBT_FLAW);
+    own(link)->skew_at = link->now.position;
+}
+
+void
+adt_tap_intact(adt_link_t *link)
+{
+    own(link)->searching = false;
+    own(link)->mishearing = false;
+    own(link)->proven_baud = link->tap_baud;
+}
+
+void
+adt_tap_heard(adt_link_t *link, const adt_port_t *port, bool intact)
+{
+    if (port != NULL) {
+        own(link)->heard_at[port->side] = link->now.position;
+        own(link)->frames[port->side] += intact;
+    }
+}
+
+void
+adt_tap_retuned(adt_link_t *link, bool searching)
+{
+    own(link)->searching = searching;
+    own(link)->proven_baud = 0;
+}
+
+bool
+adt_tap_mishears(adt_link_t *link, uint32_t link_baud)
+{
+    adt_tap_state_t *tap = own(link);
+    /* An intact frame at the tap's rate outweighs what the link is thought to have agreed. */
+    const bool mismatch = link_baud != 0 && link->tap_baud != 0 && link->tap_baud != link_baud &&
+                          link->tap_baud != tap->proven_baud;
+
+    if (!tap->searching && !mismatch) {
+        return false;
+    }
+    if (!tap->mishearing) {
+        adt_observe(link, ADT_SAW_WRONG_RATE, NULL);
+    }
+    tap->mishearing = true;
+    return true;
+}
+
+bool
+adt_trusted(const adt_link_t *link, adt_trust_t trust)
+{
+    /* At a high rate, a shift by a whole cycle of frame numbers can go on without a sign. */
+    return adt_is_past(link, link->tap->doubt_at[ADT_DOUBT_FLAW], trust) &&
+           (trust == ADT_TRUST_ANY || adt_is_past(link, link->tap->skew_at, ADT_TRUST_LASTING));
+}

@@ -1,0 +1,112 @@
+/* The rules for the negotiated limits, and for the order of acknowledgements (4.4, 7.5.3.4).
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "analysis/follow/exchange.h"
+#include "analysis/follow/numbering.h"
+#include "analysis/follow/pairing.h"
+#include "analysis/follow/parameters.h"
+#include "analysis/judge/evidence.h"
+
+/* payload-too-large: a payload is larger than the login agreed.
+ * Proof: the capture holds that login, or else the receiver refuses the frame for its size.
+ * Excuse: another login went by unseen. */
+void
+adt_check_payload_too_large(const adt_judge_t *judge, const adt_observation_t *seen)
+{
+    const adt_link_t *link = seen->link;
+    const unsigned size = seen->frame->header.payload_size;
+    const unsigned limit = link->parameters->values.max_payload_size;
+
+    if (size <= limit) {
+        return;
+    }
+    if (adt_parameters_are_sure(link) && adt_trusted(link, ADT_TRUST_RECENT)) {
+        adt_accuse(judge, seen->port, ADT_TRUST_RECENT, 0,
+                   "payload of %u bytes, negotiated %u at most", size, limit);
+    } else if (link->parameters->values.major != 0 && !seen->frame->unlabelled) {
+        adt_suspect(judge, &(adt_grounds_t){.naks = ADT_REASON(PAYLOAD_EXCEEDED)},
+                    "payload of %u bytes, negotiated %u at most", size, limit);
+    }
+}
+
+/* A whole cycle of frame numbers later, an ACK could be for another frame with the same number. */
+static bool
+is_surely_for(const adt_observation_t *seen)
+{
+    return !seen->ack->negative && !seen->sent->abandoned && !seen->sent->resent &&
+           seen->port->numbering->sequence - seen->sent->sequence < ADT_NUMBERS - 1;
+}
+
+static void
+suspect_excess(const adt_judge_t *judge, const adt_observation_t *seen)
+{
+    const adt_pairing_t *pairing = seen->port->pairing;
+    const unsigned offset = seen->link->parameters->values.max_ack_offset;
+    adt_grounds_t grounds = {.trust = ADT_TRUST_RECENT, .naks = ADT_REASON(OFFSET_EXCEEDED)};
+    unsigned ahead = 0;
+
+    for (size_t i = pairing->sent_count; i-- > 0;) {
+        if (adt_counts_against_offset(&pairing->sent[i]) && ++ahead == offset) {
+            grounds.related = pairing->sent[i].mark.id; /* its ACK would have made room */
+        }
+    }
+    if (ahead < offset || !adt_parameters_are_sure(seen->link)) {
+        return;
+    }
+    if (offset == 0) {
+        adt_accuse(judge, seen->port, ADT_TRUST_RECENT, 0,
+                   "%s with an ACK offset of 0, which allows link service only",
+                   adt_iu_name(seen->frame->iu));
+    } else if (adt_suspected(judge, seen->port) == NULL) {
+        adt_suspect(judge, &grounds, "%u frames unacknowledged, negotiated %u at most", ahead + 1,
+                    offset);
+    }
+}
+
+/* ack-offset-exceeded: a port sends a frame while as many as the ACK offset are unacknowledged.
+ * Proof: the ACK that would have made room comes well after that frame, or the receiver refuses the
+ * frame for this reason, or the offset is 0.
+ * Excuse: the tap missed that ACK, or it comes behind other frames and was held up with them. */
+void
+adt_check_ack_offset_exceeded(const adt_judge_t *judge, const adt_observation_t *seen)
+{
+    const adt_suspicion_t *excess = adt_suspected(judge, seen->port);
+
+    if (seen->what == ADT_SAW_FLOW) {
+        suspect_excess(judge, seen);
+    } else if (excess != NULL && seen->sent->mark.id == excess->grounds.related &&
+               is_surely_for(seen) && adt_since(seen->link, &excess->mark) > ADT_SKEW &&
+               adt_heard_at(seen->link, seen->port->peer) < excess->mark.position) {
+        adt_convict(judge, seen->port);
+    } else if (excess != NULL && seen->sent->mark.position >= excess->mark.position) {
+        adt_acquit(judge, seen->port);
+    }
+}
+
+/* ack-out-of-order: a frame's ACK comes right after that of a later frame.
+ * Proof: both ACKs are on one wire, so their order is certain.
+ * Excuse: the frame was retransmitted, in a recovery that the tap missed. */
+void
+adt_check_ack_out_of_order(const adt_judge_t *judge, const adt_observation_t *seen)
+{
+    adt_accuse(judge, seen->port->peer, ADT_TRUST_LASTING, seen->about.id,
+               "ACK %u after ACK %zu, expected in the order of their frames", seen->ack->number,
+               seen->value);
+}
+
+/* ack-after-response: a request is acknowledged after its response.
+ * Proof: both are on one wire, so their order is certain.
+ * Excuse: the ACK is for a retransmission, or for another request under the same exchange ID. */
+void
+adt_check_ack_after_response(const adt_judge_t *judge, const adt_observation_t *seen)
+{
+    const adt_slot_t *slot = seen->sent->part.opens ? adt_part_slot(&seen->sent->part) : NULL;
+
+    if (slot != NULL && slot->responded_at != 0 && slot->responded_at < seen->ack->mark.position &&
+        is_surely_for(seen) && adt_slot_is_complete(seen->link, slot)) {
+        adt_accuse(judge, seen->port->peer, ADT_TRUST_RECENT, seen->sent->mark.id,
+                   "ACK for %s after the response, expected before it",
+                   adt_iu_name(seen->sent->iu));
+    }
+}

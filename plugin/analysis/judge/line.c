@@ -1,0 +1,51 @@
+/* Faults of the line (4.6.1.3, 7.1). The line can do all this to any port's frames, so no port is
+ * blamed.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include <inttypes.h>
+
+#include "analysis/judge/evidence.h"
+
+/* corrupt-frame: a frame has a bad checksum, length or escape, no EOF, or a line error in it. */
+void
+adt_check_corrupt_frame(const adt_judge_t *judge, const adt_observation_t *seen)
+{
+    const size_t length = seen->value;
+
+    if ((seen->damage & ADT_DAMAGE_EARLY_SOF) != 0) {
+        adt_report(judge, 0, "SOF after %zu bytes, where an EOF was expected first", length);
+    } else if ((seen->damage & ADT_DAMAGE_TOO_LONG) != 0) {
+        adt_report(judge, 0, "no EOF within %d bytes, the largest frame", ADT_MAX_FRAME);
+    } else if ((seen->damage & ADT_DAMAGE_ESCAPE) != 0) {
+        adt_report(judge, 0, "an escape is not followed by DBh, DDh or FFh");
+    } else if (length < ADT_MIN_FRAME) {
+        adt_report(judge, 0, "%zu bytes, expected at least %d", length, ADT_MIN_FRAME);
+    } else if ((seen->damage & (ADT_DAMAGE_OVER_LENGTH | ADT_DAMAGE_UNDER_LENGTH)) != 0) {
+        /* Even with a good checksum this may be the line's doing: a 00h does not change it. */
+        adt_report(judge, 0, "payload of %zu bytes, where the header says %u",
+                   length - ADT_MIN_FRAME, adt_header_decode(seen->bytes).payload_size);
+    } else if ((seen->damage & ADT_DAMAGE_CHECKSUM) != 0) {
+        adt_report(judge, 0, "checksum %02Xh, expected %02Xh", seen->bytes[length - 1],
+                   adt_checksum(seen->bytes, length - 1));
+    } else {
+        adt_report(judge, 0, "a line error fell within the frame");
+    }
+}
+
+/* stray-bytes: bytes come between an EOF and the next SOF. */
+void
+adt_check_stray_bytes(const adt_judge_t *judge, const adt_observation_t *seen)
+{
+    adt_report(judge, 0, "%zu %s outside any frame", seen->value,
+               seen->value == 1 ? "byte" : "bytes");
+}
+
+/* line-error: the tap's adapter reports a framing error or a break. */
+void
+adt_check_line_error(const adt_judge_t *judge, const adt_observation_t *seen)
+{
+    adt_report(judge, 0, "%s on the line (count %" PRIu64 ")",
+               seen->event->detail == ADT_LINE_BREAK ? "break" : "framing error",
+               seen->event->value);
+}

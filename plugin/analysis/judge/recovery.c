@@ -1,0 +1,250 @@
+/* The rules of error recovery, and the faults that lead to it (4.3.5, 4.6, 4.11).
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "analysis/follow/recovery.h"
+#include "analysis/follow/connection.h"
+#include "analysis/follow/numbering.h"
+#include "analysis/follow/pairing.h"
+#include "analysis/follow/parameters.h"
+#include "analysis/judge/evidence.h"
+
+enum {
+    CALM = 8 /* frames after a recovery, by when its last acknowledgements have passed */
+};
+
+static const adt_original_t *
+frame_in_error(const adt_port_t *port)
+{
+    return &port->numbering->originals[port->recovery->number];
+}
+
+/* Whether an acknowledgement is for Initiate Recovery, in the port's latest recovery. */
+static bool
+is_for_recovery(const adt_observation_t *seen)
+{
+    return seen->sent->iu == ADT_IU_RECOVERY && seen->sent->recovery == seen->port->recovery->index;
+}
+
+/* The receiver awaits recovery of a frame that lies a whole ACK offset back. Either its sender had
+ * the NAK, and was to stop (4.3.2.4.1), or it had no acknowledgement, and so no room. */
+static void
+judge_sending_on(const adt_judge_t *judge, const adt_observation_t *seen)
+{
+    const adt_link_t *link = seen->link;
+    const adt_sent_t *sent = seen->sent;
+    const uint8_t number = seen->ack->number;
+    const adt_original_t *in_error = &seen->port->numbering->originals[number];
+
+    if (adt_counts_against_offset(sent) && !sent->resent && !sent->blamed &&
+        adt_parameters_are_sure(link) && seen->port->numbering->sure && in_error->answered &&
+        !in_error->acknowledged &&
+        adt_number_distance(link, number, sent->number) >=
+            link->parameters->values.max_ack_offset) {
+        adt_accuse(judge, seen->port, ADT_TRUST_LASTING, sent->mark.id,
+                   "%s after a NAK with PR 1 for frame number %u, expected Initiate Recovery",
+                   adt_iu_name(sent->iu), number);
+        adt_share_blame(judge);
+    }
+}
+
+/* sent-during-recovery: a port sends a numbered frame before Initiate Recovery is acknowledged, or
+ * goes on after a NAK that asks for recovery.
+ * Proof: the acknowledgement comes well after the frame, and is the first on its wire since. Or the
+ * frame was a new one, and the retransmissions come behind it. Or the receiver refuses a frame that
+ * lies a whole ACK offset beyond the one in error.
+ * Excuse: the tap missed the acknowledgement, or it was held up behind other frames. */
+void
+adt_check_sent_during_recovery(const adt_judge_t *judge, const adt_observation_t *seen)
+{
+    const adt_port_t *port = seen->port;
+    const adt_suspicion_t *too_soon = adt_suspected(judge, port);
+
+    if (seen->what == ADT_SAW_RECOVERY_RESUMED) {
+        if (!port->recovery->acknowledged && port->recovery->attempts == 1) {
+            adt_suspect(judge, &(adt_grounds_t){.trust = ADT_TRUST_LASTING},
+                        "%s before Initiate Recovery was acknowledged, expected after",
+                        adt_iu_name(seen->frame->iu));
+        }
+    } else if (seen->what == ADT_SAW_INITIATE_RECOVERY) {
+        adt_acquit(judge, port);
+    } else if (seen->what == ADT_SAW_OUT_OF_TURN) {
+        if (seen->frame->order == ADT_ORDER_REPEATED) {
+            adt_convict(judge, port);
+        }
+    } else if (too_soon != NULL && is_for_recovery(seen)) {
+        if (adt_since(seen->link, &too_soon->mark) > ADT_SKEW &&
+            adt_heard_at(seen->link, port->peer) < too_soon->mark.position) {
+            adt_convict(judge, port);
+        }
+    } else if (seen->ack->negative && seen->ack->nak.reason == ADT_NAK_AWAITING_RECOVERY) {
+        judge_sending_on(judge, seen);
+    }
+}
+
+/* recovery-retry-changed: a second Initiate Recovery names another frame than the first.
+ * Proof: the first had no ACK, so that recovery is not over.
+ * Excuse: the tap missed the ACK and the retransmission. */
+void
+adt_check_recovery_retry_changed(const adt_judge_t *judge, const adt_observation_t *seen)
+{
+    const adt_recovery_t *recovery = seen->port->recovery;
+
+    if (adt_recovery_is_unacknowledged(seen->link, seen->port) &&
+        seen->frame->sent.number != recovery->number) {
+        adt_accuse(judge, seen->port, ADT_TRUST_LASTING, recovery->began.id,
+                   "Initiate Recovery for frame number %u, expected %u again",
+                   seen->frame->sent.number, recovery->number);
+    }
+}
+
+/* recovery-too-many: a third Initiate Recovery comes for the same frame, instead of a login.
+ * Proof: the first two had no ACK; the second got a NAK, or the peer has been silent throughout.
+ * Excuse: a peer that is alive sent an ACK unseen, and the line then lost the retransmission. */
+void
+adt_check_recovery_too_many(const adt_judge_t *judge, const adt_observation_t *seen)
+{
+    const adt_port_t *port = seen->port;
+    const adt_recovery_t *recovery = port->recovery;
+
+    if (adt_recovery_is_unacknowledged(seen->link, port) &&
+        seen->frame->sent.number == recovery->number && recovery->attempts == ADT_MOST_ATTEMPTS) {
+        adt_suspect(judge, &(adt_grounds_t){.trust = ADT_TRUST_LASTING},
+                    "Initiate Recovery sent %d times, expected a Port Login after %d",
+                    ADT_MOST_ATTEMPTS + 1, ADT_MOST_ATTEMPTS);
+        if (recovery->refused || adt_heard_at(seen->link, port->peer) < recovery->began.position) {
+            adt_convict(judge, port);
+        }
+        adt_leave_unproven(judge, port);
+    }
+}
+
+static void
+suspect_early(const adt_judge_t *judge, const adt_link_t *link, const adt_port_t *port)
+{
+    const adt_link_parameters_t *parameters = link->parameters;
+    const adt_original_t *original = frame_in_error(port);
+    const uint32_t sent_at = original->last.position;
+    const int64_t least = parameters->least_timeout[port->side];
+    const int64_t timeout = parameters->timeout[port->side];
+    const int64_t period = least != 0 && least < timeout ? least : timeout;
+    /* No login sets an iADT port's period anew, so a Time-out IU before the capture may stand. */
+    const bool period_known = adt_parameters_are_sure(link) &&
+                              (parameters->values.baud != 0 || link->connection->from_start);
+    const bool alone =
+        original->seen && original->alone && original->first.position == sent_at &&
+        port->pairing->last_sent_at == sent_at &&
+        (port->recovery->settled_at == 0 || sent_at - port->recovery->settled_at > CALM);
+    /* Where there is room for more frames, one that the tap missed may have had its ACK since. */
+    const bool unprompted = (!original->answered || parameters->values.max_ack_offset == 1) &&
+                            adt_recovery_trigger(port, port->recovery->number) == NULL;
+    /* The frame cannot be older than one that its sender had acknowledged. No time at all is the
+     * mark of a coarse clock. */
+    const int64_t longest = adt_since(link, &original->not_before);
+
+    if (period_known && alone && unprompted && longest > 0 &&
+        longest < period - period / 4 - ADT_SKEW) {
+        adt_suspect(judge, &(adt_grounds_t){.trust = ADT_TRUST_LASTING},
+                    "Initiate Recovery %.0f ms after the frame, expected %.0f ms at least",
+                    adt_milliseconds(adt_since(link, &original->last)), adt_milliseconds(period));
+    }
+}
+
+/* timeout-too-early: a recovery begins within three quarters of the time-out period.
+ * Proof: nothing but the timer can have started it. The frame was alone on the wire, and turns out
+ * to have had an ACK, which leaves no room for an unseen NAK.
+ * Excuse: the tap saw the frame late, or a Time-out IU has shortened the period. */
+void
+adt_check_timeout_too_early(const adt_judge_t *judge, const adt_observation_t *seen)
+{
+    if (seen->what == ADT_SAW_RECOVERY_BEGUN) {
+        suspect_early(judge, seen->link, seen->port);
+    } else if (is_for_recovery(seen)) {
+        /* By now every acknowledgement of the frame in error has passed. */
+        if (frame_in_error(seen->port)->acknowledged) {
+            adt_convict(judge, seen->port);
+        }
+        adt_acquit(judge, seen->port);
+    }
+}
+
+/* nak: a port refuses a frame. The NAK that a violation earns is part of that finding instead. */
+void
+adt_check_nak(const adt_judge_t *judge, const adt_observation_t *seen)
+{
+    const adt_sent_t *sent = seen->sent;
+    const adt_nak_t *nak = &seen->ack->nak;
+
+    if ((sent == NULL || !sent->blamed) && !seen->frame->sent.blamed) {
+        adt_report(judge, sent != NULL ? sent->mark.id : 0, "%s refuses %s: %s (%02Xh)%s",
+                   adt_port_name(seen->link, seen->port->peer),
+                   sent == NULL || sent->damaged ? "a frame" : adt_iu_name(sent->iu),
+                   adt_nak_reason_name(nak->reason), nak->status,
+                   nak->recover ? ", and awaits recovery" : "");
+    }
+}
+
+/* The recovery of a frame that broke a rule is part of that finding. */
+static bool
+has_cause(const adt_port_t *port, adt_cause_t cause)
+{
+    return port->recovery->cause == cause && !frame_in_error(port)->blamed;
+}
+
+/* ack-timeout: a port has waited in vain, and starts recovery or repeats a link service IU. */
+void
+adt_check_ack_timeout(const adt_judge_t *judge, const adt_observation_t *seen)
+{
+    const adt_port_t *port = seen->port;
+    const char *name = adt_port_name(seen->link, port);
+
+    if (seen->what == ADT_SAW_SENT_AGAIN) {
+        adt_report(judge, seen->about.id,
+                   "%s sends %s again after %.0f ms without an acknowledgement", name,
+                   adt_iu_name(seen->frame->iu),
+                   adt_milliseconds(adt_since(seen->link, &seen->about)));
+    } else if (has_cause(port, ADT_CAUSE_TIMEOUT)) {
+        adt_report(
+            judge, port->recovery->in_error.id,
+            "%s had no acknowledgement for frame number %u in %s%.0f ms, and starts recovery", name,
+            port->recovery->number, frame_in_error(port)->seen ? "" : "up to ",
+            adt_milliseconds(adt_since(seen->link, &frame_in_error(port)->last)));
+    }
+}
+
+/* ack-lost: a port starts recovery because a later frame was acknowledged first. */
+void
+adt_check_ack_lost(const adt_judge_t *judge, const adt_observation_t *seen)
+{
+    if (has_cause(seen->port, ADT_CAUSE_ACK_ORDER)) {
+        adt_report(judge, seen->port->recovery->in_error.id,
+                   "%s had a later frame acknowledged before frame number %u, and starts recovery",
+                   adt_port_name(seen->link, seen->port), seen->port->recovery->number);
+    }
+}
+
+/* recovery: a port starts recovery, and the capture does not show why, or has no times. */
+void
+adt_check_recovery(const adt_judge_t *judge, const adt_observation_t *seen)
+{
+    if (has_cause(seen->port, ADT_CAUSE_UNKNOWN)) {
+        adt_report(judge, seen->port->recovery->in_error.id,
+                   "%s starts recovery of frame number %u; the capture does not show why",
+                   adt_port_name(seen->link, seen->port), seen->port->recovery->number);
+    }
+}
+
+/* recovery-failed: a login, logout, reset or disconnection comes instead of the retransmission. */
+void
+adt_check_recovery_failed(const adt_judge_t *judge, const adt_observation_t *seen)
+{
+    const adt_recovery_t *recovery = seen->port->recovery;
+
+    adt_report(judge, recovery->began.id,
+               "%s never resent frame number %u: Initiate Recovery %s, then %s",
+               adt_port_name(seen->link, seen->port), recovery->number,
+               recovery->attempts == 1   ? "once"
+               : recovery->attempts == 2 ? "twice"
+                                         : "many times",
+               seen->text);
+}
