@@ -98,6 +98,7 @@ adt_link_new(adt_analysis_t *analysis, bool tcp)
         .roles = &whole->roles,
         .tap = &whole->tap,
         .tasks = &whole->tasks,
+        .evidence = &whole->evidence,
     };
     for (uint8_t side = 0; side < 2; side++) {
         whole->states[side] = (adt_states_t){.expected = ADT_NO_COUNTER};
@@ -126,17 +127,16 @@ adt_link_index(const adt_link_t *link)
 
 /* Puts what has been observed to the rules, and lets the following allow for their verdict. `sent`
  * is the frame under judgement, if there is one. */
-static adt_verdict_t
+static inline adt_verdict_t
 judge(adt_link_t *link, adt_sent_t *sent)
 {
-    adt_verdict_t verdict = {.resends = ADT_NO_COUNTER};
-    size_t count;
+    const size_t count = adt_take_observations(link);
 
-    for (const adt_observation_t *seen = adt_take_observations(link, &count); count-- > 0; seen++) {
-        /* It is another link's if a new connection has ended that link's session. */
-        whole_link_t *whole = (whole_link_t *)seen->link;
-        adt_judge(whole->rulebook, &whole->evidence, seen, link->facts, &verdict);
+    if (count == 0) {
+        return (adt_verdict_t){.resends = ADT_NO_COUNTER};
     }
+    const adt_verdict_t verdict = adt_judge(((whole_link_t *)link)->rulebook, link, count);
+
     if (verdict.violation) {
         /* After a breach there is no telling what the ports make of exchange IDs and numbers. */
         link->violation_at = link->now.position;

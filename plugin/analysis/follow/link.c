@@ -1,4 +1,4 @@
-/* Where a link stands in the capture, and the observations that await the rules.
+/* Where a link stands in the capture.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -22,26 +22,4 @@ adt_link_share_moment(adt_link_t *link, const adt_link_t *other)
 {
     link->facts = other->facts;
     link->now.time = other->now.time;
-}
-
-adt_observation_t *
-adt_observe(adt_link_t *link, adt_observed_t what, const adt_port_t *port)
-{
-    adt_common_t *common = link->common;
-
-    if (common->observation_count < sizeof common->observations / sizeof common->observations[0]) {
-        common->observation_count++;
-    }
-    adt_observation_t *seen = &common->observations[common->observation_count - 1];
-
-    *seen = (adt_observation_t){.what = what, .link = link, .port = port};
-    return seen;
-}
-
-const adt_observation_t *
-adt_take_observations(adt_link_t *link, size_t *count)
-{
-    *count = link->common->observation_count;
-    link->common->observation_count = 0;
-    return link->common->observations;
 }

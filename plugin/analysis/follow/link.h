@@ -45,7 +45,8 @@ typedef struct {
     uint32_t recovery_count;                     /* by recovery.c */
     adt_link_t *connected[ADT_CONNECTION_LISTS]; /* by connection.c */
 
-    /* By link.c. One step makes a few, and at most one for each entry of two queues. */
+    /* By the functions below. One step makes a few, and at most one for each entry of two queues.
+     */
     adt_observation_t observations[3 * ADT_QUEUE];
     size_t observation_count;
 } adt_common_t;
@@ -64,6 +65,7 @@ struct adt_link {
     const struct adt_roles *roles;
     const struct adt_tap_state *tap;
     const struct adt_tasks *tasks;
+    struct adt_evidence *evidence; /* the rules' own, which nothing here can look into */
 
     /* What is being looked at, written by link.c. */
     adt_mark_t now;
@@ -81,10 +83,29 @@ void adt_link_advance(adt_link_t *link, const adt_sighting_t *sighting, adt_fact
 void adt_link_share_moment(adt_link_t *link, const adt_link_t *other);
 
 /* Tells the rules of something, once the current step is over. The caller fills in the details. */
-adt_observation_t *adt_observe(adt_link_t *link, adt_observed_t what, const adt_port_t *port);
+static inline adt_observation_t *
+adt_observe(adt_link_t *link, adt_observed_t what, const adt_port_t *port)
+{
+    adt_common_t *common = link->common;
 
-/* Hands over the observations made so far, which last until the next is made. */
-const adt_observation_t *adt_take_observations(adt_link_t *link, size_t *count);
+    if (common->observation_count < sizeof common->observations / sizeof common->observations[0]) {
+        common->observation_count++;
+    }
+    adt_observation_t *seen = &common->observations[common->observation_count - 1];
+
+    *seen = (adt_observation_t){.what = what, .link = link, .port = port};
+    return seen;
+}
+
+/* Hands over the observations made so far, which last until the next is made. Returns how many. */
+static inline size_t
+adt_take_observations(adt_link_t *link)
+{
+    const size_t count = link->common->observation_count;
+
+    link->common->observation_count = 0;
+    return count;
+}
 
 /* The time from a mark to now; ADT_NO_TIME, which is less than any other, if it is not known. */
 static inline int64_t

@@ -54,10 +54,10 @@ adt_number_after(const adt_link_t *link, uint8_t number)
 uint8_t
 adt_number_distance(const adt_link_t *link, uint8_t from, uint8_t to)
 {
+    const int cycle = adt_wraps_to_zero(link) ? ADT_NUMBERS : ADT_NUMBERS - 1;
     const int steps = to - from;
 
-    return (uint8_t)(adt_wraps_to_zero(link) ? (steps + ADT_NUMBERS) % ADT_NUMBERS
-                                             : (steps + ADT_NUMBERS - 1) % (ADT_NUMBERS - 1));
+    return (uint8_t)(steps < 0 ? steps + cycle : steps == cycle ? 0 : steps);
 }
 
 bool

@@ -77,6 +77,7 @@ report_unproven(const adt_judge_t *judge, adt_rule_id_t rule, uint32_t about, co
 static void
 acquit_all_but(adt_evidence_t *evidence, unsigned terms)
 {
+    evidence->suspecting &= terms != 0;
     for (size_t side = 0; side < 2; side++) {
         for (size_t i = 0; i < ADT_SUSPICIONS; i++) {
             adt_suspicion_t *suspicion = &evidence->suspicions[side][i];
@@ -167,6 +168,7 @@ adt_suspect(const adt_judge_t *judge, const adt_grounds_t *grounds, const char *
     for (size_t i = 1; i < ADT_SUSPICIONS; i++) {
         place = places[i].mark.id < place->mark.id ? &places[i] : place; /* vacant, or the oldest */
     }
+    judge->evidence->suspecting = true;
     place->mark = judge->seen->link->now;
     place->rule = judge->rule;
     place->grounds = *grounds;
@@ -178,7 +180,7 @@ find(const adt_judge_t *judge, const adt_port_t *port, adt_rule_id_t rule)
 {
     adt_suspicion_t *places = judge->evidence->suspicions[port->side];
 
-    for (size_t i = 0; i < ADT_SUSPICIONS; i++) {
+    for (size_t i = 0; i < ADT_SUSPICIONS && judge->evidence->suspecting; i++) {
         if (places[i].mark.id != 0 && places[i].rule == rule) {
             return &places[i];
         }

@@ -50,8 +50,9 @@ typedef struct {
 } adt_suspicion_t;
 
 /* What the rules remember of one link. */
-typedef struct {
-    adt_suspicion_t suspicions[2][ADT_SUSPICIONS]; /* written by evidence.c */
+typedef struct adt_evidence {
+    bool suspecting; /* if not, there are no suspicions; written by evidence.c */
+    adt_suspicion_t suspicions[2][ADT_SUSPICIONS]; /* likewise */
     adt_rule_id_t against_roles;                   /* likewise: the latest rule with that term */
 
     /* By login.c: the latest login to be blamed for its values, until one completes. */

@@ -32,15 +32,23 @@ adt_rulebook_fill(adt_rulebook_t *rulebook)
     }
 }
 
-void
-adt_judge(const adt_rulebook_t *rulebook, adt_evidence_t *evidence, const adt_observation_t *seen,
-          adt_facts_t *facts, adt_verdict_t *verdict)
+adt_verdict_t
+adt_judge(const adt_rulebook_t *rulebook, const adt_link_t *link, size_t count)
 {
-    adt_judge_t judge = {.seen = seen, .evidence = evidence, .facts = facts, .verdict = verdict};
+    const adt_observation_t *first = link->common->observations;
+    adt_verdict_t verdict = {.resends = ADT_NO_COUNTER};
+    adt_judge_t judge = {.facts = link->facts, .verdict = &verdict};
 
-    adt_weigh(&judge);
-    for (const uint8_t *rule = rulebook->rules[seen->what]; *rule != ADT_RULE_COUNT; rule++) {
-        judge.rule = *rule;
-        checks[*rule].function(&judge, seen);
+    for (const adt_observation_t *seen = first; seen < first + count; seen++) {
+        judge.seen = seen;
+        judge.evidence = seen->link->evidence; /* a new connection can end another link's session */
+        if (judge.evidence->suspecting) {
+            adt_weigh(&judge);
+        }
+        for (const uint8_t *rule = rulebook->rules[seen->what]; *rule != ADT_RULE_COUNT; rule++) {
+            judge.rule = *rule;
+            checks[*rule].function(&judge, seen);
+        }
     }
+    return verdict;
 }

@@ -14,8 +14,7 @@ typedef struct {
 
 void adt_rulebook_fill(adt_rulebook_t *rulebook);
 
-/* Adds to the findings and to the verdict. */
-void adt_judge(const adt_rulebook_t *rulebook, adt_evidence_t *evidence,
-               const adt_observation_t *seen, adt_facts_t *facts, adt_verdict_t *verdict);
+/* Puts the link's first `count` observations to the rules, and adds their findings to its facts. */
+adt_verdict_t adt_judge(const adt_rulebook_t *rulebook, const adt_link_t *link, size_t count);
 
 #endif
