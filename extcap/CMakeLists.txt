@@ -3,24 +3,42 @@ pkg_check_modules(PCAP REQUIRED IMPORTED_TARGET libpcap)
 pkg_check_modules(SERIALPORT REQUIRED IMPORTED_TARGET libserialport)
 find_package(Threads REQUIRED)
 
-# All of adtdump but main(), so that tests, fuzzers and benchmarks can link it.
-add_library(adt_dump STATIC
-  capture.c command.c dialog.c extcap.c feed.c item.c matcher.c options.c order.c output.c
-  recorder.c report.c session.c signals.c timer.c toolbar.c writer.c
-  source/sources.c
-  source/serial.c source/bridge.c source/demo.c
-  serial/devices.c serial/follower.c serial/marks.c serial/port.c serial/steering.c serial/tap.c
-  serial/tty.c
+add_library(adt_os STATIC os/devices.c os/marks.c os/output.c os/process.c os/tty.c)
+target_include_directories(adt_os PUBLIC .)
+target_link_libraries(adt_os PUBLIC adt_wire PkgConfig::GIO PkgConfig::SERIALPORT Threads::Threads)
+adt_strict(adt_os)
 
-)
-target_include_directories(adt_dump PUBLIC .)
-target_link_libraries(adt_dump PUBLIC adt_wire PkgConfig::GIO PkgConfig::PCAP PkgConfig::SERIALPORT
-                      Threads::Threads)
+add_library(adt_import STATIC
+  import/assign.c import/detect.c import/import.c import/interleave.c import/model.c
+  import/format/docklight.c import/format/dump.c import/format/hex.c import/format/interceptty.c
+  import/format/jpnevulator.c import/format/raw.c import/format/realterm.c import/format/saleae.c
+  import/format/sigrok.c import/format/slsnif.c import/format/socat.c import/format/trace.c
+  import/read/channel.c import/read/reader.c import/read/roles.c import/read/scan.c
+  import/read/scan_time.c import/read/spool.c import/read/stream.c import/read/table.c)
+target_link_libraries(adt_import PUBLIC adt_os)
+adt_strict(adt_import)
+
+# Packets in, byte streams out, with no I/O: tested and fuzzed alone.
+add_library(adt_tcp STATIC source/tcp/reassembly.c source/tcp/segment.c source/tcp/tracker.c)
+target_include_directories(adt_tcp PUBLIC .)
+target_link_libraries(adt_tcp PUBLIC adt_wire PkgConfig::GLIB)
+adt_strict(adt_tcp)
+
+# The rest of adtdump but main(), so that tests, fuzzers and benchmarks can link it.
+add_library(adt_dump STATIC
+  cli/command.c cli/dialog.c cli/extcap.c cli/options.c cli/report.c cli/session.c cli/toolbar.c
+
+  source/demo.c source/file.c source/sources.c
+  source/serial/bridge.c source/serial/follower.c source/serial/port.c source/serial/serial.c
+  source/serial/steering.c source/serial/tap.c
+  source/tcp/address.c source/tcp/forward.c source/tcp/intake.c source/tcp/net.c source/tcp/relay.c
+  source/tcp/sniffer.c
+
+  capture/capture.c capture/feed.c capture/item.c capture/matcher.c capture/order.c
+  capture/recorder.c capture/timer.c capture/writer.c)
+target_link_libraries(adt_dump PUBLIC adt_import adt_os adt_tcp PkgConfig::PCAP)
 target_link_libraries(adt_dump PRIVATE adt_sim)
 adt_strict(adt_dump)
-
-add_subdirectory(import)
-add_subdirectory(source/tcp)
 
 add_executable(adtdump main.c)
 target_link_libraries(adtdump PRIVATE adt_dump)

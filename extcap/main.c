@@ -5,7 +5,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "command.h"
+#include "cli/command.h"
 
 /* If one of the three is closed, a port or the capture would get its number, and with that what is
  * meant for the user. Reading this stand-in gives nothing, and writing it fails. */

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "capture-private.h"
+#include "capture/capture_private.h"
 
 #define RELEASE_PERIOD  (25 * ADT_NS_PER_MS) /* records on a busy link leave in batches */
 #define CATCH_UP_PERIOD (100 * ADT_NS_PER_MS)

@@ -9,12 +9,12 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_CAPTURE_H
-#define ADT_EXTCAP_CAPTURE_H
+#ifndef ADT_CAPTURE_CAPTURE_H
+#define ADT_CAPTURE_CAPTURE_H
 
 #include <gio/gio.h>
 
-#include "timer.h"
+#include "capture/timer.h"
 #include "wire/deframer.h"
 #include "wire/record.h"
 #include "wire/revision.h"

@@ -2,14 +2,14 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_CAPTURE_PRIVATE_H
-#define ADT_EXTCAP_CAPTURE_PRIVATE_H
+#ifndef ADT_CAPTURE_CAPTURE_PRIVATE_H
+#define ADT_CAPTURE_CAPTURE_PRIVATE_H
 
-#include "capture.h"
-#include "order.h"
-#include "recorder.h"
-#include "report.h"
-#include "timer.h"
+#include "capture/capture.h"
+#include "capture/order.h"
+#include "capture/recorder.h"
+#include "capture/timer.h"
+#include "cli/report.h"
 
 /* How long a live record waits for others that belong before it. */
 #define ADT_HOLD_BACK (ADT_MAX_SKEW + 10 * ADT_NS_PER_MS)

@@ -5,7 +5,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "capture-private.h"
+#include "capture/capture_private.h"
 
 enum {
     MAX_EVENT_TEXT = 4096

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "item.h"
+#include "capture/item.h"
 
 #include <string.h>
 

@@ -2,8 +2,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_ITEM_H
-#define ADT_EXTCAP_ITEM_H
+#ifndef ADT_CAPTURE_ITEM_H
+#define ADT_CAPTURE_ITEM_H
 
 #include <glib.h>
 

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "matcher.h"
+#include "capture/matcher.h"
 
 #include <string.h>
 

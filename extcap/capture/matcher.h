@@ -5,8 +5,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_MATCHER_H
-#define ADT_EXTCAP_MATCHER_H
+#ifndef ADT_CAPTURE_MATCHER_H
+#define ADT_CAPTURE_MATCHER_H
 
 #include "wire/iu.h"
 

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "order.h"
+#include "capture/order.h"
 
 enum {
     ACK_WIRE_SIZE = ADT_MIN_FRAME + 2

@@ -4,11 +4,11 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_ORDER_H
-#define ADT_EXTCAP_ORDER_H
+#ifndef ADT_CAPTURE_ORDER_H
+#define ADT_CAPTURE_ORDER_H
 
-#include "item.h"
-#include "matcher.h"
+#include "capture/item.h"
+#include "capture/matcher.h"
 
 enum {
     ADT_ORDER_SIZE = 4 * 1024 * 1024 /* with more bytes than this held, items leave unripe */

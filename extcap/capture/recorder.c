@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "recorder.h"
+#include "capture/recorder.h"
 
 enum {
     /* Links that came and went during one run of drops each get a record of it, up to this many.

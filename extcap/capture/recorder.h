@@ -3,11 +3,11 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_RECORDER_H
-#define ADT_EXTCAP_RECORDER_H
+#ifndef ADT_CAPTURE_RECORDER_H
+#define ADT_CAPTURE_RECORDER_H
 
-#include "item.h"
-#include "writer.h"
+#include "capture/item.h"
+#include "capture/writer.h"
 
 typedef struct adt_recorder adt_recorder_t;
 

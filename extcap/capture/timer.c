@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "timer.h"
+#include "capture/timer.h"
 
 #include <glib.h>
 

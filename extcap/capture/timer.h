@@ -2,8 +2,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_TIMER_H
-#define ADT_EXTCAP_TIMER_H
+#ifndef ADT_CAPTURE_TIMER_H
+#define ADT_CAPTURE_TIMER_H
 
 #include <stdbool.h>
 #include <stdint.h>

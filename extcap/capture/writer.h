@@ -3,10 +3,10 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_WRITER_H
-#define ADT_EXTCAP_WRITER_H
+#ifndef ADT_CAPTURE_WRITER_H
+#define ADT_CAPTURE_WRITER_H
 
-#include "output.h"
+#include "os/output.h"
 
 enum {
     ADT_PCAP_FILE_HEADER_SIZE = 24,

@@ -2,14 +2,14 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "command.h"
+#include "cli/command.h"
 
 #include <stdio.h>
 #include <string.h>
 
-#include "extcap.h"
-#include "report.h"
-#include "session.h"
+#include "cli/extcap.h"
+#include "cli/report.h"
+#include "cli/session.h"
 
 enum {
     EXIT_USAGE = 2,

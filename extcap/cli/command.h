@@ -2,8 +2,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_COMMAND_H
-#define ADT_EXTCAP_COMMAND_H
+#ifndef ADT_CLI_COMMAND_H
+#define ADT_CLI_COMMAND_H
 
 /* Does what the arguments ask, and returns the exit status: 0 done, 1 failed, 2 wrong usage. */
 int adt_command(int argc, char **argv);

@@ -2,8 +2,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_DIALOG_H
-#define ADT_EXTCAP_DIALOG_H
+#ifndef ADT_CLI_DIALOG_H
+#define ADT_CLI_DIALOG_H
 
 #include "source/source.h"
 

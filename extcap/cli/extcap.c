@@ -2,14 +2,14 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "extcap.h"
+#include "cli/extcap.h"
 
 #include <stdio.h>
 #include <string.h>
 
-#include "dialog.h"
-#include "output.h"
-#include "session.h"
+#include "cli/dialog.h"
+#include "cli/session.h"
+#include "os/output.h"
 
 #define NO_FILTER "this interface takes no capture filter; use a display filter"
 

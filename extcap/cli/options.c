@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "options.h"
+#include "cli/options.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -2,8 +2,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_OPTIONS_H
-#define ADT_EXTCAP_OPTIONS_H
+#ifndef ADT_CLI_OPTIONS_H
+#define ADT_CLI_OPTIONS_H
 
 #include "source/source.h"
 

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "report.h"
+#include "cli/report.h"
 
 #include <inttypes.h>
 #include <poll.h>

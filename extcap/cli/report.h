@@ -2,11 +2,11 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_REPORT_H
-#define ADT_EXTCAP_REPORT_H
+#ifndef ADT_CLI_REPORT_H
+#define ADT_CLI_REPORT_H
 
-#include "capture.h"
-#include "toolbar.h"
+#include "capture/capture.h"
+#include "cli/toolbar.h"
 
 typedef struct adt_report adt_report_t;
 

@@ -2,12 +2,12 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "session.h"
+#include "cli/session.h"
 
 #include <string.h>
 
-#include "capture-private.h"
-#include "signals.h"
+#include "capture/capture_private.h"
+#include "os/os.h"
 
 enum {
     OFFLINE_QUEUE_SIZE = 1024 * 1024 /* it blocks when full, so more would gain nothing */

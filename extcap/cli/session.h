@@ -2,11 +2,11 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_SESSION_H
-#define ADT_EXTCAP_SESSION_H
+#ifndef ADT_CLI_SESSION_H
+#define ADT_CLI_SESSION_H
 
-#include "options.h"
-#include "report.h"
+#include "cli/options.h"
+#include "cli/report.h"
 
 /* A signal or a closed pipe ends it without an error. It takes over the process's signals, so it
  * can be called only once. */

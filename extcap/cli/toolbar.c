@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "toolbar.h"
+#include "cli/toolbar.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,8 +2,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_TOOLBAR_H
-#define ADT_EXTCAP_TOOLBAR_H
+#ifndef ADT_CLI_TOOLBAR_H
+#define ADT_CLI_TOOLBAR_H
 
 typedef struct adt_toolbar adt_toolbar_t;
 

@@ -5,7 +5,7 @@
 #ifndef ADT_IMPORT_ASSIGN_H
 #define ADT_IMPORT_ASSIGN_H
 
-#include "import/reader.h"
+#include "import/read/reader.h"
 
 /* Removes the other channels from reader->channels, and says what it chose. `role` is that of a
  * file that holds one wire, and otherwise unknown. */

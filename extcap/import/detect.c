@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-#include "import/scan.h"
+#include "import/read/scan.h"
 
 /* The first that recognises a line has the file. Loose hex recognises lines of most others, so it
  * is asked only when none of them has spoken. */

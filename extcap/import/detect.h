@@ -5,7 +5,7 @@
 #ifndef ADT_IMPORT_DETECT_H
 #define ADT_IMPORT_DETECT_H
 
-#include "import/reader.h"
+#include "import/read/reader.h"
 
 /* Returns a reader that is ready to run, and leaves the stream set up for it. */
 reader_t *detect_reader(stream_t *stream, const char *name, const import_options_t *options,

@@ -5,7 +5,7 @@
 #ifndef ADT_IMPORT_INTERLEAVE_H
 #define ADT_IMPORT_INTERLEAVE_H
 
-#include "import/channel.h"
+#include "import/read/channel.h"
 
 typedef struct interleaver interleaver_t;
 

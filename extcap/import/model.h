@@ -7,7 +7,7 @@
 #ifndef ADT_IMPORT_MODEL_H
 #define ADT_IMPORT_MODEL_H
 
-#include "import/channel.h"
+#include "import/read/channel.h"
 #include "wire/iu.h"
 
 enum {

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "serial/devices.h"
+#include "os/devices.h"
 
 #include <limits.h>
 #include <stdlib.h>

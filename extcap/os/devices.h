@@ -2,8 +2,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_SERIAL_DEVICES_H
-#define ADT_EXTCAP_SERIAL_DEVICES_H
+#ifndef ADT_OS_DEVICES_H
+#define ADT_OS_DEVICES_H
 
 #include "source/source.h"
 

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "serial/marks.h"
+#include "os/marks.h"
 
 enum {
     MARK = 0xff

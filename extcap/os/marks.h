@@ -3,8 +3,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_SERIAL_MARKS_H
-#define ADT_EXTCAP_SERIAL_MARKS_H
+#ifndef ADT_OS_MARKS_H
+#define ADT_OS_MARKS_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -2,8 +2,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_SIGNALS_H
-#define ADT_EXTCAP_SIGNALS_H
+#ifndef ADT_OS_OS_H
+#define ADT_OS_OS_H
 
 #include <gio/gio.h>
 

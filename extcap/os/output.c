@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "output.h"
+#include "os/output.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,8 +2,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_OUTPUT_H
-#define ADT_EXTCAP_OUTPUT_H
+#ifndef ADT_OS_OUTPUT_H
+#define ADT_OS_OUTPUT_H
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "signals.h"
+#include "os/os.h"
 
 #include <pthread.h>
 #include <signal.h>

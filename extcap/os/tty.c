@@ -5,7 +5,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "serial/tty.h"
+#include "os/tty.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -22,8 +22,8 @@
 
 #include <libserialport.h>
 
-#include "serial/devices.h"
-#include "serial/marks.h"
+#include "os/devices.h"
+#include "os/marks.h"
 
 enum {
     RATE_TOLERANCE_PERCENT = 3

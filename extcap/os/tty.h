@@ -2,12 +2,12 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_SERIAL_TTY_H
-#define ADT_EXTCAP_SERIAL_TTY_H
+#ifndef ADT_OS_TTY_H
+#define ADT_OS_TTY_H
 
 #include <sys/types.h>
 
-#include "capture.h"
+#include "capture/capture.h"
 
 enum {
     ADT_READ_SIZE = 4096

@@ -3,7 +3,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "sim/plot.h"
+#include "sim/breach.h"
 
 static const sim_plot_t *
 plot_at(size_t index)

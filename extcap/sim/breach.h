@@ -2,8 +2,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SIM_PLOT_H
-#define ADT_SIM_PLOT_H
+#ifndef ADT_SIM_BREACH_H
+#define ADT_SIM_BREACH_H
 
 #include "sim/model.h"
 

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "sim/plot.h"
+#include "sim/breach.h"
 
 static bool
 as_it_is(sim_port_t *port G_GNUC_UNUSED, sim_draft_t *draft G_GNUC_UNUSED)

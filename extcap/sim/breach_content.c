@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "sim/plot.h"
+#include "sim/breach.h"
 
 #include <string.h>
 

@@ -4,9 +4,9 @@
  */
 #include <string.h>
 
+#include "capture/timer.h"
 #include "sim/sim.h"
 #include "source/source.h"
-#include "timer.h"
 
 enum {
     MAX_DURATION_S = 366 * 24 * 3600,

@@ -11,7 +11,7 @@
 #include <glib/gstdio.h>
 
 #include "import/import.h"
-#include "serial/devices.h"
+#include "os/devices.h"
 #include "source/source.h"
 
 #define DETECT "auto"

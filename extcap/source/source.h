@@ -5,10 +5,10 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_SOURCE_H
-#define ADT_EXTCAP_SOURCE_H
+#ifndef ADT_SOURCE_SOURCE_H
+#define ADT_SOURCE_SOURCE_H
 
-#include "capture.h"
+#include "capture/capture.h"
 #include "wire/revision.h"
 
 /* adtdump exits with 2 for ADT_ERROR_USAGE, and with 1 for any other error of any domain. A message

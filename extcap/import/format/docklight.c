@@ -9,8 +9,8 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "import/format.h"
-#include "import/scan.h"
+#include "import/format/format.h"
+#include "import/read/scan.h"
 
 enum {
     MONTH_FIRST,

@@ -12,8 +12,8 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "import/format.h"
-#include "import/scan.h"
+#include "import/format/format.h"
+#include "import/read/scan.h"
 
 enum {
     MAX_ROW = 256,           /* bytes; the most that xxd writes */

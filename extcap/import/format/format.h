@@ -2,10 +2,10 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_IMPORT_FORMAT_H
-#define ADT_IMPORT_FORMAT_H
+#ifndef ADT_IMPORT_FORMAT_FORMAT_H
+#define ADT_IMPORT_FORMAT_FORMAT_H
 
-#include "import/channel.h"
+#include "import/read/channel.h"
 
 typedef struct reader reader_t;
 

@@ -6,8 +6,8 @@
  */
 #include <string.h>
 
-#include "import/format.h"
-#include "import/scan.h"
+#include "import/format/format.h"
+#include "import/read/scan.h"
 
 typedef struct {
     bool in_frame; /* here a line that is nearly hex is surely a mistyped one */

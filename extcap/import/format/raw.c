@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "import/format.h"
+#include "import/format/format.h"
 
 const import_format_t format_raw = {
     .name = "raw",

@@ -9,8 +9,8 @@
  */
 #include <string.h>
 
-#include "import/format.h"
-#include "import/scan.h"
+#include "import/format/format.h"
+#include "import/read/scan.h"
 
 enum {
     SECONDS_DIGITS = 10,

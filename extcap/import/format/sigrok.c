@@ -11,9 +11,9 @@
  */
 #include <string.h>
 
-#include "import/format.h"
-#include "import/scan.h"
-#include "import/table.h"
+#include "import/format/format.h"
+#include "import/read/scan.h"
+#include "import/read/table.h"
 
 enum {
     SAMPLE,

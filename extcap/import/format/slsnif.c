@@ -11,8 +11,8 @@
  */
 #include <string.h>
 
-#include "import/format.h"
-#include "import/scan.h"
+#include "import/format/format.h"
+#include "import/read/scan.h"
 
 typedef struct {
     bool in_rows;

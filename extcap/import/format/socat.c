@@ -11,8 +11,8 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "import/format.h"
-#include "import/scan.h"
+#include "import/format/format.h"
+#include "import/read/scan.h"
 
 enum {
     PADDED_MICROSECONDS,

@@ -6,8 +6,8 @@
  */
 #include <string.h>
 
-#include "import/format.h"
-#include "import/scan.h"
+#include "import/format/format.h"
+#include "import/read/scan.h"
 
 static bool
 scan_sender(const char **at, char *sender)

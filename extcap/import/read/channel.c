@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "import/channel.h"
+#include "import/read/channel.h"
 
 static void
 keep_piece(const adt_piece_t *piece, void *context)

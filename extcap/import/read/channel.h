@@ -2,12 +2,12 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_IMPORT_CHANNEL_H
-#define ADT_IMPORT_CHANNEL_H
+#ifndef ADT_IMPORT_READ_CHANNEL_H
+#define ADT_IMPORT_READ_CHANNEL_H
 
 #include "import/import.h"
-#include "import/roles.h"
-#include "import/spool.h"
+#include "import/read/roles.h"
+#include "import/read/spool.h"
 
 /* Where in a file some bytes stand. */
 typedef struct {

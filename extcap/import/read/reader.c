@@ -2,12 +2,12 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "import/reader.h"
+#include "import/read/reader.h"
 
 #include <inttypes.h>
 #include <string.h>
 
-#include "import/scan.h"
+#include "import/read/scan.h"
 
 enum {
     QUOTED_LENGTH = 60, /* of a file's text, in a message */

@@ -2,11 +2,11 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_IMPORT_READER_H
-#define ADT_IMPORT_READER_H
+#ifndef ADT_IMPORT_READ_READER_H
+#define ADT_IMPORT_READ_READER_H
 
-#include "import/format.h"
-#include "import/stream.h"
+#include "import/format/format.h"
+#include "import/read/stream.h"
 
 struct reader {
     const char *name; /* of the file */

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "import/roles.h"
+#include "import/read/roles.h"
 
 #include "wire/iu.h"
 

@@ -2,8 +2,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_IMPORT_ROLES_H
-#define ADT_IMPORT_ROLES_H
+#ifndef ADT_IMPORT_READ_ROLES_H
+#define ADT_IMPORT_READ_ROLES_H
 
 #include "wire/deframer.h"
 #include "wire/revision.h"

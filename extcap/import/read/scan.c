@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "import/scan.h"
+#include "import/read/scan.h"
 
 #include <string.h>
 

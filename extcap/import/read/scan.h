@@ -4,8 +4,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_IMPORT_SCAN_H
-#define ADT_IMPORT_SCAN_H
+#ifndef ADT_IMPORT_READ_SCAN_H
+#define ADT_IMPORT_READ_SCAN_H
 
 #include <stdbool.h>
 #include <stddef.h>

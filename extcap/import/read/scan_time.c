@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "import/import.h"
-#include "import/scan.h"
+#include "import/read/scan.h"
 
 enum {
     NS_DIGITS = 9,

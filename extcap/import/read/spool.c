@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "import/spool.h"
+#include "import/read/spool.h"
 
 #include <errno.h>
 #include <string.h>

@@ -2,8 +2,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_IMPORT_SPOOL_H
-#define ADT_IMPORT_SPOOL_H
+#ifndef ADT_IMPORT_READ_SPOOL_H
+#define ADT_IMPORT_READ_SPOOL_H
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -4,7 +4,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "import/stream.h"
+#include "import/read/stream.h"
 
 #include <string.h>
 

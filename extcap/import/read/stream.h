@@ -2,8 +2,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_IMPORT_STREAM_H
-#define ADT_IMPORT_STREAM_H
+#ifndef ADT_IMPORT_READ_STREAM_H
+#define ADT_IMPORT_READ_STREAM_H
 
 #include "import/import.h"
 

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "import/table.h"
+#include "import/read/table.h"
 
 #include <string.h>
 

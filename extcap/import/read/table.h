@@ -2,8 +2,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_IMPORT_TABLE_H
-#define ADT_IMPORT_TABLE_H
+#ifndef ADT_IMPORT_READ_TABLE_H
+#define ADT_IMPORT_READ_TABLE_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "serial/tap.h"
+#include "source/serial/tap.h"
 
 static const adt_option_t option_table[] = {
     {.name = "automation",

@@ -3,9 +3,9 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "serial/follower.h"
+#include "source/serial/follower.h"
 
-#include "serial/steering.h"
+#include "source/serial/steering.h"
 
 #define MS(count) (ADT_NS_PER_MS * (count))
 

@@ -5,10 +5,10 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_SERIAL_FOLLOWER_H
-#define ADT_EXTCAP_SERIAL_FOLLOWER_H
+#ifndef ADT_SOURCE_SERIAL_FOLLOWER_H
+#define ADT_SOURCE_SERIAL_FOLLOWER_H
 
-#include "capture.h"
+#include "capture/capture.h"
 
 typedef struct adt_follower adt_follower_t;
 

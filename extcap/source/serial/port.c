@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "serial/port.h"
+#include "source/serial/port.h"
 
 #include <errno.h>
 #include <netinet/tcp.h>
@@ -11,9 +11,9 @@
 #include <gio/gnetworking.h>
 #include <glib-unix.h>
 
-#include "serial/devices.h"
+#include "capture/timer.h"
+#include "os/devices.h"
 #include "source/source.h"
-#include "timer.h"
 
 #define SERVER_SCHEME "tcp://"
 

@@ -3,10 +3,10 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_SERIAL_PORT_H
-#define ADT_EXTCAP_SERIAL_PORT_H
+#ifndef ADT_SOURCE_SERIAL_PORT_H
+#define ADT_SOURCE_SERIAL_PORT_H
 
-#include "serial/tty.h"
+#include "os/tty.h"
 
 enum {
     ADT_PORT_BACKLOG = 64 * 1024 /* bytes waiting to be sent, beyond which the port is full */

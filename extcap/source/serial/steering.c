@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "serial/steering.h"
+#include "source/serial/steering.h"
 
 /* A port that gives up speaks at 9600 at once, and its frame may have reached us 16 ms late. */
 #define HEAD_START (20 * ADT_NS_PER_MS)

@@ -2,11 +2,11 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_SERIAL_STEERING_H
-#define ADT_EXTCAP_SERIAL_STEERING_H
+#ifndef ADT_SOURCE_SERIAL_STEERING_H
+#define ADT_SOURCE_SERIAL_STEERING_H
 
-#include "matcher.h"
-#include "serial/follower.h"
+#include "capture/matcher.h"
+#include "source/serial/follower.h"
 
 typedef struct {
     bool heard;

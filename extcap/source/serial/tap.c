@@ -2,14 +2,14 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "serial/tap.h"
+#include "source/serial/tap.h"
 
 #include <inttypes.h>
 #include <string.h>
 
-#include "serial/follower.h"
-#include "serial/port.h"
-#include "timer.h"
+#include "capture/timer.h"
+#include "source/serial/follower.h"
+#include "source/serial/port.h"
 
 #define LOAD_WINDOW (50 * ADT_NS_PER_MS)
 

@@ -3,10 +3,10 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_SERIAL_TAP_H
-#define ADT_EXTCAP_SERIAL_TAP_H
+#ifndef ADT_SOURCE_SERIAL_TAP_H
+#define ADT_SOURCE_SERIAL_TAP_H
 
-#include "serial/devices.h"
+#include "os/devices.h"
 
 /* The rows that follow --automation and --drive in both tables. */
 #define ADT_SERIAL_RATE_OPTIONS                                                                    \

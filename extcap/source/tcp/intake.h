@@ -7,7 +7,7 @@
 
 #include <pcap/pcap.h>
 
-#include "capture.h"
+#include "capture/capture.h"
 #include "source/tcp/tracker.h"
 
 typedef struct {

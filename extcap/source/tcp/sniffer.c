@@ -7,8 +7,8 @@
 
 #include <glib-unix.h>
 
+#include "capture/timer.h"
 #include "source/source.h"
-#include "timer.h"
 
 enum {
     /* The kernel hands packets over in batches this far apart. Immediate mode would give each

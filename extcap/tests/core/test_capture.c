@@ -5,7 +5,7 @@
 #include <glob.h>
 #include <string.h>
 
-#include "capture-private.h"
+#include "capture/capture_private.h"
 #include "core/rig.h"
 
 typedef struct {

@@ -9,9 +9,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "cli/dialog.h"
+#include "cli/options.h"
 #include "core/rig.h"
-#include "dialog.h"
-#include "options.h"
 #include "wire/bytes.h"
 
 #define ADTDUMP(...) KIT_ARGS(KIT_ADTDUMP, __VA_ARGS__)

@@ -4,8 +4,8 @@
  */
 #include <string.h>
 
+#include "capture/order.h"
 #include "core/rig.h"
-#include "order.h"
 #include "sim/tap.h"
 
 #define MS(count) (ADT_NS_PER_MS * (count))

@@ -7,7 +7,7 @@
  */
 #include <string.h>
 
-#include "capture.h"
+#include "capture/capture.h"
 #include "import/link.h"
 #include "targets.h"
 

@@ -8,8 +8,8 @@
 
 #include <glib/gstdio.h>
 
+#include "capture/writer.h"
 #include "core/rig.h"
-#include "writer.h"
 
 enum {
     PAYLOAD = 1000,

@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "capture.h"
+#include "capture/capture.h"
 #include "core/rig.h"
 #include "dissect/net.h"
 #include "source/tcp/reassembly.h"

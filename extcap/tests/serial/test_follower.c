@@ -7,8 +7,8 @@
 #include <string.h>
 
 #include "core/rig.h"
-#include "serial/follower.h"
 #include "sim/tap.h"
+#include "source/serial/follower.h"
 
 #define MS(count) (ADT_NS_PER_MS * (count))
 #define EPOCH     MS(1000000)

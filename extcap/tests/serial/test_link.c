@@ -7,8 +7,8 @@
 #include <signal.h>
 #include <string.h>
 
+#include "capture/matcher.h"
 #include "core/rig.h"
-#include "matcher.h"
 #include "sim/tap.h"
 
 #define MS(count) (ADT_NS_PER_MS * (count))

@@ -9,8 +9,8 @@
 #include <unistd.h>
 
 #include "core/rig.h"
-#include "serial/devices.h"
-#include "serial/marks.h"
+#include "os/devices.h"
+#include "os/marks.h"
 #include "tcp/sockets.h"
 
 #define SERIAL(...) KIT_ARGS(KIT_ADTDUMP, "serial", __VA_ARGS__)
