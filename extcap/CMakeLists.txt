@@ -3,7 +3,7 @@ pkg_check_modules(PCAP REQUIRED IMPORTED_TARGET libpcap)
 pkg_check_modules(SERIALPORT REQUIRED IMPORTED_TARGET libserialport)
 find_package(Threads REQUIRED)
 
-add_library(adt_os STATIC os/devices.c os/marks.c os/output.c os/process.c os/tty.c)
+add_library(adt_os STATIC os/devices.c os/file.c os/output.c os/process.c os/socket.c os/tty.c)
 target_include_directories(adt_os PUBLIC .)
 target_link_libraries(adt_os PUBLIC adt_wire PkgConfig::GIO PkgConfig::SERIALPORT Threads::Threads)
 adt_strict(adt_os)
@@ -28,7 +28,7 @@ adt_strict(adt_tcp)
 add_library(adt_dump STATIC
   cli/command.c cli/dialog.c cli/extcap.c cli/options.c cli/report.c cli/session.c cli/toolbar.c
 
-  source/demo.c source/file.c source/sources.c
+  source/demo.c source/file.c source/source.c
   source/serial/bridge.c source/serial/follower.c source/serial/port.c source/serial/serial.c
   source/serial/steering.c source/serial/tap.c
   source/tcp/address.c source/tcp/forward.c source/tcp/intake.c source/tcp/net.c source/tcp/relay.c

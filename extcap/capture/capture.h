@@ -19,9 +19,6 @@
 #include "wire/record.h"
 #include "wire/revision.h"
 
-/* The last time that a pcap file can hold, in 2106. */
-#define ADT_LAST_TIME (((int64_t)UINT32_MAX + 1) * ADT_NS_PER_S - 1)
-
 typedef struct adt_capture adt_capture_t;
 
 /* The way into a capture for one link. */

@@ -5,10 +5,12 @@
 #ifndef ADT_CAPTURE_TIMER_H
 #define ADT_CAPTURE_TIMER_H
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "wire/frame.h"
 
 #define ADT_NEVER INT64_MAX
+
+/* The last time that a pcap file can hold, in 2106. */
+#define ADT_LAST_TIME (((int64_t)UINT32_MAX + 1) * ADT_NS_PER_S - 1)
 
 typedef struct adt_timer adt_timer_t;
 typedef void (*adt_timer_fn)(void *context);

@@ -4,13 +4,14 @@
  */
 #include "capture/writer.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include <pcap/pcap.h>
 
-#include "capture/capture.h"
+#include "capture/timer.h"
+#include "os/os.h"
+#include "wire/record.h"
 
 enum {
     BATCH_SIZE = 64 * 1024
@@ -52,7 +53,7 @@ adt_writer_t *
 adt_writer_new(GCancellable *stop)
 {
     adt_writer_t *writer = g_new0(adt_writer_t, 1);
-    FILE *memory = open_memstream(&writer->formatted, &writer->formatted_length);
+    FILE *memory = adt_os_open_memory(&writer->formatted, &writer->formatted_length);
 
     writer->stop = stop;
     writer->wake = g_cancellable_new();

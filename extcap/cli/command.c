@@ -17,6 +17,14 @@ enum {
     HELP_WIDTH = 80,
 };
 
+const adt_source_t *const adt_sources[] = {&adt_serial_source,
+                                           &adt_bridge_source,
+                                           &adt_relay_source,
+                                           &adt_net_source,
+                                           &adt_file_source,
+                                           &adt_demo_source,
+                                           NULL};
+
 /* Prints words from HELP_INDENT on, where the cursor already is. */
 static void
 print_wrapped(const char *text)
@@ -139,7 +147,7 @@ static bool
 dispatch(const adt_source_t *source, char *const *arguments, GError **error)
 {
     if (source == NULL && adt_extcap_is_call(arguments)) {
-        return adt_extcap_answer(arguments, error);
+        return adt_extcap_answer(adt_sources, arguments, error);
     }
     if (asks_for(arguments, "--help") || asks_for(arguments, "-h")) {
         if (source != NULL) {
@@ -172,11 +180,11 @@ adt_command(int argc, char **argv)
         if (fflush(stdout) == 0 && !ferror(stdout)) {
             return EXIT_SUCCESS;
         }
-        g_set_error_literal(&error, ADT_ERROR, ADT_ERROR_FAILED, "cannot write to standard output");
+        adt_fail(&error, "cannot write to standard output");
     }
 
     g_autofree char *message = adt_printable(error->message);
-    if (!g_error_matches(error, ADT_ERROR, ADT_ERROR_USAGE)) {
+    if (error->domain != G_OPTION_ERROR) {
         fprintf(stderr, "adtdump: %s\n", message);
         return EXIT_FAILURE;
     }

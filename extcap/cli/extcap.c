@@ -88,10 +88,10 @@ interface_name(const adt_source_t *source, unsigned copy)
 }
 
 static const adt_source_t *
-find_interface(const char *wanted)
+find_interface(const adt_source_t *const *sources, const char *wanted)
 {
-    for (const adt_source_t *const *source = adt_sources; *source != NULL; source++) {
-        for (unsigned copy = 0; copy <= (*source)->spare_interfaces; copy++) {
+    for (const adt_source_t *const *source = sources; *source != NULL; source++) {
+        for (unsigned copy = 0; copy <= (*source)->extra_interfaces; copy++) {
             g_autofree char *name = interface_name(*source, copy);
             if (strcmp(name, wanted) == 0) {
                 return *source;
@@ -102,11 +102,11 @@ find_interface(const char *wanted)
 }
 
 static void
-print_interfaces(void)
+print_interfaces(const adt_source_t *const *sources)
 {
     puts("extcap {version=" ADT_VERSION "}{display=ADT}");
-    for (const adt_source_t *const *source = adt_sources; *source != NULL; source++) {
-        for (unsigned copy = 0; copy <= (*source)->spare_interfaces; copy++) {
+    for (const adt_source_t *const *source = sources; *source != NULL; source++) {
+        for (unsigned copy = 0; copy <= (*source)->extra_interfaces; copy++) {
             g_autofree char *name = interface_name(*source, copy);
 
             printf("interface {value=%s}{display=%s", name, (*source)->title);
@@ -164,7 +164,7 @@ capture(const adt_source_t *source, const call_t *call, GError **error)
 
     /* Wireshark waits for the fifo, however late it comes to open it, and then blocks until the
      * toolbar's pipes are opened. So all three are opened even if the capture cannot start. */
-    adt_output_meet_reader(value_of(call, "fifo"));
+    adt_output_await_reader(value_of(call, "fifo"));
     adt_report_t *report = adt_report_new_toolbar(value_of(call, "extcap-control-in"),
                                                   value_of(call, "extcap-control-out"));
     g_autoptr(adt_options_t) options = capture_options(source, call, error);
@@ -175,20 +175,20 @@ capture(const adt_source_t *source, const call_t *call, GError **error)
 }
 
 static bool
-answer(const call_t *call, GError **error)
+answer(const adt_source_t *const *sources, const call_t *call, GError **error)
 {
     const char *interface = value_of(call, "extcap-interface");
 
     if (g_hash_table_contains(call->own, "extcap-interfaces") ||
         (interface == NULL && g_hash_table_contains(call->own, "extcap-version"))) {
-        print_interfaces();
+        print_interfaces(sources);
         return true;
     }
     if (interface == NULL) {
         return adt_usage_error(error, "--extcap-interface is needed");
     }
 
-    const adt_source_t *source = find_interface(interface);
+    const adt_source_t *source = find_interface(sources, interface);
     if (source == NULL) {
         return adt_usage_error(error, "there is no interface '%s'", interface);
     }
@@ -209,10 +209,10 @@ answer(const call_t *call, GError **error)
 }
 
 bool
-adt_extcap_answer(char *const *arguments, GError **error)
+adt_extcap_answer(const adt_source_t *const *sources, char *const *arguments, GError **error)
 {
     const call_t call = split_call(arguments);
-    const bool done = answer(&call, error);
+    const bool done = answer(sources, &call, error);
 
     g_hash_table_unref(call.own);
     g_ptr_array_unref(call.rest);

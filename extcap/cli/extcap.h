@@ -5,14 +5,12 @@
 #ifndef ADT_CLI_EXTCAP_H
 #define ADT_CLI_EXTCAP_H
 
-#include <stdbool.h>
-
-#include <glib.h>
+#include "source/source.h"
 
 /* Whether the arguments, without the program's name, come from Wireshark. */
 bool adt_extcap_is_call(char *const *arguments);
 
-/* Answers a query on standard output, or runs a capture. */
-bool adt_extcap_answer(char *const *arguments, GError **error);
+/* Answers a query on standard output, or runs a capture. The sources end with NULL. */
+bool adt_extcap_answer(const adt_source_t *const *sources, char *const *arguments, GError **error);
 
 #endif

@@ -7,20 +7,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-typedef struct {
-    const adt_option_t *option;
-    char **given; /* filled in by GOption */
-    gboolean flag;
-    char *text;
-    uint64_t number;
-    double real;
-} value_t;
-
-struct adt_options {
-    size_t count;
-    value_t *values;
-};
-
 #define A_YEAR_S (UINT64_C(366) * 24 * 60 * 60)
 
 const adt_option_t adt_common_options[] = {
@@ -63,23 +49,6 @@ const adt_option_t adt_common_options[] = {
     {0},
 };
 
-GQuark
-adt_error_quark(void)
-{
-    return g_quark_from_static_string("adt-error");
-}
-
-bool
-adt_usage_error(GError **error, const char *format, ...)
-{
-    va_list arguments;
-
-    va_start(arguments, format);
-    g_propagate_error(error, g_error_new_valist(ADT_ERROR, ADT_ERROR_USAGE, format, arguments));
-    va_end(arguments);
-    return false;
-}
-
 const adt_option_t *
 adt_option_flagged(const adt_option_t *options, unsigned flag)
 {
@@ -111,7 +80,7 @@ adt_option_choices(const adt_option_t *option)
 static void
 match_choice(const char *choice, const char *label G_GNUC_UNUSED, void *context)
 {
-    value_t *value = context;
+    adt_value_t *value = context;
 
     if (g_ascii_strcasecmp(choice, value->text) == 0) {
         g_strlcpy(value->text, choice, strlen(value->text) + 1);
@@ -120,7 +89,7 @@ match_choice(const char *choice, const char *label G_GNUC_UNUSED, void *context)
 }
 
 static bool
-convert_choice(value_t *value, GError **error)
+convert_choice(adt_value_t *value, GError **error)
 {
     value->option->list(match_choice, value);
     if (value->flag) {
@@ -152,7 +121,7 @@ read_size(const char *text, uint64_t *size)
 }
 
 static bool
-convert(value_t *value, GError **error)
+convert(adt_value_t *value, GError **error)
 {
     const adt_option_t *option = value->option;
     const char *kind = "a whole number";
@@ -188,7 +157,7 @@ convert(value_t *value, GError **error)
 
 /* `override` and `positional` may be NULL. */
 static bool
-settle(value_t *value, const char *override, const char *positional, GError **error)
+settle(adt_value_t *value, const char *override, const char *positional, GError **error)
 {
     const adt_option_t *option = value->option;
     const char *text = value->given != NULL ? value->given[0] : positional;
@@ -229,7 +198,7 @@ options_new(const adt_source_t *source)
     adt_options_t *options = g_new(adt_options_t, 1);
 
     options->count = count_rows(source->options) + count_rows(adt_common_options);
-    options->values = g_new0(value_t, options->count);
+    options->values = g_new0(adt_value_t, options->count);
     for (size_t i = 0, own = count_rows(source->options); i < options->count; i++) {
         options->values[i].option = i < own ? &source->options[i] : &adt_common_options[i - own];
     }
@@ -246,7 +215,7 @@ scan(adt_options_t *options, char *const *arguments, char ***rest, GError **erro
     g_autoptr(GError) cause = NULL;
 
     for (size_t i = 0; i < options->count; i++) {
-        value_t *value = &options->values[i];
+        adt_value_t *value = &options->values[i];
         const bool is_flag = value->option->type == ADT_OPTION_FLAG;
 
         entries[i].long_name = value->option->name;
@@ -288,7 +257,7 @@ fill(adt_options_t *options, const adt_source_t *source, char *const *arguments,
         return adt_usage_error(error, "unexpected argument '%s'", rest[allowed]);
     }
     for (size_t i = 0; i < options->count; i++) {
-        value_t *value = &options->values[i];
+        adt_value_t *value = &options->values[i];
         const char *name = value->option->name;
 
         if (!settle(value, overrides != NULL ? g_hash_table_lookup(overrides, name) : NULL,
@@ -320,53 +289,4 @@ adt_options_free(adt_options_t *options)
     }
     g_free(options->values);
     g_free(options);
-}
-
-static const value_t *
-find(const adt_options_t *options, const char *name)
-{
-    for (size_t i = 0; i < options->count; i++) {
-        if (strcmp(options->values[i].option->name, name) == 0) {
-            return &options->values[i];
-        }
-    }
-    g_assert_not_reached(); /* a source asked for an option that is not in its table */
-}
-
-const char *
-adt_options_text(const adt_options_t *options, const char *name)
-{
-    return find(options, name)->text;
-}
-
-uint64_t
-adt_options_number(const adt_options_t *options, const char *name)
-{
-    return find(options, name)->number;
-}
-
-double
-adt_options_real(const adt_options_t *options, const char *name)
-{
-    return find(options, name)->real;
-}
-
-bool
-adt_options_flag(const adt_options_t *options, const char *name)
-{
-    return find(options, name)->flag;
-}
-
-void
-adt_list_revisions(adt_offer_fn offer, void *context)
-{
-    for (adt_revision_id_t id = 0; id < ADT_REVISION_COUNT; id++) {
-        offer(adt_revision(id)->name, adt_revision(id)->title, context);
-    }
-}
-
-const adt_revision_t *
-adt_options_revision(const adt_options_t *options)
-{
-    return adt_revision_find(adt_options_text(options, "revision"));
 }

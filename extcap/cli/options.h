@@ -10,7 +10,7 @@
 extern const adt_option_t adt_common_options[];
 
 /* `arguments` are those after the subcommand. `overrides` maps names of options to values that
- * replace any in the arguments, and may be NULL. Every error is ADT_ERROR_USAGE, or comes from the
+ * replace any in the arguments, and may be NULL. Every error is a usage error, or comes from the
  * source's check(). */
 adt_options_t *adt_options_parse(const adt_source_t *source, char *const *arguments,
                                  GHashTable *overrides, GError **error);

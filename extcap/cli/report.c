@@ -1,13 +1,12 @@
-/* Talks to the user: on standard error, or through Wireshark's toolbar. POSIX.
+/* Talks to the user: on standard error, or through Wireshark's toolbar.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "cli/report.h"
 
 #include <inttypes.h>
-#include <poll.h>
-#include <stdio.h>
-#include <unistd.h>
+
+#include "os/os.h"
 
 enum {
     LINE_WIDTH = 79, /* a status line that wrapped could not be erased */
@@ -46,7 +45,7 @@ adt_report_new_console(bool quiet)
 
     report->prints = !quiet;
     report->on_terminal =
-        !quiet && isatty(STDERR_FILENO) && g_strcmp0(g_getenv("TERM"), "dumb") != 0;
+        !quiet && adt_os_stderr_is_terminal() && g_strcmp0(g_getenv("TERM"), "dumb") != 0;
     report->may_block = true;
     return report;
 }
@@ -70,9 +69,7 @@ adt_report_never_block(adt_report_t *report)
 static void
 print(adt_report_t *report, const char *text, bool is_status)
 {
-    struct pollfd room = {.fd = STDERR_FILENO, .events = POLLOUT};
-
-    if (report->may_block || poll(&room, 1, 0) > 0) {
+    if (report->may_block || adt_os_stderr_has_room()) {
         fprintf(stderr, "%s%s", report->line_drawn ? ERASE_LINE : "", text);
         report->line_drawn = is_status;
     }

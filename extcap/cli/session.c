@@ -4,8 +4,6 @@
  */
 #include "cli/session.h"
 
-#include <string.h>
-
 #include "capture/capture_private.h"
 #include "os/os.h"
 
@@ -74,7 +72,8 @@ check_options(const session_t *session, GError **error)
                                    input);
         }
     }
-    return adt_output_check(output, error);
+    const char *objection = adt_output_objection(output);
+    return objection == NULL || adt_usage_error(error, "%s", objection);
 }
 
 /* What came through a pipe cannot be read again, and a signal is how such a capture ends. */
@@ -84,8 +83,7 @@ reads_stream(const session_t *session)
     for (const adt_option_t *option = session->source->options; option->name != NULL; option++) {
         const char *input = adt_options_text(session->options, option->name);
 
-        if (option->type == ADT_OPTION_INPUT && input != NULL &&
-            !g_file_test(strcmp(input, "-") == 0 ? "/dev/stdin" : input, G_FILE_TEST_IS_REGULAR)) {
+        if (option->type == ADT_OPTION_INPUT && input != NULL && !adt_os_is_regular(input)) {
             return true;
         }
     }
@@ -190,7 +188,7 @@ close_unfinished(const session_t *session, const adt_status_t *status, bool stop
 {
     adt_report_t *report = session->capture_setup.report;
     const bool wanted = status->totals.bytes > 0 && reads_stream(session);
-    const bool keep = wanted && adt_output_spare_old(session->output, error);
+    const bool keep = wanted && adt_output_keep_old(session->output, error);
     g_autofree char *outcome =
         keep ? g_strdup_printf("ended early; what was read until then is in %s",
                                adt_output_name(session->output))
@@ -251,7 +249,7 @@ adt_session_run(const adt_source_t *source, const adt_options_t *options, adt_re
     if (!check_options(&session, error)) {
         return false;
     }
-    adt_signals_watch(stop);
+    adt_os_watch_signals(stop);
     session.capture_setup.writer = adt_writer_new(stop);
     session.capture = adt_capture_new(&session.capture_setup);
     return run(&session, error);

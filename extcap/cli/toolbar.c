@@ -1,19 +1,14 @@
-/* The pipes to Wireshark's interface toolbar. POSIX.
+/* The pipes to Wireshark's interface toolbar.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "cli/toolbar.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <limits.h>
-#include <poll.h>
-#include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
-#include <glib.h>
+#include <glib/gstdio.h>
 
+#include "os/os.h"
 #include "wire/bytes.h"
 
 typedef enum {
@@ -52,20 +47,18 @@ adt_toolbar_print_controls(void)
            CONTROL_LOG);
 }
 
-/* A write of up to PIPE_BUF bytes goes whole or not at all, so messages are never torn. */
 static void
 send_message(const adt_toolbar_t *toolbar, control_t control, command_t command, const char *text)
 {
-    uint8_t message[PIPE_BUF];
-    const size_t length = strnlen(text, sizeof message - MESSAGE_HEADER_SIZE);
+    uint8_t message[ADT_OS_MAX_MESSAGE];
+    const size_t length = MIN(strlen(text), sizeof message - MESSAGE_HEADER_SIZE);
 
     adt_put32(message, (uint32_t)length + 2);
     message[0] = 'T';
     message[4] = (uint8_t)control;
     message[5] = (uint8_t)command;
     memcpy(message + MESSAGE_HEADER_SIZE, text, length);
-    while (write(toolbar->out, message, MESSAGE_HEADER_SIZE + length) < 0 && errno == EINTR) {
-    }
+    adt_os_send_message(toolbar->out, message, MESSAGE_HEADER_SIZE + length);
 }
 
 adt_toolbar_t *
@@ -74,14 +67,11 @@ adt_toolbar_open(const char *in_path, const char *out_path)
     if (in_path == NULL || out_path == NULL) {
         return NULL;
     }
-
-    /* Opened for both directions, a fifo does not wait for its other end. */
-    const adt_toolbar_t pipes = {open(in_path, O_RDWR | O_NONBLOCK | O_CLOEXEC),
-                                 open(out_path, O_RDWR | O_NONBLOCK | O_CLOEXEC),
+    const adt_toolbar_t pipes = {adt_os_open_fifo(in_path), adt_os_open_fifo(out_path),
                                  g_get_monotonic_time() + GREETING_WAIT_US};
     if (pipes.in < 0 || pipes.out < 0) {
         if (pipes.in >= 0 || pipes.out >= 0) {
-            close(MAX(pipes.in, pipes.out));
+            g_close(MAX(pipes.in, pipes.out), NULL);
         }
         return NULL;
     }
@@ -97,15 +87,9 @@ adt_toolbar_close(adt_toolbar_t *toolbar)
 {
     /* Wireshark opens its end with a blocking call and then sends a greeting. To leave before that
      * would hang it. Nothing else that it sends matters here. */
-    struct pollfd greeting = {.fd = toolbar->in, .events = POLLIN};
-
-    for (int64_t left; (left = toolbar->greeting_due - g_get_monotonic_time()) > 0;) {
-        if (poll(&greeting, 1, (int)(left / G_TIME_SPAN_MILLISECOND)) >= 0 || errno != EINTR) {
-            break;
-        }
-    }
-    close(toolbar->in);
-    close(toolbar->out);
+    adt_os_await_input(toolbar->in, toolbar->greeting_due);
+    g_close(toolbar->in, NULL);
+    g_close(toolbar->out, NULL);
     g_free(toolbar);
 }
 

@@ -1,4 +1,4 @@
-/* The pipes to Wireshark's interface toolbar. POSIX.
+/* The pipes to Wireshark's interface toolbar.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */

@@ -12,6 +12,9 @@
 
 #include <libserialport.h>
 
+#include "os/os.h"
+#include "wire/frame.h"
+
 /* The file's first line; NULL if it cannot be read. */
 static char *
 read_line(const char *folder, const char *entry, const char *name)
@@ -41,7 +44,7 @@ lasting_path(const char *root, const char *path)
 
     for (const char *name; names != NULL && (name = g_dir_read_name(names)) != NULL;) {
         g_autofree char *link = g_build_filename(folder, name, NULL);
-        if (adt_device_is_same(link, path)) {
+        if (adt_os_is_same_file(link, path)) {
             return g_steal_pointer(&link);
         }
     }
@@ -83,7 +86,7 @@ compare_names(const void *a, const void *b)
 
 /* Not sp_list_ports(), which opens every 8250 port to see whether it is there. */
 void
-adt_devices_list_under(const char *root, adt_offer_fn offer, void *context)
+adt_devices_list_under(const char *root, adt_device_fn offer, void *context)
 {
     g_autofree char *folder = g_build_filename(root, "sys/class/tty", NULL);
     g_autoptr(GDir) entries = g_dir_open(folder, 0, NULL);
@@ -105,7 +108,7 @@ adt_devices_list_under(const char *root, adt_offer_fn offer, void *context)
 }
 
 void
-adt_devices_list(adt_offer_fn offer, void *context)
+adt_devices_list(adt_device_fn offer, void *context)
 {
     adt_devices_list_under("/", offer, context);
 }
@@ -116,16 +119,6 @@ adt_device_is_pty(const char *path)
     char resolved[PATH_MAX];
 
     return realpath(path, resolved) != NULL && g_str_has_prefix(resolved, "/dev/pts/");
-}
-
-bool
-adt_device_is_same(const char *a, const char *b)
-{
-    struct stat first;
-    struct stat second;
-
-    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino;
 }
 
 /* Compares names, since to follow every descriptor could hang on a dead network mount. */

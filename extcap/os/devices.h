@@ -5,22 +5,21 @@
 #ifndef ADT_OS_DEVICES_H
 #define ADT_OS_DEVICES_H
 
-#include "source/source.h"
+#include <stdbool.h>
+#include <stdint.h>
 
-/* Offers each port, with its description. */
-void adt_devices_list(adt_offer_fn offer, void *context);
+typedef void (*adt_device_fn)(const char *path, const char *description, void *context);
+
+/* Offers each port in turn. */
+void adt_devices_list(adt_device_fn offer, void *context);
 
 /* The same under another root than "/". */
-void adt_devices_list_under(const char *root, adt_offer_fn offer, void *context);
+void adt_devices_list_under(const char *root, adt_device_fn offer, void *context);
 
 /* Whether the path leads to a pseudo-terminal. */
 bool adt_device_is_pty(const char *path);
 
-/* Whether two paths lead to one file. */
-bool adt_device_is_same(const char *a, const char *b);
-
-/* "minicom (process 123)" for another process that has the device open; NULL if none can be seen.
- */
+/* "minicom (process 123)" for another process that has the device open; NULL if none is seen. */
 char *adt_device_holder(const char *path);
 
 /* Changes when the name itself, which may be a symbolic link, is made anew; 0 unless it is one. */

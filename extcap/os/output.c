@@ -15,8 +15,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "source/source.h"
-
 enum {
     FILE_MODE = 0666,
     PATIENCE_MS = 1000, /* with a stalled reader, once the capture has been stopped */
@@ -93,21 +91,20 @@ is_harmless_device(const struct stat *status)
     return false;
 }
 
-bool
-adt_output_check(const adt_output_setup_t *setup, GError **error)
+const char *
+adt_output_objection(const adt_output_setup_t *setup)
 {
     struct stat status;
     const bool exists = look_at(setup->path, STDOUT_FILENO, &status);
 
     if (exists && S_ISCHR(status.st_mode) && !is_harmless_device(&status)) {
-        return adt_usage_error(error,
-                               "a capture cannot be written to a terminal or port; give -w a "
-                               "file, or pipe it into 'tshark -r -'");
+        return "a capture cannot be written to a terminal or port; give -w a file, or pipe it into "
+               "'tshark -r -'";
     }
     if (setup->rotates && (is_standard(setup->path) || (exists && !S_ISREG(status.st_mode)))) {
-        return adt_usage_error(error, "only files can be rotated; give -w the name of a file");
+        return "only files can be rotated; give -w the name of a file";
     }
-    return true;
+    return NULL;
 }
 
 bool
@@ -174,8 +171,7 @@ is_taken(int fd)
     return flock(fd, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
 }
 
-/* Fails with errno set. To replace a file that a live capture is writing would lose that capture.
- */
+/* Fails with errno set. To replace a file that a live capture is writing would lose it. */
 static bool
 may_replace(const char *path)
 {
@@ -308,7 +304,7 @@ open_fifo(const char *path, GCancellable *stop)
 }
 
 void
-adt_output_meet_reader(const char *path)
+adt_output_await_reader(const char *path)
 {
     struct stat status;
 
@@ -409,7 +405,7 @@ would_replace(const adt_output_t *output)
 }
 
 bool
-adt_output_spare_old(adt_output_t *output, GError **error)
+adt_output_keep_old(adt_output_t *output, GError **error)
 {
     if (!would_replace(output)) {
         return true;

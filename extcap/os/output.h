@@ -20,8 +20,8 @@ typedef struct {
     GCancellable *stop;  /* once cancelled, a reader that takes nothing for a second is given up */
 } adt_output_setup_t;
 
-/* Refuses, before anything is opened, an output that is a terminal or cannot be rotated. */
-bool adt_output_check(const adt_output_setup_t *setup, GError **error);
+/* What is wrong with an output that is a terminal or cannot be rotated, or NULL. Opens nothing. */
+const char *adt_output_objection(const adt_output_setup_t *setup);
 
 /* Whether writing to `path` would change the file `input`. Either may be "-". */
 bool adt_output_is_input(const char *path, const char *input);
@@ -51,7 +51,7 @@ bool adt_output_rotate(adt_output_t *output, GError **error);
 
 /* For a file under another name that is not whole: if a file with anything in it is in its place,
  * it is to get a new name beside that, as in a series. */
-bool adt_output_spare_old(adt_output_t *output, GError **error);
+bool adt_output_keep_old(adt_output_t *output, GError **error);
 
 /* The path at which the file is, or will be. */
 const char *adt_output_name(const adt_output_t *output);
@@ -61,6 +61,6 @@ bool adt_output_close(adt_output_t *output, bool keep, GError **error);
 
 /* Waits for the reader of a fifo, and keeps the fifo open until the process ends. So the reader
  * sees an end even if no capture starts. Does nothing with any other kind of file. */
-void adt_output_meet_reader(const char *path);
+void adt_output_await_reader(const char *path);
 
 #endif

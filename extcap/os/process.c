@@ -1,14 +1,17 @@
-/* Turns SIGINT, SIGTERM and SIGHUP into a cancellation. POSIX.
+/* The process: its signals and its standard files. POSIX.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "os/os.h"
 
+#include <fcntl.h>
+#include <poll.h>
 #include <pthread.h>
 #include <signal.h>
+#include <unistd.h>
 
 enum {
-    NUDGE_PERIOD_US = 200000
+    INTERRUPT_PERIOD_US = 200000
 };
 
 static struct {
@@ -32,13 +35,13 @@ wait_for_signal(void *data G_GNUC_UNUSED)
 
     /* A read that cannot be cancelled, such as libpcap's of a pipe, gives up on EINTR. */
     do {
-        g_usleep(NUDGE_PERIOD_US);
+        g_usleep(INTERRUPT_PERIOD_US);
     } while (pthread_kill(watch.main_thread, SIGALRM) == 0);
     return NULL;
 }
 
 void
-adt_signals_watch(GCancellable *stop)
+adt_os_watch_signals(GCancellable *stop)
 {
     const struct sigaction ignore = {.sa_handler = SIG_IGN};
     const struct sigaction interrupt = {.sa_handler = interrupt_only};
@@ -62,4 +65,26 @@ adt_signals_watch(GCancellable *stop)
     sigaction(SIGINT, &interrupt, NULL);
     sigaction(SIGTERM, &interrupt, NULL);
     g_thread_unref(g_thread_new("signals", wait_for_signal, NULL));
+}
+
+void
+adt_os_occupy_standard_files(void)
+{
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) {
+        if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDONLY) != fd) {
+            return;
+        }
+    }
+}
+
+bool
+adt_os_stderr_is_terminal(void)
+{
+    return isatty(STDERR_FILENO);
+}
+
+bool
+adt_os_stderr_has_room(void)
+{
+    return poll(&(struct pollfd){.fd = STDERR_FILENO, .events = POLLOUT}, 1, 0) > 0;
 }

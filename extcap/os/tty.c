@@ -23,10 +23,11 @@
 #include <libserialport.h>
 
 #include "os/devices.h"
-#include "os/marks.h"
+#include "os/os.h"
 
 enum {
-    RATE_TOLERANCE_PERCENT = 3
+    RATE_TOLERANCE_PERCENT = 3,
+    MARK = 0xff,
 };
 
 struct adt_tty {
@@ -34,7 +35,7 @@ struct adt_tty {
     struct sp_port *port; /* NULL where libserialport refuses it */
     struct termios2 found;
     bool exclusive;
-    bool hastened; /* low latency was off, and we turned it on */
+    bool low_latency; /* it was off, and we turned it on */
     bool marked;
     adt_mark_t mark;
     bool counted; /* the driver counts errors */
@@ -172,7 +173,7 @@ set_up(adt_tty_t *tty, const char *path, bool writable)
     }
     tty->exclusive = !adt_device_is_pty(path) && ioctl(tty->fd, TIOCEXCL) == 0;
     tty->marked = tty->port != NULL || !adt_device_is_pty(path);
-    tty->hastened = set_low_latency(tty, true);
+    tty->low_latency = set_low_latency(tty, true);
     tty->counted = ioctl(tty->fd, TIOCGICOUNT, &tty->counts) == 0;
     return make_raw(tty) && (!tty->marked || ioctl(tty->fd, TCFLSH, TCIFLUSH) == 0);
 }
@@ -182,7 +183,7 @@ set_up(adt_tty_t *tty, const char *path, bool writable)
 static bool
 is_shared(const char *path)
 {
-    const bool matters = !adt_device_is_pty(path) && !adt_device_is_same(path, "/dev/null") &&
+    const bool matters = !adt_device_is_pty(path) && !adt_os_is_same_file(path, "/dev/null") &&
                          !g_file_test(path, G_FILE_TEST_IS_REGULAR | G_FILE_TEST_IS_DIR);
     g_autofree char *holder = matters ? adt_device_holder(path) : NULL;
 
@@ -236,7 +237,7 @@ adt_tty_open(const char *path, bool writable, uint32_t baud, GError **error)
 void
 adt_tty_close(adt_tty_t *tty)
 {
-    if (tty->hastened) {
+    if (tty->low_latency) {
         set_low_latency(tty, false);
     }
     /* What a bridge has written must leave at the rate for which it was meant. */
@@ -334,23 +335,51 @@ count_errors(adt_tty_t *tty, adt_reading_t *reading)
     }
 }
 
+size_t
+adt_unmark(adt_mark_t *state, const uint8_t *marked, size_t length, uint8_t *bytes, bool *bad)
+{
+    adt_mark_t now = *state;
+    size_t count = 0;
+
+    for (size_t i = 0; i < length; i++) {
+        const uint8_t byte = marked[i];
+
+        if (now == ADT_MARK_NONE && byte == MARK) {
+            now = ADT_MARK_AFTER_FF;
+        } else if (now == ADT_MARK_AFTER_FF && byte == 0) {
+            now = ADT_MARK_AFTER_FF_00;
+        } else {
+            if (now == ADT_MARK_AFTER_FF && byte != MARK) { /* no mark after all: keep the FF */
+                bad[count] = false;
+                bytes[count++] = MARK;
+            }
+            bad[count] = now == ADT_MARK_AFTER_FF_00;
+            bytes[count++] = byte;
+            now = ADT_MARK_NONE;
+        }
+    }
+    *state = now;
+    return count;
+}
+
+/* Having nothing to read, or no room to write, is no failure. */
 static ssize_t
-forgive_delay(ssize_t count)
+zero_if_not_ready(ssize_t count)
 {
     return count < 0 && (errno == EAGAIN || errno == EINTR) ? 0 : count;
 }
 
-bool
+const char *
 adt_tty_read(adt_tty_t *tty, adt_reading_t *reading)
 {
     uint8_t marked[ADT_READ_SIZE];
     uint8_t *into = tty->marked ? marked : reading->bytes;
     const ssize_t count =
-        forgive_delay(tty->port != NULL ? sp_nonblocking_read(tty->port, into, ADT_READ_SIZE)
-                                        : read(tty->fd, into, ADT_READ_SIZE));
+        zero_if_not_ready(tty->port != NULL ? sp_nonblocking_read(tty->port, into, ADT_READ_SIZE)
+                                            : read(tty->fd, into, ADT_READ_SIZE));
 
     if (count < 0) {
-        return false;
+        return g_strerror(errno);
     }
     if (tty->marked) {
         reading->length =
@@ -361,14 +390,17 @@ adt_tty_read(adt_tty_t *tty, adt_reading_t *reading)
     }
     memset(reading->errors, 0, sizeof reading->errors);
     count_errors(tty, reading);
-    return true;
+    return NULL;
 }
 
-ssize_t
+size_t
 adt_tty_write(adt_tty_t *tty, const uint8_t *bytes, size_t length)
 {
-    return forgive_delay(tty->port != NULL ? sp_nonblocking_write(tty->port, bytes, length)
-                                           : write(tty->fd, bytes, length));
+    const ssize_t count =
+        zero_if_not_ready(tty->port != NULL ? sp_nonblocking_write(tty->port, bytes, length)
+                                            : write(tty->fd, bytes, length));
+
+    return count < 0 ? length : (size_t)count;
 }
 
 bool

@@ -5,9 +5,9 @@
 #ifndef ADT_OS_TTY_H
 #define ADT_OS_TTY_H
 
-#include <sys/types.h>
+#include <gio/gio.h>
 
-#include "capture/capture.h"
+#include "wire/record.h"
 
 enum {
     ADT_READ_SIZE = 4096
@@ -36,11 +36,27 @@ int adt_tty_fd(const adt_tty_t *tty);
 /* False, with the rate as it was, if the port cannot come within 3 % of it. */
 bool adt_tty_set_rate(adt_tty_t *tty, uint32_t baud);
 
-/* Neither blocks. Both fail with errno set; having nothing to read, or no room, is no failure. */
-bool adt_tty_read(adt_tty_t *tty, adt_reading_t *reading);
-ssize_t adt_tty_write(adt_tty_t *tty, const uint8_t *bytes, size_t length);
+/* Does not block. Returns NULL, or why the port is lost; having nothing to read is no failure. */
+const char *adt_tty_read(adt_tty_t *tty, adt_reading_t *reading);
+
+/* Does not block. Returns how many bytes are done with. After a failure that is all of them, and
+ * reading will find the cause. */
+size_t adt_tty_write(adt_tty_t *tty, const uint8_t *bytes, size_t length);
 
 /* Whether the system still holds bytes that it has to send. */
 bool adt_tty_is_sending(const adt_tty_t *tty);
+
+/* The driver marks bad bytes (PARMRK): FF FF stands for FF, and FF 00 X for an X that had a framing
+ * error. A break looks like a bad 00. A read may end within a mark. */
+typedef enum {
+    ADT_MARK_NONE,
+    ADT_MARK_AFTER_FF,
+    ADT_MARK_AFTER_FF_00,
+} adt_mark_t;
+
+/* Writes the bytes that were on the wire, at most length + 1, and for each whether it was bad.
+ * Returns how many there are. */
+size_t adt_unmark(adt_mark_t *state, const uint8_t *marked, size_t length, uint8_t *bytes,
+                  bool *bad);
 
 #endif

@@ -1,17 +1,12 @@
-/* adtdump import, and the interface adt-file: a saved trace as a capture. POSIX.
+/* adtdump import, and the interface adt-file: a saved trace as a capture.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include <errno.h>
-#include <fcntl.h>
 #include <string.h>
-#include <unistd.h>
-
-#include <gio/gunixinputstream.h>
-#include <glib/gstdio.h>
 
 #include "import/import.h"
-#include "os/devices.h"
+#include "os/os.h"
 #include "source/source.h"
 
 #define DETECT "auto"
@@ -124,7 +119,7 @@ check(const adt_options_t *options, GError **error)
     if (g_strcmp0(automation, "-") == 0 && g_strcmp0(drive, "-") == 0) {
         return adt_usage_error(error, "only one of --automation and --drive can be standard input");
     }
-    if (automation != NULL && drive != NULL && adt_device_is_same(automation, drive)) {
+    if (automation != NULL && drive != NULL && adt_os_is_same_file(automation, drive)) {
         return adt_usage_error(error, "--automation and --drive are the same file; give it alone");
     }
     if (rate != NULL && !import_parse_sample_rate(rate, &parsed)) {
@@ -135,30 +130,24 @@ check(const adt_options_t *options, GError **error)
     return true;
 }
 
-/* A named pipe is opened without waiting for its writer: the wait is then in the read, which can
- * be cancelled. */
 static bool
 open_input(job_t *job, const char *path, adt_role_t role, GError **error)
 {
-    const bool is_stdin = strcmp(path, "-") == 0;
-    const int descriptor =
-        is_stdin ? STDIN_FILENO : g_open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC, 0);
-    GStatBuf status;
+    uint64_t size = 0;
+    bool is_port = false;
+    g_autoptr(GInputStream) stream = adt_os_open_input(path, &size, &is_port);
 
-    if (descriptor < 0 || fstat(descriptor, &status) != 0) {
-        g_set_error(error, ADT_ERROR, ADT_ERROR_FAILED, "cannot read %s: %s", path,
-                    g_strerror(errno));
-        return false;
+    if (stream == NULL) {
+        return adt_fail(error, "cannot read %s: %s", path, g_strerror(errno));
     }
-    if (!is_stdin && isatty(descriptor)) { /* it would echo what it hears, and alter it */
-        g_close(descriptor, NULL);
+    if (is_port) { /* it would echo what it hears, and alter it */
         return adt_usage_error(error, "%s is a port; capture it with 'adtdump serial'", path);
     }
-    const bool is_pipe = !S_ISREG(status.st_mode);
-    job->inputs[job->count++] = (import_input_t){
-        g_unix_input_stream_new(descriptor, !is_stdin), is_stdin ? "standard input" : path, role,
-        is_pipe ? adt_capture_cancellable(job->capture) : NULL};
-    job->size += (uint64_t)status.st_size;
+    const bool is_pipe = !adt_os_is_regular(path);
+    job->inputs[job->count++] =
+        (import_input_t){g_steal_pointer(&stream), strcmp(path, "-") == 0 ? "standard input" : path,
+                         role, is_pipe ? adt_capture_cancellable(job->capture) : NULL};
+    job->size += size;
     job->has_pipe |= is_pipe;
     return true;
 }

@@ -11,18 +11,11 @@
 #include "capture/capture.h"
 #include "wire/revision.h"
 
-/* adtdump exits with 2 for ADT_ERROR_USAGE, and with 1 for any other error of any domain. A message
- * is one line that names the cause and the cure, without the program's name or a full stop. */
-#define ADT_ERROR (adt_error_quark())
-GQuark adt_error_quark(void);
-
-typedef enum {
-    ADT_ERROR_FAILED,
-    ADT_ERROR_USAGE,
-} adt_error_t;
-
-/* Sets an ADT_ERROR_USAGE, and returns false. */
+/* Each sets an error, and returns false. adtdump exits with 2 for a usage error, which is any in
+ * G_OPTION_ERROR, and with 1 for all others. A message is one line that names the cause and the
+ * cure, without the program's name or a full stop. */
 bool adt_usage_error(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
+bool adt_fail(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
 typedef enum {
     ADT_OPTION_TEXT,
@@ -59,9 +52,22 @@ typedef struct {
     void (*list)(adt_offer_fn offer, void *context); /* must not open any device */
 } adt_option_t;
 
+typedef struct {
+    const adt_option_t *option;
+    char **given; /* filled in by GOption */
+    gboolean flag;
+    char *text;
+    uint64_t number;
+    double real;
+} adt_value_t;
+
 /* The values of a source's options, already checked against the table. They last until exit. An
- * empty value counts as not given, since that is how the dialog sends an empty box. */
-typedef struct adt_options adt_options_t;
+ * empty value counts as not given, since that is how the dialog sends an empty box. Only
+ * cli/options.c writes them. */
+typedef struct {
+    size_t count;
+    adt_value_t *values;
+} adt_options_t;
 
 /* The value, or else the preset, or else NULL. A choice comes spelled as `list` spells it. */
 const char *adt_options_text(const adt_options_t *options, const char *name);
@@ -92,7 +98,7 @@ typedef struct {
 
     /* Wireshark opens an interface only once, so several links at a time need adt-serial-2 and so
      * on. */
-    unsigned spare_interfaces;
+    unsigned extra_interfaces;
 
     /* Optional: refuses options that do not go together, before anything is opened. */
     bool (*check)(const adt_options_t *options, GError **error);
@@ -116,9 +122,6 @@ typedef struct {
      * at the output's path is replaced only if this returns true, and was not stopped. */
     bool (*run)(const adt_options_t *options, adt_capture_t *capture, GError **error);
 } adt_source_t;
-
-/* Every source, then NULL. */
-extern const adt_source_t *const adt_sources[];
 
 extern const adt_source_t adt_serial_source;
 extern const adt_source_t adt_bridge_source;

@@ -7,15 +7,17 @@
 #include <errno.h>
 #include <string.h>
 
-#include <glib/gstdio.h>
+#include "os/os.h"
 
 enum {
     MEMORY_LIMIT = 1 << 20
 };
 
 static bool
-fail(GError **error, const char *cause)
+fail(GError **error)
 {
+    const char *cause = g_strerror(errno);
+
     g_set_error(error, G_IO_ERROR, G_IO_ERROR_FAILED,
                 "cannot keep a temporary file in %s: %s; set TMPDIR to a folder with room",
                 g_get_tmp_dir(), cause);
@@ -25,24 +27,15 @@ fail(GError **error, const char *cause)
 static bool
 write_file(spool_t *spool, const void *bytes, size_t length, GError **error)
 {
-    return fwrite(bytes, 1, length, spool->file) == length || fail(error, g_strerror(errno));
+    return fwrite(bytes, 1, length, spool->file) == length || fail(error);
 }
 
 static bool
 move_to_file(spool_t *spool, GError **error)
 {
-    g_autofree char *path = g_build_filename(g_get_tmp_dir(), "adtdump-XXXXXX", NULL);
-    const int descriptor = g_mkstemp(path);
-
-    if (descriptor < 0) {
-        return fail(error, g_strerror(errno));
-    }
-    g_unlink(path); /* so that nothing is left behind, however the program ends */
-    spool->file = fdopen(descriptor, "w+b");
+    spool->file = adt_os_open_temporary();
     if (spool->file == NULL) {
-        fail(error, g_strerror(errno));
-        g_close(descriptor, NULL);
-        return false;
+        return fail(error);
     }
     g_autoptr(GByteArray) memory = g_steal_pointer(&spool->memory);
     return write_file(spool, memory->data, memory->len, error);
@@ -70,7 +63,7 @@ spool_read(spool_t *spool, void *bytes, size_t length, GError **error)
         memcpy(bytes, spool->memory->data + spool->position, length);
     } else if ((spool->position == 0 && fseek(spool->file, 0, SEEK_SET) != 0) ||
                fread(bytes, 1, length, spool->file) != length) {
-        return fail(error, g_strerror(errno));
+        return fail(error);
     }
     spool->position += length;
     return true;

@@ -4,24 +4,19 @@
  */
 #include "source/serial/port.h"
 
-#include <errno.h>
-#include <netinet/tcp.h>
 #include <string.h>
 
 #include <gio/gnetworking.h>
-#include <glib-unix.h>
 
-#include "capture/timer.h"
 #include "os/devices.h"
+#include "os/os.h"
 #include "source/source.h"
 
 #define SERVER_SCHEME "tcp://"
 
 #define REOPEN_PERIOD (200 * ADT_NS_PER_MS)
-#define DRAIN_MARGIN  (3 * ADT_NS_PER_MS) /* for bytes to reach the adapter */
-#define MAX_IN_FLIGHT                                                                              \
-    (30 * ADT_NS_PER_MS) /* that it may go on sending once the system has done                     \
-                          */
+#define DRAIN_MARGIN  (3 * ADT_NS_PER_MS)  /* for bytes to reach the adapter */
+#define MAX_IN_FLIGHT (30 * ADT_NS_PER_MS) /* that it may still send once the system is done */
 
 enum {
     BUSY_TRIES = 40,
@@ -112,7 +107,7 @@ fd_of(const adt_port_t *port)
 }
 
 static void
-let_go(adt_port_t *port)
+disconnect(adt_port_t *port)
 {
     g_clear_handle_id(&port->read_watch, g_source_remove);
     g_clear_handle_id(&port->write_watch, g_source_remove);
@@ -131,17 +126,11 @@ static const char *
 receive(const adt_port_t *port, adt_reading_t *reading)
 {
     if (port->tty != NULL) {
-        return adt_tty_read(port->tty, reading) ? NULL : g_strerror(errno);
+        return adt_tty_read(port->tty, reading);
     }
-
-    const ssize_t count = recv(fd_of(port), reading->bytes, ADT_READ_SIZE, 0);
-    if (count == 0 || (count < 0 && errno != EAGAIN && errno != EINTR)) {
-        return count == 0 ? "the server closed the connection" : g_strerror(errno);
-    }
-    reading->length = (size_t)MAX(count, 0);
-    memset(reading->bad, 0, reading->length);
+    memset(reading->bad, 0, sizeof reading->bad);
     memset(reading->errors, 0, sizeof reading->errors);
-    return NULL;
+    return adt_os_receive(socket_of(port), reading->bytes, ADT_READ_SIZE, &reading->length);
 }
 
 static gboolean
@@ -155,7 +144,7 @@ on_readable(int fd G_GNUC_UNUSED, GIOCondition condition, void *data)
         port->calls->read(&reading, adt_now(), port->context);
         return G_SOURCE_CONTINUE;
     }
-    let_go(port);
+    disconnect(port);
     /* The number of a pseudo-terminal that has gone will be given to some other terminal. */
     if (!port->was_pty || port->link_stamp != 0) {
         adt_timer_set(port->reopen_timer, adt_now() + REOPEN_PERIOD);
@@ -171,26 +160,16 @@ adt_port_pause(adt_port_t *port, bool paused)
     if (paused) {
         g_clear_handle_id(&port->read_watch, g_source_remove);
     } else if (port->read_watch == 0 && is_there(port)) {
-        g_autoptr(GSource) source = g_unix_fd_source_new(fd_of(port), G_IO_IN);
-
-        /* It never does recurse, but to guard against that costs GLib four system calls a read. */
-        g_source_set_can_recurse(source, true);
-        g_source_set_callback(source, G_SOURCE_FUNC(on_readable), port, NULL);
-        port->read_watch = g_source_attach(source, NULL);
+        port->read_watch = adt_os_watch(fd_of(port), G_IO_IN, on_readable, port);
     }
 }
 
 static void
-take_up(adt_port_t *port)
+begin_reading(adt_port_t *port)
 {
     if (port->connection != NULL) {
-        GSocket *socket = socket_of(port);
-
-        g_socket_set_keepalive(socket, true);
-        g_socket_set_option(socket, IPPROTO_TCP, TCP_KEEPIDLE, KEEPALIVE_S, NULL);
-        g_socket_set_option(socket, IPPROTO_TCP, TCP_KEEPINTVL, KEEPALIVE_S, NULL);
-        g_socket_set_option(socket, IPPROTO_TCP, TCP_KEEPCNT, KEEPALIVE_PROBES, NULL);
-        g_socket_set_option(socket, IPPROTO_TCP, TCP_NODELAY, 1, NULL);
+        adt_os_keep_alive(socket_of(port), KEEPALIVE_S, KEEPALIVE_PROBES);
+        g_socket_set_option(socket_of(port), IPPROTO_TCP, TCP_NODELAY, 1, NULL);
     } else {
         port->was_pty = adt_device_is_pty(port->name);
         port->link_stamp = adt_device_link_stamp(port->name);
@@ -202,7 +181,7 @@ static void
 end_attempt(adt_port_t *port)
 {
     if (is_there(port)) {
-        take_up(port);
+        begin_reading(port);
         port->calls->back(port->context);
     } else {
         adt_timer_set(port->reopen_timer, adt_now() + REOPEN_PERIOD);
@@ -242,22 +221,17 @@ on_reopen(void *context)
     end_attempt(port);
 }
 
-/* Returns how many bytes are done with. After a failure that is all: reading will find the cause.
- */
+/* Returns how many bytes are done with. */
 static size_t
 send_some(adt_port_t *port, const uint8_t *bytes, size_t length)
 {
-    const ssize_t count = port->tty != NULL ? adt_tty_write(port->tty, bytes, length)
-                                            : send(fd_of(port), bytes, length, MSG_NOSIGNAL);
+    const size_t count = port->tty != NULL ? adt_tty_write(port->tty, bytes, length)
+                                           : adt_os_send(socket_of(port), bytes, length);
     const int64_t now = adt_now();
 
-    if (count < 0) {
-        return errno == EAGAIN || errno == EINTR ? 0 : length;
-    }
-    port->sent_by =
-        MIN(MAX(port->sent_by, now + DRAIN_MARGIN) + adt_line_time(port->baud, (size_t)count),
-            now + MAX_IN_FLIGHT);
-    return (size_t)count;
+    port->sent_by = MIN(MAX(port->sent_by, now + DRAIN_MARGIN) + adt_line_time(port->baud, count),
+                        now + MAX_IN_FLIGHT);
+    return count;
 }
 
 static size_t
@@ -294,7 +268,7 @@ static void
 watch_backlog(adt_port_t *port)
 {
     if (port->write_watch == 0 && sendable(port) > 0) {
-        port->write_watch = g_unix_fd_add(fd_of(port), G_IO_OUT, on_writable, port);
+        port->write_watch = adt_os_watch(fd_of(port), G_IO_OUT, on_writable, port);
     }
 }
 
@@ -370,9 +344,8 @@ open_first(adt_port_t *port, GCancellable *stop, GError **error)
 
         port->connection = g_socket_client_connect(client, address, stop, &cause);
         if (port->connection == NULL) {
-            g_set_error(error, ADT_ERROR, ADT_ERROR_FAILED,
-                        "cannot open %s: %s; check the address, and that the server is running",
-                        port->name, cause->message);
+            adt_fail(error, "cannot open %s: %s; check the address, and that the server is running",
+                     port->name, cause->message);
         }
         return is_there(port);
     }
@@ -410,7 +383,7 @@ adt_port_open(const char *name, bool writable, uint32_t baud, const adt_port_cal
         adt_port_close(port);
         return NULL;
     }
-    take_up(port);
+    begin_reading(port);
     return port;
 }
 
@@ -429,7 +402,7 @@ adt_port_read_rest(adt_port_t *port)
 void
 adt_port_close(adt_port_t *port)
 {
-    let_go(port);
+    disconnect(port);
     g_cancellable_cancel(port->connecting);
     g_object_unref(port->connecting);
     adt_timer_free(port->reopen_timer);

@@ -7,7 +7,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "capture/timer.h"
+#include "os/os.h"
 #include "source/serial/follower.h"
 #include "source/serial/port.h"
 
@@ -60,7 +60,7 @@ adt_serial_check(const adt_options_t *options, GError **error)
         return adt_usage_error(error, "a port is needed: give --automation, --drive or both");
     }
     if (automation != NULL && drive != NULL &&
-        (strcmp(automation, drive) == 0 || adt_device_is_same(automation, drive))) {
+        (strcmp(automation, drive) == 0 || adt_os_is_same_file(automation, drive))) {
         return adt_usage_error(error, "--automation and --drive are the same port; each direction "
                                       "needs its own");
     }

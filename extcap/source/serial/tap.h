@@ -7,6 +7,7 @@
 #define ADT_SOURCE_SERIAL_TAP_H
 
 #include "os/devices.h"
+#include "source/source.h"
 
 /* The rows that follow --automation and --drive in both tables. */
 #define ADT_SERIAL_RATE_OPTIONS                                                                    \

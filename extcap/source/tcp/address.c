@@ -36,9 +36,8 @@ add_host(GPtrArray *addresses, const char *text, GError **error)
         g_ptr_array_add(addresses, address);
     }
     if (addresses->len == 0) {
-        g_set_error(error, ADT_ERROR, ADT_ERROR_FAILED,
-                    "cannot find %s (%s); check the name, or give an IP address", text,
-                    failure != NULL ? failure->message : "it has no address");
+        adt_fail(error, "cannot find %s (%s); check the name, or give an IP address", text,
+                 failure != NULL ? failure->message : "it has no address");
     }
     return addresses->len > 0;
 }

@@ -1,4 +1,4 @@
-/* One relayed connection: forwards both directions unchanged, and records them. POSIX.
+/* One relayed connection: forwards both directions unchanged, and records them.
  *
  * A side is read only while its peer has taken all that was read before, so a slow device holds the
  * other back as it would without the relay. A FIN or a reset is passed on after the last byte.
@@ -11,6 +11,8 @@
 
 #include <gio/gnetworking.h>
 
+#include "os/os.h"
+
 enum {
     READ_SIZE = 65536,
     TROUBLE = G_IO_ERR | G_IO_HUP,
@@ -21,7 +23,7 @@ typedef struct side {
     struct side *peer;
     adt_from_t from;
     GSocket *socket;
-    GSource *watch;
+    unsigned watch;
     GIOCondition watched;
     GByteArray *owed; /* read from the peer, and not yet taken by this side */
     bool ended;       /* it will send no more */
@@ -30,39 +32,21 @@ typedef struct side {
 } side_t;
 
 struct forward {
-    adt_capture_t *capture;
     adt_feed_t *link;
     side_t sides[2];
     forward_done_fn done;
     void *context;
 };
 
-GSource *
+unsigned
 forward_watch(GSocket *socket, GIOCondition condition, GSocketSourceFunc ready, void *data)
 {
-    GSource *watch = g_socket_create_source(socket, condition, NULL);
+    g_autoptr(GSource) watch = g_socket_create_source(socket, condition, NULL);
 
     g_source_set_callback(watch, G_SOURCE_FUNC(ready), data, NULL);
     /* Else GLib takes the socket out of its poll for each call, and wakes itself up to do so. */
     g_source_set_can_recurse(watch, TRUE);
-    g_source_attach(watch, NULL);
-    return watch;
-}
-
-void
-forward_unwatch(GSource **watch)
-{
-    if (*watch != NULL) {
-        g_source_destroy(*watch);
-        g_source_unref(g_steal_pointer(watch));
-    }
-}
-
-void
-forward_reset_on_close(GSocket *socket)
-{
-    const struct linger at_once = {.l_onoff = 1, .l_linger = 0};
-    setsockopt(g_socket_get_fd(socket), SOL_SOCKET, SO_LINGER, &at_once, sizeof at_once);
+    return g_source_attach(watch, NULL);
 }
 
 static void
@@ -137,17 +121,13 @@ receive(side_t *side)
     }
 }
 
-/* A reset would discard what the kernel has yet to send to the peer, so it waits: with this option
- * the peer's socket is writable only when nothing is left. */
+/* The reset is passed on once the peer's socket is writable, and so has sent all that it had. */
 static void
 lose(side_t *side)
 {
     side->lost = true;
     record_close(side, ADT_CLOSE_RESET, side->failure);
-#ifdef TCP_NOTSENT_LOWAT
-    g_socket_set_option(side->peer->socket, IPPROTO_TCP, TCP_NOTSENT_LOWAT, 1, NULL);
-#endif
-    forward_reset_on_close(side->peer->socket);
+    adt_os_reset_on_close(side->peer->socket, true);
 }
 
 static GIOCondition
@@ -177,7 +157,7 @@ rewatch(side_t *side)
     const GIOCondition condition = wanted(side);
 
     if (condition != side->watched) {
-        forward_unwatch(&side->watch);
+        g_clear_handle_id(&side->watch, g_source_remove);
         side->watched = condition;
         if (condition != 0) {
             side->watch = forward_watch(side->socket, condition, on_ready, side);
@@ -222,7 +202,6 @@ forward_new(adt_capture_t *capture, const adt_endpoints_t *endpoints, GSocket *c
     forward_t *forward = g_new(forward_t, 1);
 
     *forward = (forward_t){
-        .capture = capture,
         .link = adt_feed_open(capture, adt_now(), endpoints, ADT_OPEN_NEW),
         .sides = {{forward, &forward->sides[1], ADT_FROM_CLIENT, g_object_ref(client),
                    .owed = g_byte_array_new()},
@@ -249,7 +228,7 @@ forward_free(forward_t *forward)
     for (size_t i = 0; i < G_N_ELEMENTS(forward->sides); i++) {
         side_t *side = &forward->sides[i];
 
-        forward_unwatch(&side->watch);
+        g_clear_handle_id(&side->watch, g_source_remove);
         g_socket_close(side->socket, NULL);
         g_object_unref(side->socket);
         g_byte_array_unref(side->owed);

@@ -18,14 +18,9 @@ forward_t *forward_new(adt_capture_t *capture, const adt_endpoints_t *endpoints,
 
 void forward_free(forward_t *forward);
 
-/* Makes closing the socket send a reset. */
-void forward_reset_on_close(GSocket *socket);
-
-/* Calls `ready` whenever the socket meets the condition, or has an error or a hang-up. */
-GSource *forward_watch(GSocket *socket, GIOCondition condition, GSocketSourceFunc ready,
+/* Calls `ready` whenever the socket meets the condition, has an error or a hang-up, or times out.
+ * Returns the id for g_source_remove(). */
+unsigned forward_watch(GSocket *socket, GIOCondition condition, GSocketSourceFunc ready,
                        void *data);
-
-/* Ends a watch, if there is one. */
-void forward_unwatch(GSource **watch);
 
 #endif

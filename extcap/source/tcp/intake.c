@@ -85,10 +85,10 @@ prepare(pcap_t *pcap, const char *filter, GError **error)
     struct bpf_program program;
 
     if (!segment_knows_link_type(pcap_datalink(pcap))) {
-        g_set_error(error, ADT_ERROR, ADT_ERROR_FAILED,
-                    "cannot read packets of link type %s; capture Ethernet, Linux cooked, loopback "
-                    "or raw IP",
-                    pcap_datalink_val_to_description_or_dlt(pcap_datalink(pcap)));
+        adt_fail(error,
+                 "cannot read packets of link type %s; capture Ethernet, Linux cooked, loopback "
+                 "or raw IP",
+                 pcap_datalink_val_to_description_or_dlt(pcap_datalink(pcap)));
         return false;
     }
     if (!intake_compile(pcap, filter, &program, error)) {
@@ -97,8 +97,7 @@ prepare(pcap_t *pcap, const char *filter, GError **error)
     const bool set = pcap_setfilter(pcap, &program) == 0;
     pcap_freecode(&program);
     if (!set) {
-        g_set_error(error, ADT_ERROR, ADT_ERROR_FAILED, "cannot set the capture filter: %s",
-                    pcap_geterr(pcap));
+        adt_fail(error, "cannot set the capture filter: %s", pcap_geterr(pcap));
     }
     return set;
 }

@@ -99,8 +99,8 @@ open_file(const char *path, GError **error)
         pcap_open_offline_with_tstamp_precision(path, PCAP_TSTAMP_PRECISION_NANO, reason);
 
     if (pcap == NULL) {
-        g_set_error(error, ADT_ERROR, ADT_ERROR_FAILED,
-                    "cannot read %s (%s); give an uncompressed pcap or pcapng file", path, reason);
+        adt_fail(error, "cannot read %s (%s); give an uncompressed pcap or pcapng file", path,
+                 reason);
     }
     return pcap;
 }
@@ -125,9 +125,8 @@ read_file(intake_t *intake, const char *path, GError **error)
         }
     }
     if (status == PCAP_ERROR) {
-        g_set_error(error, ADT_ERROR, ADT_ERROR_FAILED,
-                    "cannot read %s to its end (%s); editcap copies the part that is whole", path,
-                    pcap_geterr(intake->pcap));
+        adt_fail(error, "cannot read %s to its end (%s); editcap copies the part that is whole",
+                 path, pcap_geterr(intake->pcap));
     }
     return status != PCAP_ERROR;
 }

@@ -4,6 +4,7 @@
  */
 #include <gio/gnetworking.h>
 
+#include "os/os.h"
 #include "source/source.h"
 #include "source/tcp/address.h"
 #include "source/tcp/forward.h"
@@ -26,7 +27,7 @@ typedef struct {
 typedef struct {
     relay_t *relay;
     GSocket *socket;
-    GSource *watch;
+    unsigned watch;
 } listener_t;
 
 /* A client that waits while its upstream connection is made. */
@@ -35,7 +36,7 @@ typedef struct {
     GSocket *client;
     GInetSocketAddress *client_address;
     GSocket *server;
-    GSource *watch;
+    unsigned watch;
     guint attempt;
     GError *failure; /* of the first attempt */
 } dial_t;
@@ -56,8 +57,8 @@ update_listeners(const relay_t *relay)
         listener_t *listener = relay->listeners->pdata[i];
 
         if (is_full(relay) || relay->retry != 0) {
-            forward_unwatch(&listener->watch);
-        } else if (listener->watch == NULL) {
+            g_clear_handle_id(&listener->watch, g_source_remove);
+        } else if (listener->watch == 0) {
             listener->watch = forward_watch(listener->socket, G_IO_IN, on_client, listener);
         }
     }
@@ -68,7 +69,7 @@ free_dial(gpointer data)
 {
     dial_t *dial = data;
 
-    forward_unwatch(&dial->watch);
+    g_clear_handle_id(&dial->watch, g_source_remove);
     g_clear_object(&dial->server);
     g_clear_error(&dial->failure);
     g_object_unref(dial->client_address);
@@ -99,7 +100,7 @@ refuse(dial_t *dial)
     adt_capture_say(relay->capture,
                     "cannot connect %s to %s (%s); check --connect, and that the device listens",
                     from, to, dial->failure->message);
-    forward_reset_on_close(dial->client);
+    adt_os_reset_on_close(dial->client, false);
     g_hash_table_remove(relay->dials, dial);
     update_listeners(relay);
 }
@@ -140,7 +141,7 @@ end_attempt(dial_t *dial, const GError *failure)
     if (dial->failure == NULL) {
         dial->failure = g_error_copy(failure);
     }
-    forward_unwatch(&dial->watch);
+    g_clear_handle_id(&dial->watch, g_source_remove);
     g_clear_object(&dial->server);
     dial->attempt++;
 }
@@ -233,7 +234,7 @@ free_listener(gpointer data)
 {
     listener_t *listener = data;
 
-    forward_unwatch(&listener->watch);
+    g_clear_handle_id(&listener->watch, g_source_remove);
     g_object_unref(listener->socket);
     g_free(listener);
 }
@@ -287,7 +288,7 @@ listen_at(relay_t *relay, GSocketAddress *address, GError **error)
         return false;
     }
     listener_t *listener = g_new(listener_t, 1);
-    *listener = (listener_t){relay, g_steal_pointer(&socket), NULL};
+    *listener = (listener_t){relay, g_steal_pointer(&socket), 0};
     g_ptr_array_add(relay->listeners, listener);
     return true;
 }
@@ -307,10 +308,10 @@ listen_as_told(relay_t *relay, const char *text, GError **error)
         if (!listen_at(relay, addresses->pdata[i], &failure) &&
             !(i > 0 && address_is_bare_port(text) &&
               !g_error_matches(failure, G_IO_ERROR, G_IO_ERROR_ADDRESS_IN_USE))) {
-            g_set_error(error, ADT_ERROR, ADT_ERROR_FAILED,
-                        "cannot listen on %s (%s); give --listen an address of this machine and a "
-                        "free port",
-                        text, failure->message);
+            adt_fail(error,
+                     "cannot listen on %s (%s); give --listen an address of this machine and a "
+                     "free port",
+                     text, failure->message);
             return false;
         }
     }
@@ -392,7 +393,7 @@ const adt_source_t adt_relay_source = {
     .summary = "Forward iADT connections, and record them.",
     .usage = "--listen ADDR:PORT --connect ADDR:PORT",
     .options = options,
-    .spare_interfaces = 3,
+    .extra_interfaces = 3,
     .start = start,
     .stop = stop,
 };

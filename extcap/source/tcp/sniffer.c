@@ -1,13 +1,10 @@
-/* Captures from a network interface, on the default main context. POSIX only: it polls libpcap's
- * descriptor.
+/* Captures from a network interface, on the default main context.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "source/tcp/sniffer.h"
 
-#include <glib-unix.h>
-
-#include "capture/timer.h"
+#include "os/os.h"
 #include "source/source.h"
 
 enum {
@@ -63,8 +60,7 @@ sniffer_open(adt_capture_t *capture, const char *interface, bool promiscuous, in
         adt_capture_say(capture, "%s: %s", interface, reason);
     }
     if (status < 0 || pcap_setnonblock(pcap, true, reason) != 0) {
-        g_set_error(error, ADT_ERROR, ADT_ERROR_FAILED, "cannot capture on %s (%s); %s", interface,
-                    reason, cure_for(status));
+        adt_fail(error, "cannot capture on %s (%s); %s", interface, reason, cure_for(status));
         g_clear_pointer(&pcap, pcap_close);
     }
     return pcap;
@@ -112,8 +108,8 @@ read_packets(sniffer_t *sniffer)
         } else {
             sniffer->failed = true;
             adt_capture_end(intake->capture,
-                            g_error_new(ADT_ERROR, ADT_ERROR_FAILED, "cannot capture any more: %s",
-                                        pcap_geterr(intake->pcap)));
+                            g_error_new(G_IO_ERROR, G_IO_ERROR_FAILED,
+                                        "cannot capture any more: %s", pcap_geterr(intake->pcap)));
         }
     }
     return count;
@@ -160,7 +156,7 @@ sniffer_new(intake_t *intake)
     sniffer->intake = intake;
     sniffer->timer = adt_timer_new(serve, sniffer);
     sniffer->watch =
-        g_unix_fd_add(pcap_get_selectable_fd(intake->pcap), G_IO_IN, on_packets, sniffer);
+        adt_os_watch(pcap_get_selectable_fd(intake->pcap), G_IO_IN, on_packets, sniffer);
     return sniffer;
 }
 

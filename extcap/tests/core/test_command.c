@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "cli/command.h"
 #include "cli/dialog.h"
 #include "cli/options.h"
 #include "core/rig.h"

@@ -10,7 +10,7 @@
 
 #include "core/rig.h"
 #include "os/devices.h"
-#include "os/marks.h"
+#include "os/tty.h"
 #include "tcp/sockets.h"
 
 #define SERIAL(...) KIT_ARGS(KIT_ADTDUMP, "serial", __VA_ARGS__)
