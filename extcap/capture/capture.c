@@ -2,29 +2,58 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "capture/capture_private.h"
+#include "capture/capture.h"
 
 #define RELEASE_PERIOD  (25 * ADT_NS_PER_MS) /* records on a busy link leave in batches */
 #define CATCH_UP_PERIOD (100 * ADT_NS_PER_MS)
 #define STATUS_PERIOD   (250 * ADT_NS_PER_MS)
 
+struct adt_capture {
+    adt_capture_setup_t setup;
+    adt_feeds_t feeds;
+    adt_recorder_t *recorder;
+    adt_timer_t *release_timer;
+    adt_timer_t *status_timer;
+    uint64_t dropped;
+    bool dropping;
+    bool ended;
+    GError *error; /* from adt_capture_end() */
+};
+
 static void
 release(adt_capture_t *capture, int64_t clock)
 {
-    for (adt_item_t *item; (item = adt_order_take(&capture->order, clock)) != NULL; g_free(item)) {
+    for (adt_item_t *item; (item = adt_order_take(&capture->feeds.order, clock)) != NULL;
+         g_free(item)) {
         if (!capture->setup.offline) {
             item->time = item->rank;
         }
-        adt_recorder_add(capture->recorder, item);
+        capture->dropped += !adt_recorder_add(capture->recorder, item);
     }
-    capture->status.totals.dropped_records = adt_recorder_dropped(capture->recorder);
+}
+
+/* The clock when the longest silent holder was last given bytes, or ADT_NEVER. */
+static int64_t
+held_since(adt_capture_t *capture)
+{
+    const adt_holder_t *first = g_queue_peek_head(&capture->feeds.holders);
+
+    return first != NULL ? first->fed : ADT_NEVER;
+}
+
+static adt_status_t
+status_of(const adt_capture_t *capture)
+{
+    adt_status_t status = capture->feeds.status;
+
+    status.dropped_records = capture->dropped;
+    return status;
 }
 
 static void
 schedule_status(adt_capture_t *capture)
 {
-    if (!adt_timer_is_set(capture->status_timer) &&
-        adt_report_shows_status(capture->setup.report)) {
+    if (!adt_timer_is_set(capture->status_timer) && capture->setup.user.status != NULL) {
         adt_timer_set(capture->status_timer, adt_now() + STATUS_PERIOD);
     }
 }
@@ -33,11 +62,10 @@ static void
 schedule_release(adt_capture_t *capture)
 {
     const int64_t now = adt_now();
-    const int64_t held_since = adt_feeds_held_since(capture);
-    int64_t next = adt_order_next(&capture->order);
+    int64_t next = adt_order_next(&capture->feeds.order);
 
-    if (held_since != ADT_NEVER) {
-        next = MIN(next, held_since + ADT_HOLD_BACK);
+    if (held_since(capture) != ADT_NEVER) {
+        next = MIN(next, held_since(capture) + ADT_HOLD_BACK);
     }
     if (capture->dropping) {
         next = MIN(next, now + CATCH_UP_PERIOD);
@@ -52,7 +80,9 @@ on_release(void *context)
     const int64_t now = adt_now();
     const bool was_dropping = capture->dropping;
 
-    adt_feeds_end_strays(capture, now - ADT_HOLD_BACK);
+    while (held_since(capture) <= now - ADT_HOLD_BACK) { /* silence ends a run of stray bytes */
+        adt_deframer_flush(((adt_holder_t *)capture->feeds.holders.head->data)->deframer);
+    }
     release(capture, now);
     capture->dropping = !adt_recorder_catch_up(capture->recorder);
     if (capture->dropping && !was_dropping) {
@@ -68,8 +98,9 @@ static void
 on_status(void *context)
 {
     const adt_capture_t *capture = context;
+    const adt_status_t status = status_of(capture);
 
-    adt_report_status(capture->setup.report, &capture->status);
+    capture->setup.user.status(&status, capture->setup.user.context);
 }
 
 adt_capture_t *
@@ -78,6 +109,7 @@ adt_capture_new(const adt_capture_setup_t *setup)
     adt_capture_t *capture = g_new0(adt_capture_t, 1);
 
     capture->setup = *setup;
+    capture->feeds.offline = setup->offline;
     capture->recorder = adt_recorder_new(&setup->recorder, setup->writer);
     capture->release_timer = adt_timer_new(on_release, capture);
     capture->status_timer = adt_timer_new(on_status, capture);
@@ -85,35 +117,60 @@ adt_capture_new(const adt_capture_setup_t *setup)
     return capture;
 }
 
-adt_status_t
-adt_capture_finish(adt_capture_t *capture)
+static void
+on_deadline(void *capture)
 {
-    while (capture->links.head != NULL) {
-        adt_feed_free(capture->links.head->data);
+    adt_capture_end(capture, NULL);
+}
+
+static void
+on_stop(GCancellable *stop G_GNUC_UNUSED, void *context G_GNUC_UNUSED)
+{
+    g_main_context_wakeup(NULL);
+}
+
+void
+adt_capture_loop(adt_capture_t *capture, int64_t deadline)
+{
+    const gulong handler =
+        g_cancellable_connect(capture->setup.stop, G_CALLBACK(on_stop), NULL, NULL);
+    adt_timer_t *timer = adt_timer_new(on_deadline, capture);
+
+    adt_timer_set(timer, deadline);
+    while (!capture->ended && !adt_capture_stopping(capture)) {
+        g_main_context_iteration(NULL, true);
     }
+    adt_timer_free(timer);
+    g_cancellable_disconnect(capture->setup.stop, handler);
+}
+
+adt_status_t
+adt_capture_finish(adt_capture_t *capture, GError **error)
+{
     release(capture, ADT_NEVER);
 
-    const adt_status_t status = capture->status;
+    const adt_status_t status = status_of(capture);
     adt_recorder_free(capture->recorder);
     adt_timer_free(capture->release_timer);
     adt_timer_free(capture->status_timer);
-    g_clear_error(&capture->error);
+    if (capture->error != NULL) {
+        g_propagate_error(error, capture->error);
+    }
     g_free(capture);
     return status;
 }
 
-int64_t
-adt_capture_tick(adt_capture_t *capture)
+adt_feeds_t *
+adt_capture_feeds(adt_capture_t *capture)
 {
-    return capture->setup.offline ? ++capture->count : adt_now();
+    return &capture->feeds;
 }
 
 void
-adt_capture_pump(adt_capture_t *capture)
+adt_capture_release(adt_capture_t *capture)
 {
     if (capture->setup.offline) {
-        /* Bytes that a deframer holds may turn out to be the last of a piece. */
-        release(capture, adt_feeds_held_since(capture));
+        release(capture, held_since(capture));
         if (capture->setup.prompt) {
             adt_writer_flush(capture->setup.writer);
         }
@@ -133,14 +190,14 @@ adt_capture_say(adt_capture_t *capture, const char *format, ...)
     va_start(arguments, format);
     g_autofree char *text = g_strdup_vprintf(format, arguments);
     va_end(arguments);
-    adt_report_say(capture->setup.report, text);
+    capture->setup.user.say(text, capture->setup.user.context);
     schedule_status(capture);
 }
 
 void
 adt_capture_progress(adt_capture_t *capture, uint64_t done, uint64_t total)
 {
-    adt_report_progress(capture->setup.report, done, total);
+    capture->setup.user.progress(done, total, capture->setup.user.context);
 }
 
 void
@@ -163,4 +220,17 @@ GCancellable *
 adt_capture_cancellable(const adt_capture_t *capture)
 {
     return capture->setup.stop;
+}
+
+char *
+adt_printable(const char *text)
+{
+    g_autofree char *valid = g_utf8_make_valid(text, -1);
+    GString *safe = g_string_new(NULL);
+
+    for (const char *at = valid; *at != '\0'; at = g_utf8_next_char(at)) {
+        const gunichar character = g_utf8_get_char(at);
+        g_string_append_unichar(safe, g_unichar_iscntrl(character) ? '?' : character);
+    }
+    return g_string_free(safe, false);
 }

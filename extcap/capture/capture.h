@@ -1,5 +1,5 @@
-/* What a source writes to: links, with timed bytes for each direction, events and notes. The
- * capture cuts the bytes into pieces, puts them in order, and writes them as records.
+/* A capture: takes the records of its links (feed.h), puts them in order and has them written. It
+ * also keeps the user informed.
  *
  * Live, records are held back briefly and sorted, and time never runs backwards. Offline, they keep
  * the order in which their last bytes were given and the times given, and nothing is added.
@@ -12,28 +12,11 @@
 #ifndef ADT_CAPTURE_CAPTURE_H
 #define ADT_CAPTURE_CAPTURE_H
 
-#include <gio/gio.h>
-
+#include "capture/order.h"
+#include "capture/recorder.h"
 #include "capture/timer.h"
-#include "wire/deframer.h"
-#include "wire/record.h"
-#include "wire/revision.h"
 
 typedef struct adt_capture adt_capture_t;
-
-/* The way into a capture for one link. */
-typedef struct adt_feed adt_feed_t;
-
-/* Whose bytes they are. The first three equal adt_role_t; the last two are for TCP links. For an
- * event, ADT_FROM_UNKNOWN means the whole link. */
-typedef enum {
-    ADT_FROM_UNKNOWN = ADT_ROLE_UNKNOWN,
-    ADT_FROM_AUTOMATION = ADT_ROLE_AUTOMATION,
-    ADT_FROM_DRIVE = ADT_ROLE_DRIVE,
-    ADT_FROM_CLIENT,
-    ADT_FROM_SERVER,
-    ADT_FROM_COUNT,
-} adt_from_t;
 
 typedef struct {
     uint64_t bytes; /* as on the wire */
@@ -42,64 +25,34 @@ typedef struct {
     uint64_t stray_bytes;
     uint64_t links;
     uint64_t dropped_records;
-} adt_totals_t;
-
-/* Sees each piece as soon as it is complete, before any hold-back. It must not call the feed. */
-typedef void (*adt_watch_fn)(adt_from_t from, const adt_piece_t *piece, void *context);
+    uint32_t baud; /* 0 if there is none */
+    bool searching;
+} adt_status_t;
 
 typedef struct {
-    /* Offline, link ids are made from this, so that they are the same in every run: give what tells
-     * this input from others, such as a digest of its first bytes. Live, they are random. */
-    const char *identity;
-    uint32_t baud;                  /* for the records, until adt_feed_set_rate(); 0 if unknown */
-    bool untimed;                   /* the times are made up */
-    bool skewed;                    /* live: one direction may be delivered later than the other */
-    const adt_revision_t *revision; /* for ordering a skewed link; NULL for ADT-3 */
-    adt_watch_fn watch;             /* optional */
+    void (*say)(const char *text, void *context);
+    void (*status)(const adt_status_t *status, void *context); /* NULL if nobody would see it */
+    void (*progress)(uint64_t done, uint64_t total, void *context);
     void *context;
-} adt_feed_setup_t;
+} adt_user_t;
 
-/* A serial link. Writes no record. */
-adt_feed_t *adt_feed_new(adt_capture_t *capture, const adt_feed_setup_t *setup);
+typedef struct {
+    bool offline;
+    bool prompt; /* offline: somebody is reading along, so no record waits for a full batch */
+    adt_recorder_setup_t recorder;
+    adt_writer_t *writer;
+    adt_user_t user;
+    GCancellable *stop;
+} adt_capture_setup_t;
 
-/* A TCP connection. Writes ADT_EVENT_OPEN, and repeats it as ADT_OPEN_ONGOING at the start of each
- * rotated file until the link is freed. */
-adt_feed_t *adt_feed_open(adt_capture_t *capture, int64_t time, const adt_endpoints_t *endpoints,
-                          adt_open_t how);
+adt_capture_t *adt_capture_new(const adt_capture_setup_t *setup);
 
-/* A connection that was never made: ADT_EVENT_REFUSED, on a link of its own. */
-void adt_capture_refused(adt_capture_t *capture, int64_t time, const adt_endpoints_t *endpoints,
-                         const char *reason);
+/* Live: runs the main loop until the capture is ended or stopped, or until `deadline`. */
+void adt_capture_loop(adt_capture_t *capture, int64_t deadline);
 
-/* Writes any partial frames, and no event. The capture frees the links that are left at its end. */
-void adt_feed_free(adt_feed_t *feed);
-
-void adt_feed_bytes(adt_feed_t *feed, adt_from_t from, const adt_chunk_t *chunk);
-
-/* In place of adt_feed_bytes(), for a source that has cut the pieces itself. */
-void adt_feed_piece(adt_feed_t *feed, adt_from_t from, const adt_piece_t *piece);
-
-/* What has become of the bytes last given. */
-typedef enum {
-    ADT_HELD_NOTHING,
-    ADT_HELD_FRAME, /* one that has not ended */
-    ADT_HELD_STRAY,
-} adt_held_t;
-
-adt_held_t adt_feed_held(const adt_feed_t *feed, adt_from_t from);
-
-/* Writes an event; an OPEN or REFUSED gets the link's endpoints. One that breaks the byte stream
- * (DROPPED bytes, PORT_LOST, CLOSE) first ends the partial frame of `from`, or of every direction
- * for ADT_FROM_UNKNOWN and for a reset. */
-void adt_feed_event(adt_feed_t *feed, adt_from_t from, int64_t time, const adt_event_t *event);
-
-/* Writes ADT_EVENT_RATE, and repeats it at the start of each rotated file. ADT_RATE_SEARCH
- * first ends the partial frames. Live, the user is told of any change but that and the start. */
-void adt_feed_set_rate(adt_feed_t *feed, int64_t time, uint32_t baud, adt_rate_cause_t cause);
-
-/* Writes ADT_EVENT_NOTE, and also does adt_capture_say(). */
-void adt_feed_note(adt_feed_t *feed, adt_from_t from, int64_t time, const char *format, ...)
-    G_GNUC_PRINTF(4, 5);
+/* Once its feeds are freed: hands every record to the writer, and frees the capture. The error is
+ * that of adt_capture_end(). */
+adt_status_t adt_capture_finish(adt_capture_t *capture, GError **error);
 
 /* Tells the user, in the toolbar's log under Wireshark and otherwise on standard error. Writes no
  * record. Control characters and bad UTF-8 are made harmless. */
@@ -116,5 +69,36 @@ bool adt_capture_stopping(const adt_capture_t *capture);
 
 /* Cancelled at that same moment. Offline sources give it to any read that may block. */
 GCancellable *adt_capture_cancellable(const adt_capture_t *capture);
+
+/* A copy in valid UTF-8, with a question mark for each control character. */
+char *adt_printable(const char *text);
+
+/* The rest is for feed.c. */
+
+/* How long a live record waits for others that belong before it. */
+#define ADT_HOLD_BACK (ADT_MAX_SKEW + 10 * ADT_NS_PER_MS)
+
+/* A deframer whose bytes may turn out to be the last of a piece. The capture may flush it. */
+typedef struct {
+    adt_deframer_t *deframer;
+    int64_t fed; /* the clock when it was last given bytes */
+} adt_holder_t;
+
+/* What the feeds of a capture have in common; only feed.c writes it. Records are ranked and come
+ * due by a clock. Live that is the time; offline it is a count of what the source has given, which
+ * keeps the source's order whatever its times are. */
+typedef struct {
+    bool offline;
+    int64_t count;
+    uint32_t next_id;
+    adt_status_t status; /* but for the dropped records */
+    adt_order_t order;
+    GQueue holders; /* the longest silent first; each leaves when it delivers a piece */
+} adt_feeds_t;
+
+adt_feeds_t *adt_capture_feeds(adt_capture_t *capture);
+
+/* After adding to the order: passes on what is due, or sees that it will be. */
+void adt_capture_release(adt_capture_t *capture);
 
 #endif

@@ -44,9 +44,9 @@ adt_item_of_event(const adt_record_t *like, int64_t time, const adt_event_t *eve
 }
 
 adt_item_t *
-adt_item_of_link_end(const adt_record_t *like, int64_t time)
+adt_item_of_link_end(const adt_record_t *like)
 {
-    return item_new(like, time, 0);
+    return item_new(like, 0, 0);
 }
 
 const uint8_t *

@@ -14,7 +14,7 @@ typedef struct {
     GList node; /* for whichever queue holds it; node.data is the item */
     int64_t time;
     int64_t rank;    /* what it is sorted by */
-    int64_t ripe;    /* when it may leave the hold-back */
+    int64_t due;     /* when it may leave the hold-back */
     uint64_t serial; /* tells it from all others */
     adt_record_t record;
     size_t length; /* 0 for no record, but word that the link is gone */
@@ -24,7 +24,7 @@ typedef struct {
 /* `like` gives all of the record but its kind and damage. Free an item with g_free(). */
 adt_item_t *adt_item_of_piece(const adt_record_t *like, const adt_piece_t *piece);
 adt_item_t *adt_item_of_event(const adt_record_t *like, int64_t time, const adt_event_t *event);
-adt_item_t *adt_item_of_link_end(const adt_record_t *like, int64_t time);
+adt_item_t *adt_item_of_link_end(const adt_record_t *like);
 
 const uint8_t *adt_item_body(const adt_item_t *item);
 

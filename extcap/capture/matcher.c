@@ -6,23 +6,8 @@
 
 #include <string.h>
 
-adt_glimpse_t
-adt_glimpse(const adt_revision_t *revision, adt_role_t sender, const uint8_t *frame, int64_t time)
-{
-    const adt_header_t header = adt_header_decode(frame);
-    adt_glimpse_t seen = {.sender = sender,
-                          .iu = adt_iu(revision, &header),
-                          .number = header.frame_number,
-                          .exchange = (uint8_t)(header.x_origin << 3 | header.exchange_id),
-                          .time = time};
-
-    seen.has_login = seen.iu == ADT_IU_LOGIN && adt_login_decode(revision, frame + ADT_HEADER_SIZE,
-                                                                 header.payload_size, &seen.login);
-    return seen;
-}
-
 static void
-forget(adt_glimpses_t *list, size_t count)
+forget(adt_seen_list_t *list, size_t count)
 {
     list->count -= count;
     memmove(list->oldest_first, list->oldest_first + count,
@@ -30,7 +15,7 @@ forget(adt_glimpses_t *list, size_t count)
 }
 
 static void
-forget_before(adt_glimpses_t *list, int64_t time)
+forget_before(adt_seen_list_t *list, int64_t time)
 {
     size_t count = 0;
 
@@ -41,7 +26,7 @@ forget_before(adt_glimpses_t *list, int64_t time)
 }
 
 static void
-append(adt_glimpses_t *list, const adt_glimpse_t *seen)
+append(adt_seen_list_t *list, const adt_seen_t *seen)
 {
     if (list->count == ADT_MATCHER_DEPTH) {
         forget(list, 1);
@@ -50,28 +35,28 @@ append(adt_glimpses_t *list, const adt_glimpse_t *seen)
 }
 
 static bool
-answers(const adt_glimpse_t *acknowledgement, const adt_glimpse_t *frame)
+answers(const adt_seen_t *acknowledgement, const adt_seen_t *frame)
 {
-    switch (acknowledgement->iu) {
+    switch (acknowledgement->summary.iu) {
     case ADT_IU_NAK:
         return true; /* it carries the number that was expected, not the frame's (4.6.2.3) */
     case ADT_IU_ACK:
-        return acknowledgement->number == frame->number;
+        return acknowledgement->summary.number == frame->summary.number;
     default:
-        return frame->iu == ADT_IU_RECOVERY;
+        return frame->summary.iu == ADT_IU_RECOVERY;
     }
 }
 
 /* Link service frames are outside the ACK offset (4.4), but nothing is sent again before an
  * Initiate Recovery is acknowledged (4.6.2.5.4). */
 static uint64_t
-find_dependent(const adt_matcher_t *matcher, const adt_glimpses_t *list, size_t at)
+find_dependent(const adt_matcher_t *matcher, const adt_seen_list_t *list, size_t at)
 {
-    const adt_iu_t iu = list->oldest_first[at].iu;
+    const adt_iu_t iu = list->oldest_first[at].summary.iu;
     unsigned window = iu == ADT_IU_RECOVERY ? 1 : iu < ADT_IU_COMMAND ? 0 : matcher->ack_offset;
 
     while (window > 0 && ++at < list->count) {
-        if (list->oldest_first[at].iu >= ADT_IU_COMMAND && --window == 0) {
+        if (list->oldest_first[at].summary.iu >= ADT_IU_COMMAND && --window == 0) {
             return list->oldest_first[at].serial;
         }
     }
@@ -80,14 +65,15 @@ find_dependent(const adt_matcher_t *matcher, const adt_glimpses_t *list, size_t 
 
 /* A port that has gone over to another login exchange no longer waits for the ACK of the last. */
 static bool
-is_abandoned(const adt_glimpses_t *frames, size_t at, int64_t time)
+is_abandoned(const adt_seen_list_t *frames, size_t at, int64_t time)
 {
-    const adt_glimpse_t *frame = &frames->oldest_first[at];
+    const adt_seen_t *frame = &frames->oldest_first[at];
 
-    for (size_t i = at + 1; frame->iu == ADT_IU_LOGIN && i < frames->count; i++) {
-        const adt_glimpse_t *later = &frames->oldest_first[i];
+    for (size_t i = at + 1; frame->summary.iu == ADT_IU_LOGIN && i < frames->count; i++) {
+        const adt_seen_t *later = &frames->oldest_first[i];
 
-        if (later->iu == ADT_IU_LOGIN && later->exchange != frame->exchange &&
+        if (later->summary.iu == ADT_IU_LOGIN &&
+            later->summary.exchange != frame->summary.exchange &&
             time - frame->time > ADT_MAX_SKEW) {
             return true;
         }
@@ -96,11 +82,10 @@ is_abandoned(const adt_glimpses_t *frames, size_t at, int64_t time)
 }
 
 static bool
-add_acknowledgement(adt_matcher_t *matcher, const adt_glimpse_t *seen, uint32_t baud,
-                    adt_pair_t *pair)
+add_acknowledgement(adt_matcher_t *matcher, const adt_seen_t *seen, uint32_t baud, adt_pair_t *pair)
 {
     const adt_role_t peer = adt_role_peer(seen->sender);
-    adt_glimpses_t *frames = &matcher->unanswered[peer];
+    adt_seen_list_t *frames = &matcher->unanswered[peer];
 
     /* A link service frame that has timed out is simply sent again, and the copy may still be on
      * its way. Any other is first given up by a recovery. */
@@ -108,19 +93,20 @@ add_acknowledgement(adt_matcher_t *matcher, const adt_glimpse_t *seen, uint32_t 
                                             adt_revision(ADT_REVISION_ADT3)->default_payload, 1);
 
     for (size_t i = 0; i < frames->count; i++) {
-        const adt_glimpse_t *frame = &frames->oldest_first[i];
+        const adt_seen_t *frame = &frames->oldest_first[i];
         const bool stale =
-            frame->iu < ADT_IU_COMMAND && seen->time - frame->time > timeout - ADT_MAX_SKEW;
+            frame->summary.iu < ADT_IU_COMMAND && seen->time - frame->time > timeout - ADT_MAX_SKEW;
 
         if (!stale && !is_abandoned(frames, i, seen->time) && answers(seen, frame)) {
-            const bool refused = seen->iu == ADT_IU_NAK || seen->iu == ADT_IU_RECOVERY_NAK;
+            const bool refused =
+                seen->summary.iu == ADT_IU_NAK || seen->summary.iu == ADT_IU_RECOVERY_NAK;
 
             *pair = (adt_pair_t){*frame, *seen, refused ? 0 : find_dependent(matcher, frames, i)};
             forget(frames, i + 1);
             return true;
         }
     }
-    if (seen->iu == ADT_IU_RECOVERY_ACK) {
+    if (seen->summary.iu == ADT_IU_RECOVERY_ACK) {
         forget(frames, frames->count);
     }
     append(&matcher->early[peer], seen);
@@ -128,13 +114,13 @@ add_acknowledgement(adt_matcher_t *matcher, const adt_glimpse_t *seen, uint32_t 
 }
 
 static bool
-add_frame(adt_matcher_t *matcher, const adt_glimpse_t *seen, adt_pair_t *pair)
+add_frame(adt_matcher_t *matcher, const adt_seen_t *seen, adt_pair_t *pair)
 {
-    adt_glimpses_t *early = &matcher->early[seen->sender];
-    adt_glimpses_t *unanswered = &matcher->unanswered[seen->sender];
+    adt_seen_list_t *early = &matcher->early[seen->sender];
+    adt_seen_list_t *unanswered = &matcher->unanswered[seen->sender];
 
-    if (seen->has_login && seen->login.accept) {
-        matcher->ack_offset = seen->login.max_ack_offset;
+    if (seen->summary.has_login && seen->summary.login.accept) {
+        matcher->ack_offset = seen->summary.login.max_ack_offset;
     }
     forget_before(early, seen->time - ADT_MAX_SKEW);
     for (size_t i = 0; i < early->count; i++) {
@@ -153,8 +139,9 @@ add_frame(adt_matcher_t *matcher, const adt_glimpse_t *seen, adt_pair_t *pair)
 }
 
 bool
-adt_matcher_add(adt_matcher_t *matcher, const adt_glimpse_t *seen, uint32_t baud, adt_pair_t *pair)
+adt_matcher_add(adt_matcher_t *matcher, const adt_seen_t *seen, uint32_t baud, adt_pair_t *pair)
 {
-    return adt_iu_is_acknowledgement(seen->iu) ? add_acknowledgement(matcher, seen, baud, pair)
-                                               : add_frame(matcher, seen, pair);
+    return adt_iu_is_acknowledgement(seen->summary.iu)
+               ? add_acknowledgement(matcher, seen, baud, pair)
+               : add_frame(matcher, seen, pair);
 }

@@ -20,41 +20,33 @@ enum {
 
 /* A good frame, as far as it matters here. */
 typedef struct {
+    adt_summary_t summary;
     adt_role_t sender;
-    adt_iu_t iu;
-    uint8_t number;
-    uint8_t exchange; /* with X_ORIGIN above it */
-    bool has_login;
-    adt_login_t login;
     int64_t time;
     uint64_t serial; /* the caller's, from 1 */
-} adt_glimpse_t;
+} adt_seen_t;
 
 typedef struct {
-    adt_glimpse_t frame;
-    adt_glimpse_t acknowledgement;
+    adt_seen_t frame;
+    adt_seen_t acknowledgement;
     /* The serial of a later frame that could only be sent once this one was acknowledged, or 0. */
     uint64_t dependent;
 } adt_pair_t;
 
 typedef struct {
     size_t count;
-    adt_glimpse_t oldest_first[ADT_MATCHER_DEPTH];
-} adt_glimpses_t;
+    adt_seen_t oldest_first[ADT_MATCHER_DEPTH];
+} adt_seen_list_t;
 
 /* Starts as all zeroes. */
 typedef struct {
-    adt_glimpses_t unanswered[ADT_ROLE_DRIVE + 1]; /* by sender */
-    adt_glimpses_t early[ADT_ROLE_DRIVE + 1];      /* by the sender of the missing frame */
-    uint8_t ack_offset;                            /* as last accepted; 0 if not seen */
+    adt_seen_list_t unanswered[ADT_ROLE_DRIVE + 1]; /* by sender */
+    adt_seen_list_t early[ADT_ROLE_DRIVE + 1];      /* by the sender of the missing frame */
+    uint8_t ack_offset;                             /* as last accepted; 0 if not seen */
 } adt_matcher_t;
 
-/* Reads a frame that has no damage. */
-adt_glimpse_t adt_glimpse(const adt_revision_t *revision, adt_role_t sender, const uint8_t *frame,
-                          int64_t time);
-
 /* True if this completes a pair. */
-bool adt_matcher_add(adt_matcher_t *matcher, const adt_glimpse_t *seen, uint32_t baud,
+bool adt_matcher_add(adt_matcher_t *matcher, const adt_seen_t *seen, uint32_t baud,
                      adt_pair_t *pair);
 
 #endif

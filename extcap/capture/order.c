@@ -66,11 +66,10 @@ void
 adt_order_add_frame(adt_order_t *order, adt_item_t *item, adt_matcher_t *matcher,
                     const adt_revision_t *revision)
 {
-    adt_glimpse_t seen = adt_glimpse(revision, item->record.sender, adt_item_body(item),
-                                     MAX(item->rank, order->floor));
+    const adt_seen_t seen = {adt_summary(revision, adt_item_body(item)), item->record.sender,
+                             MAX(item->rank, order->floor), order->serial + 1};
     adt_pair_t pair;
 
-    seen.serial = order->serial + 1;
     adt_order_add(order, item);
     if (!adt_matcher_add(matcher, &seen, item->record.baud, &pair)) {
         return;
@@ -99,7 +98,7 @@ adt_order_add_frame(adt_order_t *order, adt_item_t *item, adt_matcher_t *matcher
 int64_t
 adt_order_next(const adt_order_t *order)
 {
-    return order->items.head != NULL ? item_at(order->items.head)->ripe : INT64_MAX;
+    return order->items.head != NULL ? item_at(order->items.head)->due : INT64_MAX;
 }
 
 adt_item_t *

@@ -1,6 +1,6 @@
 /* The hold-back: records wait here, sorted, until nothing can come that belongs before them.
  *
- * It has no clock: the caller gives each item a rank and a moment of ripeness, on any scale.
+ * It has no clock: the caller gives each item a rank and a moment to be due, on any scale.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -11,7 +11,7 @@
 #include "capture/matcher.h"
 
 enum {
-    ADT_ORDER_SIZE = 4 * 1024 * 1024 /* with more bytes than this held, items leave unripe */
+    ADT_ORDER_SIZE = 4 * 1024 * 1024 /* with more bytes than this held, items leave early */
 };
 
 /* Starts as all zeroes. */
@@ -31,10 +31,10 @@ void adt_order_add(adt_order_t *order, adt_item_t *item);
 void adt_order_add_frame(adt_order_t *order, adt_item_t *item, adt_matcher_t *matcher,
                          const adt_revision_t *revision);
 
-/* The first item if it is ripe, for the caller to free; otherwise NULL. Ranks never decrease. */
+/* The first item if it is due, for the caller to free; otherwise NULL. Ranks never decrease. */
 adt_item_t *adt_order_take(adt_order_t *order, int64_t now);
 
-/* When the first item will be ripe; INT64_MAX if there is none. */
+/* When the first item will be due; INT64_MAX if there is none. */
 int64_t adt_order_next(const adt_order_t *order);
 
 #endif

@@ -24,11 +24,10 @@ typedef struct {
 struct adt_recorder {
     adt_recorder_setup_t setup;
     adt_writer_t *writer;
-    GTree *links;      /* link_t by id, which puts them in the order of their opening */
-    GPtrArray *losers; /* the links with drops not yet recorded */
+    GTree *links;          /* link_t by id, which puts them in the order of their opening */
+    GPtrArray *with_drops; /* the links with drops not yet recorded */
     link_t *last_gone;
     unsigned gone_count;
-    uint64_t dropped;
     int64_t time;       /* of the latest record */
     int64_t file_start; /* the time of the file's first record */
     uint64_t file_size; /* 0 before the first record */
@@ -49,7 +48,7 @@ adt_recorder_new(const adt_recorder_setup_t *setup, adt_writer_t *writer)
     recorder->setup = *setup;
     recorder->writer = writer;
     recorder->links = g_tree_new_full(compare_ids, NULL, NULL, g_free);
-    recorder->losers = g_ptr_array_new();
+    recorder->with_drops = g_ptr_array_new();
     return recorder;
 }
 
@@ -119,8 +118,8 @@ rotate_before(adt_recorder_t *recorder, const adt_item_t *item)
 static void
 record_drops(adt_recorder_t *recorder)
 {
-    for (unsigned i = 0; i < recorder->losers->len; i++) {
-        link_t *link = recorder->losers->pdata[i];
+    for (unsigned i = 0; i < recorder->with_drops->len; i++) {
+        link_t *link = recorder->with_drops->pdata[i];
         const adt_event_t drop = {
             .code = ADT_EVENT_DROPPED, .detail = ADT_DROP_RECORDS, .value = link->dropped};
 
@@ -137,7 +136,7 @@ record_drops(adt_recorder_t *recorder)
             g_tree_remove(recorder->links, GUINT_TO_POINTER(link->like.link));
         }
     }
-    g_ptr_array_set_size(recorder->losers, 0);
+    g_ptr_array_set_size(recorder->with_drops, 0);
     recorder->gone_count = 0;
 }
 
@@ -145,11 +144,11 @@ record_drops(adt_recorder_t *recorder)
 bool
 adt_recorder_catch_up(adt_recorder_t *recorder)
 {
-    if (recorder->losers->len > 0 &&
+    if (recorder->with_drops->len > 0 &&
         adt_writer_queued(recorder->writer) <= recorder->setup.queue_size / 2) {
         record_drops(recorder);
     }
-    return recorder->losers->len == 0;
+    return recorder->with_drops->len == 0;
 }
 
 static bool
@@ -170,17 +169,6 @@ make_room(adt_recorder_t *recorder, const adt_item_t *item)
 }
 
 static void
-drop(adt_recorder_t *recorder, const adt_item_t *item)
-{
-    link_t *link = link_of(recorder, &item->record);
-
-    recorder->dropped++;
-    if (link->dropped++ == 0) {
-        g_ptr_array_add(recorder->losers, link);
-    }
-}
-
-static void
 end_link(adt_recorder_t *recorder, link_t *link)
 {
     if (link->dropped > 0 && recorder->gone_count < MAX_GONE_LINKS) {
@@ -191,20 +179,14 @@ end_link(adt_recorder_t *recorder, link_t *link)
     }
     if (link->dropped > 0) {
         recorder->last_gone->dropped += link->dropped;
-        g_ptr_array_remove(recorder->losers, link);
+        g_ptr_array_remove(recorder->with_drops, link);
     }
     g_tree_remove(recorder->links, GUINT_TO_POINTER(link->like.link));
 }
 
 static void
-remember(adt_recorder_t *recorder, const adt_item_t *item, bool dropped)
+remember(link_t *link, adt_event_t event, bool dropped)
 {
-    adt_event_t event;
-
-    if (!adt_item_event(item, &event)) {
-        return;
-    }
-    link_t *link = link_of(recorder, &item->record);
     event.text = NULL;
     event.text_length = 0;
     if (event.code == ADT_EVENT_OPEN) {
@@ -217,12 +199,14 @@ remember(adt_recorder_t *recorder, const adt_item_t *item, bool dropped)
     }
 }
 
-void
+bool
 adt_recorder_add(adt_recorder_t *recorder, const adt_item_t *item)
 {
+    adt_event_t event;
+
     if (item->length == 0) {
         end_link(recorder, link_of(recorder, &item->record));
-        return;
+        return true;
     }
 
     const bool fits = make_room(recorder, item);
@@ -230,23 +214,20 @@ adt_recorder_add(adt_recorder_t *recorder, const adt_item_t *item)
     if (fits) {
         rotate_before(recorder, item);
         put(recorder, item);
-    } else {
-        drop(recorder, item);
+    } else if (link_of(recorder, &item->record)->dropped++ == 0) {
+        g_ptr_array_add(recorder->with_drops, link_of(recorder, &item->record));
     }
-    remember(recorder, item, !fits);
-}
-
-uint64_t
-adt_recorder_dropped(const adt_recorder_t *recorder)
-{
-    return recorder->dropped;
+    if (adt_item_event(item, &event)) {
+        remember(link_of(recorder, &item->record), event, !fits);
+    }
+    return fits;
 }
 
 void
 adt_recorder_free(adt_recorder_t *recorder)
 {
     record_drops(recorder);
-    g_ptr_array_unref(recorder->losers);
+    g_ptr_array_unref(recorder->with_drops);
     g_tree_unref(recorder->links);
     g_free(recorder);
 }

@@ -23,11 +23,10 @@ adt_recorder_t *adt_recorder_new(const adt_recorder_setup_t *setup, adt_writer_t
 /* First records any drops that are not yet recorded, whether there is room or not. */
 void adt_recorder_free(adt_recorder_t *recorder);
 
-void adt_recorder_add(adt_recorder_t *recorder, const adt_item_t *item);
+/* False if the record was dropped. */
+bool adt_recorder_add(adt_recorder_t *recorder, const adt_item_t *item);
 
 /* Ends a run of drops if there is room again. False if it goes on. */
 bool adt_recorder_catch_up(adt_recorder_t *recorder);
-
-uint64_t adt_recorder_dropped(const adt_recorder_t *recorder);
 
 #endif

@@ -7,8 +7,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "cli/report.h"
-
 typedef struct {
     unsigned number;
     const char *preset;

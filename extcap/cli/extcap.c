@@ -9,6 +9,7 @@
 
 #include "cli/dialog.h"
 #include "cli/session.h"
+#include "cli/toolbar.h"
 #include "os/output.h"
 
 #define NO_FILTER "this interface takes no capture filter; use a display filter"

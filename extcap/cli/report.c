@@ -6,6 +6,7 @@
 
 #include <inttypes.h>
 
+#include "cli/toolbar.h"
 #include "os/os.h"
 
 enum {
@@ -24,19 +25,6 @@ struct adt_report {
     bool may_block; /* nothing live depends on it */
     int64_t next_progress;
 };
-
-char *
-adt_printable(const char *text)
-{
-    g_autofree char *valid = g_utf8_make_valid(text, -1);
-    GString *safe = g_string_new(NULL);
-
-    for (const char *at = valid; *at != '\0'; at = g_utf8_next_char(at)) {
-        const gunichar character = g_utf8_get_char(at);
-        g_string_append_unichar(safe, g_unichar_iscntrl(character) ? '?' : character);
-    }
-    return g_string_free(safe, false);
-}
 
 adt_report_t *
 adt_report_new_console(bool quiet)
@@ -109,7 +97,7 @@ add_count(GString *text, uint64_t count, const char *one, const char *many)
 }
 
 static char *
-describe_totals(const adt_totals_t *totals)
+describe_totals(const adt_status_t *totals)
 {
     GString *text = g_string_new(NULL);
 
@@ -128,22 +116,17 @@ describe_totals(const adt_totals_t *totals)
     return g_string_free(text, false);
 }
 
-bool
-adt_report_shows_status(const adt_report_t *report)
+static void
+show_status(const adt_status_t *status, void *context)
 {
-    return report->toolbar != NULL || report->on_terminal;
-}
-
-void
-adt_report_status(adt_report_t *report, const adt_status_t *status)
-{
-    g_autofree char *totals = describe_totals(&status->totals);
+    adt_report_t *report = context;
+    g_autofree char *totals = describe_totals(status);
     g_autofree char *rate = g_strdup_printf("%" PRIu32 " baud%s", status->baud,
                                             status->searching ? " (searching)" : "");
 
     if (report->toolbar != NULL) {
         adt_toolbar_show(report->toolbar, status->baud != 0 ? rate : "none", totals);
-    } else if (report->on_terminal) {
+    } else {
         char line[LINE_WIDTH + 1];
 
         g_snprintf(line, sizeof line, "%s%s%s", status->baud != 0 ? rate : "",
@@ -152,9 +135,11 @@ adt_report_status(adt_report_t *report, const adt_status_t *status)
     }
 }
 
-void
-adt_report_progress(adt_report_t *report, uint64_t done, uint64_t total)
+static void
+show_progress(uint64_t done, uint64_t total, void *context)
 {
+    adt_report_t *report = context;
+
     if (!report->on_terminal || g_get_monotonic_time() < report->next_progress) {
         return;
     }
@@ -175,10 +160,24 @@ adt_report_progress(adt_report_t *report, uint64_t done, uint64_t total)
 void
 adt_report_summary(adt_report_t *report, const adt_status_t *status)
 {
-    g_autofree char *totals = describe_totals(&status->totals);
+    g_autofree char *totals = describe_totals(status);
 
     if (report->toolbar != NULL) {
-        adt_report_status(report, status);
+        show_status(status, report);
     }
     adt_report_say(report, totals);
+}
+
+static void
+say(const char *text, void *report)
+{
+    adt_report_say(report, text);
+}
+
+adt_user_t
+adt_report_user(adt_report_t *report)
+{
+    const bool shows_status = report->toolbar != NULL || report->on_terminal;
+
+    return (adt_user_t){say, shows_status ? show_status : NULL, show_progress, report};
 }

@@ -6,15 +6,8 @@
 #define ADT_CLI_REPORT_H
 
 #include "capture/capture.h"
-#include "cli/toolbar.h"
 
 typedef struct adt_report adt_report_t;
-
-typedef struct {
-    adt_totals_t totals;
-    uint32_t baud; /* 0 if there is none */
-    bool searching;
-} adt_status_t;
 
 adt_report_t *adt_report_new_console(bool quiet);
 
@@ -27,15 +20,9 @@ void adt_report_free(adt_report_t *report);
 void adt_report_never_block(adt_report_t *report);
 
 void adt_report_say(adt_report_t *report, const char *text);
-
-/* Whether anybody would see adt_report_status(). */
-bool adt_report_shows_status(const adt_report_t *report);
-
-void adt_report_status(adt_report_t *report, const adt_status_t *status);
-void adt_report_progress(adt_report_t *report, uint64_t done, uint64_t total);
 void adt_report_summary(adt_report_t *report, const adt_status_t *status);
 
-/* A copy in valid UTF-8, with a question mark for each control character. */
-char *adt_printable(const char *text);
+/* For a capture to talk through. */
+adt_user_t adt_report_user(adt_report_t *report);
 
 #endif

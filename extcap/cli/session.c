@@ -4,7 +4,6 @@
  */
 #include "cli/session.h"
 
-#include "capture/capture_private.h"
 #include "os/os.h"
 
 enum {
@@ -14,10 +13,11 @@ enum {
 typedef struct {
     const adt_source_t *source;
     const adt_options_t *options;
+    adt_report_t *report;
     adt_output_setup_t output_setup;
     adt_capture_setup_t capture_setup;
     adt_output_t *output;
-    adt_capture_t *capture;
+    bool reads_stream; /* which cannot be read again, and which a signal is the way to end */
 } session_t;
 
 static int64_t
@@ -50,7 +50,7 @@ read_options(session_t *session)
 }
 
 static bool
-check_options(const session_t *session, GError **error)
+check_options(session_t *session, GError **error)
 {
     const adt_output_setup_t *output = &session->output_setup;
 
@@ -64,30 +64,17 @@ check_options(const session_t *session, GError **error)
     for (const adt_option_t *option = session->source->options; option->name != NULL; option++) {
         const char *input = adt_options_text(session->options, option->name);
 
-        if (option->type == ADT_OPTION_INPUT && input != NULL &&
-            adt_output_is_input(output->path, input)) {
-            return adt_usage_error(error,
-                                   "the output would overwrite the input %s; give -w "
-                                   "another file",
-                                   input);
+        if (option->type != ADT_OPTION_INPUT || input == NULL) {
+            continue;
         }
+        if (adt_output_is_input(output->path, input)) {
+            return adt_usage_error(
+                error, "the output would overwrite the input %s; give -w another file", input);
+        }
+        session->reads_stream |= !adt_os_is_regular(input);
     }
     const char *objection = adt_output_objection(output);
     return objection == NULL || adt_usage_error(error, "%s", objection);
-}
-
-/* What came through a pipe cannot be read again, and a signal is how such a capture ends. */
-static bool
-reads_stream(const session_t *session)
-{
-    for (const adt_option_t *option = session->source->options; option->name != NULL; option++) {
-        const char *input = adt_options_text(session->options, option->name);
-
-        if (option->type == ADT_OPTION_INPUT && input != NULL && !adt_os_is_regular(input)) {
-            return true;
-        }
-    }
-    return false;
 }
 
 static bool
@@ -97,68 +84,43 @@ open_output(session_t *session, GError **error)
     if (session->output == NULL) {
         return false;
     }
-    session->capture->setup.prompt = adt_output_is_stream(session->output);
+    session->capture_setup.prompt = adt_output_is_stream(session->output);
     adt_writer_start(session->capture_setup.writer, session->output);
     return true;
 }
 
-static void
-on_time_up(void *context)
-{
-    adt_capture_end(context, NULL);
-}
-
-static void
-on_stop(GCancellable *stop G_GNUC_UNUSED, void *context G_GNUC_UNUSED)
-{
-    g_main_context_wakeup(NULL);
-}
-
-static void
-loop_until_end(const session_t *session)
-{
-    adt_capture_t *capture = session->capture;
-    GCancellable *stop = session->capture_setup.stop;
-    const gulong handler = g_cancellable_connect(stop, G_CALLBACK(on_stop), NULL, NULL);
-    adt_timer_t *timer = adt_timer_new(on_time_up, capture);
-
-    if (adt_options_text(session->options, "stop-after") != NULL) {
-        adt_timer_set(timer, adt_now() + nanoseconds(session->options, "stop-after"));
-    }
-    while (!capture->ended && !g_cancellable_is_cancelled(stop)) {
-        g_main_context_iteration(NULL, true);
-    }
-    adt_timer_free(timer);
-    g_cancellable_disconnect(stop, handler);
-}
-
 /* The source starts first, so that a missing port costs nobody an existing file. */
-static bool
-run_live(session_t *session, GError **error)
+static void
+run_live(session_t *session, adt_capture_t *capture, GError **error)
 {
-    adt_report_never_block(session->capture_setup.report);
+    const bool ends = adt_options_text(session->options, "stop-after") != NULL;
 
-    void *state = session->source->start(session->options, session->capture, error);
+    adt_report_never_block(session->report);
+
+    void *state = session->source->start(session->options, capture, error);
     if (state == NULL) {
-        return false;
+        return;
     }
-    const bool opened = open_output(session, error);
-    if (opened) {
-        loop_until_end(session);
+    if (open_output(session, error)) {
+        adt_capture_loop(capture, ends ? adt_now() + nanoseconds(session->options, "stop-after")
+                                       : ADT_NEVER);
     }
     session->source->stop(state);
-    if (opened && session->capture->error != NULL) {
-        g_propagate_error(error, g_steal_pointer(&session->capture->error));
-        return false;
-    }
-    return opened;
 }
 
-static bool
-run_offline(session_t *session, GError **error)
+static adt_status_t
+run_source(session_t *session, GError **error)
 {
-    return open_output(session, error) &&
-           session->source->run(session->options, session->capture, error);
+    const bool offline = session->capture_setup.offline;
+    const bool opened = offline && open_output(session, error);
+    adt_capture_t *capture = adt_capture_new(&session->capture_setup);
+
+    if (opened) {
+        session->source->run(session->options, capture, error);
+    } else if (!offline) {
+        run_live(session, capture, error);
+    }
+    return adt_capture_finish(capture, *error == NULL ? error : NULL);
 }
 
 /* A reader that leaves, or stalls while we are being stopped, is no failure of ours. */
@@ -175,7 +137,7 @@ finish_writing(const session_t *session, GError **error)
         return false;
     }
     if (cause->code == G_IO_ERROR_TIMED_OUT) {
-        adt_report_say(session->capture_setup.report, cause->message);
+        adt_report_say(session->report, cause->message);
     }
     g_error_free(cause);
     return true;
@@ -186,8 +148,7 @@ finish_writing(const session_t *session, GError **error)
 static bool
 close_unfinished(const session_t *session, const adt_status_t *status, bool stopped, GError **error)
 {
-    adt_report_t *report = session->capture_setup.report;
-    const bool wanted = status->totals.bytes > 0 && reads_stream(session);
+    const bool wanted = status->bytes > 0 && session->reads_stream;
     const bool keep = wanted && adt_output_keep_old(session->output, error);
     g_autofree char *outcome =
         keep ? g_strdup_printf("ended early; what was read until then is in %s",
@@ -198,10 +159,10 @@ close_unfinished(const session_t *session, const adt_status_t *status, bool stop
         return false;
     }
     if (keep) {
-        adt_report_summary(report, status);
+        adt_report_summary(session->report, status);
     }
     if (keep || stopped) {
-        adt_report_say(report, outcome);
+        adt_report_say(session->report, outcome);
     }
     return true;
 }
@@ -209,18 +170,15 @@ close_unfinished(const session_t *session, const adt_status_t *status, bool stop
 static bool
 run(session_t *session, GError **error)
 {
-    const adt_capture_setup_t *setup = &session->capture_setup;
     g_autoptr(GError) failure = NULL;
-    const bool ran = setup->offline ? run_offline(session, &failure) : run_live(session, &failure);
-    const adt_status_t status = adt_capture_finish(session->capture);
+    const adt_status_t status = run_source(session, &failure);
     bool done = finish_writing(session, error);
 
-    /* Asked last, since a Ctrl-C also ends the writer of a pipe, which looks like the input's end.
-     */
-    const bool stopped = done && g_cancellable_is_cancelled(setup->stop);
+    /* Asked last: a Ctrl-C also ends the writer of a pipe, which looks like the input's end. */
+    const bool stopped = done && g_cancellable_is_cancelled(session->capture_setup.stop);
 
     /* Once stopped, a source fails for no better reason than that. */
-    if (done && !ran && !stopped) {
+    if (done && failure != NULL && !stopped) {
         g_propagate_error(error, g_steal_pointer(&failure));
         done = false;
     }
@@ -233,7 +191,7 @@ run(session_t *session, GError **error)
     if (!adt_output_close(session->output, done, done ? error : NULL) || !done) {
         return false;
     }
-    adt_report_summary(setup->report, &status);
+    adt_report_summary(session->report, &status);
     return true;
 }
 
@@ -242,8 +200,10 @@ adt_session_run(const adt_source_t *source, const adt_options_t *options, adt_re
                 GError **error)
 {
     g_autoptr(GCancellable) stop = g_cancellable_new();
-    session_t session = {
-        .source = source, .options = options, .capture_setup = {.report = report, .stop = stop}};
+    session_t session = {.source = source,
+                         .options = options,
+                         .report = report,
+                         .capture_setup = {.user = adt_report_user(report), .stop = stop}};
 
     read_options(&session);
     if (!check_options(&session, error)) {
@@ -251,6 +211,5 @@ adt_session_run(const adt_source_t *source, const adt_options_t *options, adt_re
     }
     adt_os_watch_signals(stop);
     session.capture_setup.writer = adt_writer_new(stop);
-    session.capture = adt_capture_new(&session.capture_setup);
     return run(&session, error);
 }

@@ -1,15 +1,14 @@
 /* A source is one way of tapping a link: a subcommand of adtdump, and an interface in Wireshark.
  *
  * It declares its options in one table, from which come the command line, --help and Wireshark's
- * dialog, and it hands what it sees to capture.h.
+ * dialog, and it hands what it sees to capture/feed.h.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #ifndef ADT_SOURCE_SOURCE_H
 #define ADT_SOURCE_SOURCE_H
 
-#include "capture/capture.h"
-#include "wire/revision.h"
+#include "capture/feed.h"
 
 /* Each sets an error, and returns false. adtdump exits with 2 for a usage error, which is any in
  * G_OPTION_ERROR, and with 1 for all others. A message is one line that names the cause and the

@@ -5,8 +5,6 @@
  */
 #include "source/serial/follower.h"
 
-#include "source/serial/steering.h"
-
 #define MS(count) (ADT_NS_PER_MS * (count))
 
 #define BURST_GAP    MS(50)   /* silence that parts two bursts of garbage */
@@ -18,8 +16,8 @@
 
 enum {
     LISTENING_BYTES = 40,
-    SLOW_BYTES = 16,   /* fewer than any rate makes of a Port Login at 9600 */
-    MAX_PATIENCE = 64, /* each round of a search listens four times as long, up to this */
+    SLOW_BYTES = 16,  /* fewer than any rate makes of a Port Login at 9600 */
+    MAX_STRETCH = 64, /* each round of a search listens four times as long, up to this */
 };
 
 /* 9600; the last rate, in place of the 0; then table 8, with the commoner rates first. */
@@ -64,8 +62,8 @@ struct adt_follower {
     int64_t next_guess; /* INT64_MAX until there is garbage to justify one */
     int64_t rest_at;    /* INT64_MAX unless a search has left 9600 */
     int64_t rest;
-    size_t guess; /* the next to try */
-    unsigned patience;
+    size_t guess;     /* the next to try */
+    unsigned stretch; /* how many times as long as at first a search listens */
     bool refused[G_N_ELEMENTS(guesses)];
 };
 
@@ -77,7 +75,7 @@ end_search(adt_follower_t *follower, state_t state)
     follower->next_guess = follower->rest_at = INT64_MAX;
     follower->rest = FIRST_REST;
     follower->guess = 0;
-    follower->patience = 1;
+    follower->stretch = 1;
     if (follower->baud != ADT_DEFAULT_BAUD) {
         follower->last_rate = follower->baud;
     }
@@ -97,17 +95,10 @@ adt_follower_new(const adt_revision_t *revision, uint32_t baud, bool may_search)
 }
 
 void
-adt_follower_free(adt_follower_t *follower)
-{
-    g_free(follower);
-}
-
-void
 adt_follower_hears(adt_follower_t *follower, adt_role_t sender, bool hears)
 {
-    follower->steering.ports[sender].heard = hears;
     follower->wires[sender] = (wire_t){0};
-    adt_steering_forget(&follower->steering);
+    adt_steering_hears(&follower->steering, sender, hears);
 }
 
 static void
@@ -165,7 +156,7 @@ guess_again(adt_follower_t *follower, int64_t now)
         if (follower->guess == G_N_ELEMENTS(guesses)) {
             /* Frames may be too long to have been heard whole. After the longest, start over. */
             follower->guess = 0;
-            follower->patience = follower->patience < MAX_PATIENCE ? follower->patience * 4 : 1;
+            follower->stretch = follower->stretch < MAX_STRETCH ? follower->stretch * 4 : 1;
         }
         const uint32_t baud = guess_at(follower, follower->guess++);
         if (baud != 0) {
@@ -218,8 +209,7 @@ hear_garbage(adt_follower_t *follower, wire_t *wire, int64_t time)
     garbage->last = MAX(garbage->last, time);
     if (follower->next_guess == INT64_MAX && is_enough_garbage(follower)) {
         follower->next_guess =
-            time +
-            follower->patience * (LISTENING + adt_line_time(follower->baud, LISTENING_BYTES));
+            time + follower->stretch * (LISTENING + adt_line_time(follower->baud, LISTENING_BYTES));
     }
 }
 
@@ -254,7 +244,7 @@ may_be_frame(const adt_follower_t *follower, const wire_t *wire, int64_t now)
     const size_t payload = follower->steering.agreed.max_payload_size;
 
     if (follower->state == SEARCHING) {
-        return lasted < follower->patience * LISTENING;
+        return lasted < follower->stretch * LISTENING;
     }
     if (follower->state == GUESSED && follower->may_search) {
         return lasted < MS(500);

@@ -8,19 +8,12 @@
 #ifndef ADT_SOURCE_SERIAL_FOLLOWER_H
 #define ADT_SOURCE_SERIAL_FOLLOWER_H
 
-#include "capture/capture.h"
+#include "source/serial/steering.h"
 
 typedef struct adt_follower adt_follower_t;
 
-typedef struct {
-    uint32_t baud;
-    adt_rate_cause_t cause; /* with ADT_RATE_LOCK the rate stays as it is */
-} adt_retune_t;
-
-/* Starts at `baud`, as a guess, hearing neither port. */
+/* Starts at `baud`, as a guess, hearing neither port. Free it with g_free(). */
 adt_follower_t *adt_follower_new(const adt_revision_t *revision, uint32_t baud, bool may_search);
-void adt_follower_free(adt_follower_t *follower);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(adt_follower_t, adt_follower_free)
 
 /* Whether there is a port on that sender's wire. With one wire, it cannot wait for ACKs. */
 void adt_follower_hears(adt_follower_t *follower, adt_role_t sender, bool hears);

@@ -34,15 +34,8 @@ agree(adt_steering_t *steering, adt_login_t login)
     return login.baud >= ADT_DEFAULT_BAUD ? (adt_retune_t){login.baud, ADT_RATE_LOGIN} : no_change;
 }
 
-static bool
-hears_peer(const adt_steering_t *steering, adt_role_t sender)
-{
-    return steering->ports[adt_role_peer(sender)].heard;
-}
-
 static void
-await_ack(adt_steering_t *steering, const adt_glimpse_t *seen, uint32_t baud,
-          adt_rate_cause_t cause)
+await_ack(adt_steering_t *steering, const adt_seen_t *seen, uint32_t baud, adt_rate_cause_t cause)
 {
     adt_steered_port_t *port = &steering->ports[seen->sender];
     const adt_login_t *agreed = &steering->agreed;
@@ -65,26 +58,27 @@ same_terms(const adt_login_t *a, const adt_login_t *b)
 }
 
 static adt_retune_t
-see_login(adt_steering_t *steering, const adt_glimpse_t *seen, uint32_t baud)
+see_login(adt_steering_t *steering, const adt_seen_t *seen, uint32_t baud)
 {
     adt_steered_port_t *port = &steering->ports[seen->sender];
     adt_steered_port_t *peer = &steering->ports[adt_role_peer(seen->sender)];
 
-    port->accepts_second = !port->offer.accept && port->exchange == seen->exchange &&
-                           same_terms(&port->offer, &seen->login);
-    port->offer = seen->login;
-    port->exchange = seen->exchange;
+    port->accepts_second = !port->offer.accept && port->exchange == seen->summary.exchange &&
+                           same_terms(&port->offer, &seen->summary.login);
+    port->offer = seen->summary.login;
+    port->exchange = seen->summary.exchange;
     port->acknowledged = false;
     port->recoveries = 0;
     port->gives_up = 0;
-    if (!seen->login.accept) {
+    if (!seen->summary.login.accept) {
         peer->acknowledged = false;
         /* By 4.9 AOE brings back the defaults, by annex C it does not: listen for which. */
-        steering->expected = seen->login.aoe ? ADT_DEFAULT_BAUD : 0;
+        steering->expected = seen->summary.login.aoe ? ADT_DEFAULT_BAUD : 0;
     } else if (!peer->heard && port->accepts_second) {
-        return agree(steering, seen->login); /* it sends nothing more at this rate */
-    } else if ((!peer->heard || peer->offer.accept) && seen->login.baud >= ADT_DEFAULT_BAUD) {
-        steering->expected = seen->login.baud;
+        return agree(steering, seen->summary.login); /* it sends nothing more at this rate */
+    } else if ((!peer->heard || peer->offer.accept) &&
+               seen->summary.login.baud >= ADT_DEFAULT_BAUD) {
+        steering->expected = seen->summary.login.baud;
     }
     if (peer->heard) {
         await_ack(steering, seen, baud, ADT_RATE_LOGIN_FAILED);
@@ -99,25 +93,25 @@ cause_of(adt_iu_t iu)
 }
 
 static adt_retune_t
-see_frame(adt_steering_t *steering, const adt_glimpse_t *seen, uint32_t baud)
+see_frame(adt_steering_t *steering, const adt_seen_t *seen, uint32_t baud)
 {
     adt_steered_port_t *port = &steering->ports[seen->sender];
-    const bool alone = !hears_peer(steering, seen->sender);
+    const bool alone = !steering->ports[adt_role_peer(seen->sender)].heard;
 
-    if (seen->has_login) {
+    if (seen->summary.has_login) {
         return see_login(steering, seen, baud);
     }
-    if (seen->iu == ADT_IU_LOGOUT || seen->iu == ADT_IU_RESET) {
+    if (seen->summary.iu == ADT_IU_LOGOUT || seen->summary.iu == ADT_IU_RESET) {
         steering->expected = ADT_DEFAULT_BAUD;
-        return alone ? to_default(steering, cause_of(seen->iu)) : no_change;
+        return alone ? to_default(steering, cause_of(seen->summary.iu)) : no_change;
     }
-    if (seen->iu == ADT_IU_ACK && alone && port->offer.accept) {
+    if (seen->summary.iu == ADT_IU_ACK && alone && port->offer.accept) {
         return agree(steering, port->offer);
     }
-    if (seen->iu == ADT_IU_RECOVERY && ++port->recoveries >= 2) {
+    if (seen->summary.iu == ADT_IU_RECOVERY && ++port->recoveries >= 2) {
         steering->expected = ADT_DEFAULT_BAUD;
         await_ack(steering, seen, baud, ADT_RATE_RECOVERY_FAILED);
-    } else if (seen->iu >= ADT_IU_COMMAND) {
+    } else if (seen->summary.iu >= ADT_IU_COMMAND) {
         steering->expected = 0;
         port->recoveries = 0;
         port->gives_up = 0;
@@ -128,11 +122,11 @@ see_frame(adt_steering_t *steering, const adt_glimpse_t *seen, uint32_t baud)
 static adt_retune_t
 see_pair(adt_steering_t *steering, const adt_pair_t *pair)
 {
-    const adt_glimpse_t *frame = &pair->frame;
-    const bool accepted =
-        pair->acknowledgement.iu == ADT_IU_ACK || pair->acknowledgement.iu == ADT_IU_RECOVERY_ACK;
-    adt_steered_port_t *port = &steering->ports[frame->sender];
-    const adt_steered_port_t *peer = &steering->ports[adt_role_peer(frame->sender)];
+    const adt_summary_t *frame = &pair->frame.summary;
+    const adt_iu_t answer = pair->acknowledgement.summary.iu;
+    const bool accepted = answer == ADT_IU_ACK || answer == ADT_IU_RECOVERY_ACK;
+    adt_steered_port_t *port = &steering->ports[pair->frame.sender];
+    const adt_steered_port_t *peer = &steering->ports[adt_role_peer(pair->frame.sender)];
 
     switch (frame->iu) {
     case ADT_IU_LOGIN:
@@ -160,11 +154,18 @@ see_pair(adt_steering_t *steering, const adt_pair_t *pair)
     }
 }
 
+void
+adt_steering_hears(adt_steering_t *steering, adt_role_t sender, bool hears)
+{
+    steering->ports[sender].heard = hears;
+    adt_steering_forget(steering);
+}
+
 adt_retune_t
 adt_steering_frame(adt_steering_t *steering, adt_role_t sender, const adt_piece_t *frame,
                    uint32_t baud)
 {
-    const adt_glimpse_t seen = adt_glimpse(steering->revision, sender, frame->bytes, frame->time);
+    const adt_seen_t seen = {adt_summary(steering->revision, frame->bytes), sender, frame->time, 0};
     const adt_retune_t retune = see_frame(steering, &seen, baud);
     adt_pair_t pair;
 

@@ -5,8 +5,12 @@
 #ifndef ADT_SOURCE_SERIAL_STEERING_H
 #define ADT_SOURCE_SERIAL_STEERING_H
 
-#include "capture/matcher.h"
-#include "source/serial/follower.h"
+#include "capture/feed.h"
+
+typedef struct {
+    uint32_t baud;
+    adt_rate_cause_t cause; /* with ADT_RATE_LOCK the rate stays as it is */
+} adt_retune_t;
 
 typedef struct {
     bool heard;
@@ -19,7 +23,7 @@ typedef struct {
     adt_rate_cause_t giving_up;
 } adt_steered_port_t;
 
-/* Starts as all zeroes but for the revision. */
+/* Starts as all zeroes but for the revision. Only steering.c writes it. */
 typedef struct {
     const adt_revision_t *revision;
     adt_matcher_t matcher;
@@ -27,6 +31,8 @@ typedef struct {
     adt_login_t agreed; /* all zeroes when not known */
     uint32_t expected;  /* the rate to which garbage would now point; 0 for none */
 } adt_steering_t;
+
+void adt_steering_hears(adt_steering_t *steering, adt_role_t sender, bool hears);
 
 /* `baud` is the rate at which the frame was heard. The result has a rate of 0 for no change. */
 adt_retune_t adt_steering_frame(adt_steering_t *steering, adt_role_t sender,

@@ -190,8 +190,8 @@ record_bytes(const side_t *side, const adt_reading_t *reading, int64_t now)
         const adt_chunk_t chunk = {reading->bytes + at, end - at,
                                    now - adt_line_time(tap->baud, reading->length - end), tap->baud,
                                    reading->bad[at]};
-        adt_feed_bytes(tap->feed, from, &chunk);
-        adt_follower_chunk(tap->follower, side->sender, &chunk, adt_feed_held(tap->feed, from));
+        adt_follower_chunk(tap->follower, side->sender, &chunk,
+                           adt_feed_bytes(tap->feed, from, &chunk));
     }
 }
 
@@ -289,7 +289,7 @@ tap_free(tap_t *tap)
         g_clear_pointer(&side->port, adt_port_close);
     }
     g_clear_pointer(&tap->feed, adt_feed_free);
-    g_clear_pointer(&tap->follower, adt_follower_free);
+    g_free(tap->follower);
     adt_timer_free(tap->timer);
     g_free(tap);
 }

@@ -5,7 +5,7 @@
 #ifndef ADT_SOURCE_TCP_FORWARD_H
 #define ADT_SOURCE_TCP_FORWARD_H
 
-#include "capture/capture.h"
+#include "capture/feed.h"
 
 typedef struct forward forward_t;
 

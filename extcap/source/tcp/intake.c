@@ -21,7 +21,7 @@ on_open(const adt_endpoints_t *endpoints, int64_t time, adt_open_t how, void *ca
 static void
 on_refused(const adt_endpoints_t *endpoints, int64_t time, const char *reason, void *capture)
 {
-    adt_capture_refused(capture, time, endpoints, reason);
+    adt_feed_refused(capture, time, endpoints, reason);
 }
 
 static void

@@ -7,7 +7,7 @@
 
 #include <pcap/pcap.h>
 
-#include "capture/capture.h"
+#include "capture/feed.h"
 #include "source/tcp/tracker.h"
 
 typedef struct {

@@ -96,7 +96,7 @@ refuse(dial_t *dial)
     g_autofree char *from = address_text(dial->client_address);
     g_autofree char *to = address_text(server);
 
-    adt_capture_refused(relay->capture, adt_now(), &endpoints, dial->failure->message);
+    adt_feed_refused(relay->capture, adt_now(), &endpoints, dial->failure->message);
     adt_capture_say(relay->capture,
                     "cannot connect %s to %s (%s); check --connect, and that the device listens",
                     from, to, dial->failure->message);

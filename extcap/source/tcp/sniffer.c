@@ -173,5 +173,6 @@ sniffer_free(sniffer_t *sniffer)
     }
     record_drops(sniffer);
     intake_free(sniffer->intake);
+    g_clear_pointer(&sniffer->drop_link, adt_feed_free);
     g_free(sniffer);
 }

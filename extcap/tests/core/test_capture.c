@@ -5,13 +5,16 @@
 #include <glob.h>
 #include <string.h>
 
-#include "capture/capture_private.h"
+#include "capture/feed.h"
+#include "cli/report.h"
 #include "core/rig.h"
 
 typedef struct {
     adt_capture_setup_t setup;
     adt_output_setup_t output;
+    adt_report_t *report;
     adt_capture_t *capture;
+    GPtrArray *feeds; /* those that last to the end */
 } bench_t;
 
 static const adt_endpoints_t endpoints = {.ip_version = 4, .client_port = 1, .server_port = 4169};
@@ -21,10 +24,13 @@ static bench_t
 bench_new(const char *name, bool offline, adt_recorder_setup_t recorder)
 {
     GCancellable *stop = g_cancellable_new();
-    bench_t bench = {.setup = {.offline = offline,
+    adt_report_t *report = adt_report_new_console(true);
+    bench_t bench = {.report = report,
+                     .feeds = g_ptr_array_new_with_free_func((GDestroyNotify)adt_feed_free),
+                     .setup = {.offline = offline,
                                .recorder = recorder,
                                .writer = adt_writer_new(stop),
-                               .report = adt_report_new_console(true),
+                               .user = adt_report_user(report),
                                .stop = stop},
                      .output = {.path = kit_path(name),
                                 .rotates = recorder.rotate_time > 0 || recorder.rotate_size > 0,
@@ -37,16 +43,24 @@ bench_new(const char *name, bool offline, adt_recorder_setup_t recorder)
     return bench;
 }
 
+static adt_feed_t *
+keep(bench_t *bench, adt_feed_t *feed)
+{
+    g_ptr_array_add(bench->feeds, feed);
+    return feed;
+}
+
 static const char *
 bench_finish(bench_t *bench)
 {
     adt_output_t *output = adt_output_open(&bench->output, NULL);
 
-    adt_capture_finish(bench->capture);
+    g_ptr_array_unref(bench->feeds);
+    adt_capture_finish(bench->capture, NULL);
     adt_writer_start(bench->setup.writer, output);
     g_assert_true(adt_writer_finish(bench->setup.writer, NULL));
     g_assert_true(adt_output_close(output, true, NULL));
-    adt_report_free(bench->setup.report);
+    adt_report_free(bench->report);
     g_object_unref(bench->setup.stop);
     return bench->output.path;
 }
@@ -77,7 +91,7 @@ static const char *
 give_disorder(const char *name, bool offline)
 {
     bench_t bench = bench_new(name, offline, (adt_recorder_setup_t){0});
-    adt_feed_t *feed = adt_feed_new(bench.capture, &(adt_feed_setup_t){0});
+    adt_feed_t *feed = keep(&bench, adt_feed_new(bench.capture, &(adt_feed_setup_t){0}));
 
     give(feed, ADT_FROM_AUTOMATION, 1, "00 00");
     give(feed, ADT_FROM_DRIVE, 2, RIG_ACK);
@@ -112,7 +126,8 @@ test_every_byte_is_kept(void)
 
     for (int mode = 0; mode < 2; mode++) {
         bench_t bench = bench_new("any.pcap", mode == 0, (adt_recorder_setup_t){0});
-        adt_feed_t *feed = adt_feed_new(bench.capture, &(adt_feed_setup_t){.skewed = true});
+        adt_feed_t *feed =
+            keep(&bench, adt_feed_new(bench.capture, &(adt_feed_setup_t){.skewed = true}));
         GByteArray *sent[] = {g_byte_array_new(), g_byte_array_new(), g_byte_array_new()};
 
         for (int i = 0; i < 20000; i++) {
@@ -146,8 +161,8 @@ first_id(bool offline, const char *identity)
     bench_t bench = bench_new("id.pcap", offline, (adt_recorder_setup_t){0});
     const adt_feed_setup_t setup = {.identity = identity};
 
-    give(adt_feed_new(bench.capture, &setup), ADT_FROM_DRIVE, 1, RIG_ACK);
-    give(adt_feed_new(bench.capture, &setup), ADT_FROM_DRIVE, 1, RIG_ACK);
+    give(keep(&bench, adt_feed_new(bench.capture, &setup)), ADT_FROM_DRIVE, 1, RIG_ACK);
+    give(keep(&bench, adt_feed_new(bench.capture, &setup)), ADT_FROM_DRIVE, 1, RIG_ACK);
 
     g_autoptr(GPtrArray) records = rig_records(bench_finish(&bench), false);
     const uint32_t id = ((rig_record_t *)records->pdata[0])->header.link;
@@ -169,8 +184,8 @@ test_rotation_introduces_open_links(void)
     bench_t bench =
         bench_new("turn.pcap", true, (adt_recorder_setup_t){.rotate_time = 10 * ADT_NS_PER_S});
     adt_feed_t *brief = adt_feed_open(bench.capture, 0, &endpoints, ADT_OPEN_NEW);
-    adt_feed_t *lasting = adt_feed_open(bench.capture, 0, &endpoints, ADT_OPEN_NEW);
-    adt_feed_t *serial = adt_feed_new(bench.capture, &(adt_feed_setup_t){0});
+    adt_feed_t *lasting = keep(&bench, adt_feed_open(bench.capture, 0, &endpoints, ADT_OPEN_NEW));
+    adt_feed_t *serial = keep(&bench, adt_feed_new(bench.capture, &(adt_feed_setup_t){0}));
     glob_t files;
 
     adt_feed_set_rate(serial, 0, 76800, ADT_RATE_LOGIN);
@@ -193,7 +208,7 @@ static void
 test_drops_are_told_to_each_link(void)
 {
     bench_t bench = bench_new("drops.pcap", true, (adt_recorder_setup_t){.queue_size = 100});
-    adt_feed_t *serial = adt_feed_new(bench.capture, &(adt_feed_setup_t){0});
+    adt_feed_t *serial = keep(&bench, adt_feed_new(bench.capture, &(adt_feed_setup_t){0}));
 
     for (int i = 0; i < 4; i++) {
         give(serial, ADT_FROM_DRIVE, 1, RIG_ACK); /* 49 bytes of the file each */
@@ -225,12 +240,12 @@ static void
 test_hold_back_is_bounded(void)
 {
     bench_t bench = bench_new("held.pcap", true, (adt_recorder_setup_t){0});
-    adt_feed_t *feed = adt_feed_new(bench.capture, &(adt_feed_setup_t){0});
+    adt_feed_t *feed = keep(&bench, adt_feed_new(bench.capture, &(adt_feed_setup_t){0}));
 
     give(feed, ADT_FROM_AUTOMATION, 1, "5b 20"); /* and then nothing, for ever */
     for (int i = 0; i < 50000; i++) {
         give(feed, ADT_FROM_DRIVE, 2, RIG_ACK);
-        g_assert_cmpuint(bench.capture->order.size, <=, ADT_ORDER_SIZE);
+        g_assert_cmpuint(adt_capture_feeds(bench.capture)->order.size, <=, ADT_ORDER_SIZE);
     }
 
     g_autoptr(GPtrArray) records = rig_records(bench_finish(&bench), false);
@@ -243,8 +258,8 @@ test_long_note_is_cut_between_characters(void)
     bench_t bench = bench_new("note.pcap", true, (adt_recorder_setup_t){0});
     g_autofree char *filler = g_strnfill(4095, 'x');
 
-    adt_feed_note(adt_feed_new(bench.capture, &(adt_feed_setup_t){0}), ADT_FROM_UNKNOWN, 0,
-                  "%s\xc3\xa9", filler);
+    adt_feed_note(keep(&bench, adt_feed_new(bench.capture, &(adt_feed_setup_t){0})),
+                  ADT_FROM_UNKNOWN, 0, "%s\xc3\xa9", filler);
 
     g_autoptr(GPtrArray) records = rig_records(bench_finish(&bench), false);
     g_assert_cmpuint(((rig_record_t *)records->pdata[0])->event.text_length, ==, 4095);

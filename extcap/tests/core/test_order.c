@@ -37,7 +37,7 @@ add(bench_t *bench, adt_role_t sender, int64_t time, const uint8_t *wire, size_t
     adt_item_t *item =
         adt_item_of_piece(&(adt_record_t){.sender = sender, .baud = bench->baud}, &piece);
     item->rank = time;
-    item->ripe = time + ADT_MAX_SKEW;
+    item->due = time + ADT_MAX_SKEW;
     release(bench, time);
     adt_order_add_frame(&bench->order, item, &bench->matcher, adt_revision(ADT_REVISION_ADT3));
     return item;

@@ -66,7 +66,7 @@ bench_free(bench_t *bench)
 {
     adt_deframer_free(bench->wires[ADT_ROLE_AUTOMATION].deframer);
     adt_deframer_free(bench->wires[ADT_ROLE_DRIVE].deframer);
-    adt_follower_free(bench->follower);
+    g_free(bench->follower);
     g_string_free(bench->story, true);
     g_free(bench);
 }
