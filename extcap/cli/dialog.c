@@ -43,34 +43,17 @@ print_values(const adt_option_t *option, unsigned number)
     option->list(print_value, &list);
 }
 
-static void
-print_type(const adt_option_t *option)
-{
-    /* Numbers go in text boxes, which may be left empty and take any locale's users alike. */
-    switch (option->type) {
-    case ADT_OPTION_FLAG:
-        printf("{type=boolflag}");
-        break;
-    case ADT_OPTION_NUMBER:
-        printf("{type=string}{validation=^[0-9]*$}");
-        break;
-    case ADT_OPTION_REAL:
-        printf("{type=string}{validation=^[0-9.eE]*$}");
-        break;
-    case ADT_OPTION_INPUT:
-        printf("{type=fileselect}{mustexist=true}");
-        break;
-    case ADT_OPTION_CHOICE:
-        printf("{type=selector}");
-        break;
-    case ADT_OPTION_DEVICE:
-        printf("{type=selector}{reload=true}{placeholder=Reload}");
-        break;
-    default:
-        printf("{type=string}");
-        break;
-    }
-}
+/* Numbers go in text boxes, which may be left empty and take any locale's users alike. */
+static const char *const types[] = {
+    [ADT_OPTION_TEXT] = "{type=string}",
+    [ADT_OPTION_FLAG] = "{type=boolflag}",
+    [ADT_OPTION_NUMBER] = "{type=string}{validation=^[0-9]*$}",
+    [ADT_OPTION_SECONDS] = "{type=string}{validation=^[0-9.eE]*$}",
+    [ADT_OPTION_SIZE] = "{type=string}",
+    [ADT_OPTION_INPUT] = "{type=fileselect}{mustexist=true}",
+    [ADT_OPTION_CHOICE] = "{type=selector}",
+    [ADT_OPTION_DEVICE] = "{type=selector}{reload=true}{placeholder=Reload}",
+};
 
 static void
 print_option(const adt_option_t *option, unsigned number)
@@ -78,7 +61,7 @@ print_option(const adt_option_t *option, unsigned number)
     printf("arg {number=%u}{call=--%s}", number, option->name);
     print_field("display", option->label != NULL ? option->label : option->name);
     print_field("tooltip", option->help);
-    print_type(option);
+    fputs(types[option->type], stdout);
     if (option->preset != NULL) {
         print_field("default", option->preset);
     }

@@ -22,7 +22,7 @@ const adt_option_t adt_common_options[] = {
      .least = 1000,
      .most = UINT64_C(1000000000000)},
     {.name = "rotate-time",
-     .type = ADT_OPTION_REAL,
+     .type = ADT_OPTION_SECONDS,
      .argument = "SECONDS",
      .help = "Begin a new file when one spans this long.",
      .least = 1,
@@ -41,7 +41,7 @@ const adt_option_t adt_common_options[] = {
      .least = 256000,
      .most = 1000000000},
     {.name = "stop-after",
-     .type = ADT_OPTION_REAL,
+     .type = ADT_OPTION_SECONDS,
      .argument = "SECONDS",
      .help = "End a live capture after this long.",
      .most = A_YEAR_S},
@@ -86,6 +86,7 @@ match_choice(const char *choice, const char *label G_GNUC_UNUSED, void *context)
         g_strlcpy(value->text, choice, strlen(value->text) + 1);
         value->flag = true;
     }
+    value->number += !value->flag;
 }
 
 static bool
@@ -126,6 +127,7 @@ convert(adt_value_t *value, GError **error)
     const adt_option_t *option = value->option;
     const char *kind = "a whole number";
     char *end = NULL;
+    double seconds = 0;
     bool valid = true;
 
     switch (option->type) {
@@ -134,18 +136,17 @@ convert(adt_value_t *value, GError **error)
     case ADT_OPTION_NUMBER:
         valid = g_ascii_string_to_unsigned(value->text, 10, option->least, option->most,
                                            &value->number, NULL);
-        value->real = (double)value->number;
         break;
     case ADT_OPTION_SIZE:
         kind = "a size in bytes";
         valid = read_size(value->text, &value->number) && value->number >= option->least &&
                 value->number <= option->most;
         break;
-    case ADT_OPTION_REAL:
+    case ADT_OPTION_SECONDS:
         kind = "a number";
-        value->real = g_ascii_strtod(value->text, &end);
-        valid = *end == '\0' && value->real >= (double)option->least &&
-                value->real <= (double)option->most;
+        seconds = g_ascii_strtod(value->text, &end);
+        valid = *end == '\0' && seconds >= (double)option->least && seconds <= (double)option->most;
+        value->number = valid ? (uint64_t)(seconds * (double)ADT_NS_PER_S) : 0;
         break;
     default:
         break;
@@ -181,28 +182,13 @@ settle(adt_value_t *value, const char *override, const char *positional, GError 
     return adt_usage_error(error, "--%s %s is needed", option->name, option->argument);
 }
 
-static size_t
-count_rows(const adt_option_t *options)
+static void
+add_rows(adt_options_t *options, const adt_option_t *rows)
 {
-    size_t count = 0;
-
-    while (options[count].name != NULL) {
-        count++;
+    for (; rows->name != NULL; rows++) {
+        options->values = g_renew(adt_value_t, options->values, options->count + 1);
+        options->values[options->count++] = (adt_value_t){.option = rows};
     }
-    return count;
-}
-
-static adt_options_t *
-options_new(const adt_source_t *source)
-{
-    adt_options_t *options = g_new(adt_options_t, 1);
-
-    options->count = count_rows(source->options) + count_rows(adt_common_options);
-    options->values = g_new0(adt_value_t, options->count);
-    for (size_t i = 0, own = count_rows(source->options); i < options->count; i++) {
-        options->values[i].option = i < own ? &source->options[i] : &adt_common_options[i - own];
-    }
-    return options;
 }
 
 /* Values are taken as file names, so that GOption leaves their bytes alone. */
@@ -210,7 +196,7 @@ static bool
 scan(adt_options_t *options, char *const *arguments, char ***rest, GError **error)
 {
     g_autoptr(GOptionContext) context = g_option_context_new(NULL);
-    GOptionEntry *entries = g_new0(GOptionEntry, options->count + 2);
+    g_autofree GOptionEntry *entries = g_new0(GOptionEntry, options->count + 2);
     g_autoptr(GPtrArray) words = g_ptr_array_new();
     g_autoptr(GError) cause = NULL;
 
@@ -226,7 +212,6 @@ scan(adt_options_t *options, char *const *arguments, char ***rest, GError **erro
     entries[options->count] = (GOptionEntry){
         .long_name = G_OPTION_REMAINING, .arg = G_OPTION_ARG_FILENAME_ARRAY, .arg_data = rest};
     g_option_context_add_main_entries(context, entries, NULL);
-    g_free(entries);
     g_option_context_set_help_enabled(context, false);
 
     g_ptr_array_add(words, g_strdup("adtdump"));
@@ -242,19 +227,23 @@ scan(adt_options_t *options, char *const *arguments, char ***rest, GError **erro
     return adt_usage_error(error, "%s", cause->message);
 }
 
-static bool
-fill(adt_options_t *options, const adt_source_t *source, char *const *arguments,
-     GHashTable *overrides, GError **error)
+adt_options_t *
+adt_options_parse(const adt_source_t *source, char *const *arguments, GHashTable *overrides,
+                  GError **error)
 {
+    g_autoptr(adt_options_t) options = g_new0(adt_options_t, 1);
     const adt_option_t *positional = adt_option_flagged(source->options, ADT_OPTION_POSITIONAL);
     const unsigned allowed = positional != NULL ? 1 : 0;
     g_auto(GStrv) rest = NULL;
 
+    add_rows(options, source->options);
+    add_rows(options, adt_common_options);
     if (!scan(options, arguments, &rest, error)) {
-        return false;
+        return NULL;
     }
     if (rest != NULL && g_strv_length(rest) > allowed) {
-        return adt_usage_error(error, "unexpected argument '%s'", rest[allowed]);
+        adt_usage_error(error, "unexpected argument '%s'", rest[allowed]);
+        return NULL;
     }
     for (size_t i = 0; i < options->count; i++) {
         adt_value_t *value = &options->values[i];
@@ -262,22 +251,11 @@ fill(adt_options_t *options, const adt_source_t *source, char *const *arguments,
 
         if (!settle(value, overrides != NULL ? g_hash_table_lookup(overrides, name) : NULL,
                     value->option == positional && rest != NULL ? rest[0] : NULL, error)) {
-            return false;
+            return NULL;
         }
     }
-    return source->check == NULL || source->check(options, error);
-}
-
-adt_options_t *
-adt_options_parse(const adt_source_t *source, char *const *arguments, GHashTable *overrides,
-                  GError **error)
-{
-    adt_options_t *options = options_new(source);
-
-    if (!fill(options, source, arguments, overrides, error)) {
-        g_clear_pointer(&options, adt_options_free);
-    }
-    return options;
+    return source->check == NULL || source->check(options, error) ? g_steal_pointer(&options)
+                                                                  : NULL;
 }
 
 void

@@ -20,12 +20,6 @@ typedef struct {
     bool reads_stream; /* which cannot be read again, and which a signal is the way to end */
 } session_t;
 
-static int64_t
-nanoseconds(const adt_options_t *options, const char *name)
-{
-    return (int64_t)(adt_options_real(options, name) * (double)ADT_NS_PER_S);
-}
-
 static void
 read_options(session_t *session)
 {
@@ -37,7 +31,7 @@ read_options(session_t *session)
         .queue_size = offline ? OFFLINE_QUEUE_SIZE : adt_options_number(options, "queue-size"),
         .blocks = offline,
         .rotate_size = adt_options_number(options, "rotate-size"),
-        .rotate_time = nanoseconds(options, "rotate-time")};
+        .rotate_time = adt_options_time(options, "rotate-time", 0)};
 
     session->capture_setup.offline = offline;
     session->capture_setup.recorder = recorder;
@@ -93,7 +87,7 @@ open_output(session_t *session, GError **error)
 static void
 run_live(session_t *session, adt_capture_t *capture, GError **error)
 {
-    const bool ends = adt_options_text(session->options, "stop-after") != NULL;
+    const int64_t limit = adt_options_time(session->options, "stop-after", ADT_NEVER);
 
     adt_report_never_block(session->report);
 
@@ -102,8 +96,7 @@ run_live(session_t *session, adt_capture_t *capture, GError **error)
         return;
     }
     if (open_output(session, error)) {
-        adt_capture_loop(capture, ends ? adt_now() + nanoseconds(session->options, "stop-after")
-                                       : ADT_NEVER);
+        adt_capture_loop(capture, limit != ADT_NEVER ? adt_now() + limit : ADT_NEVER);
     }
     session->source->stop(state);
 }

@@ -2,9 +2,6 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include <string.h>
-
-#include "capture/timer.h"
 #include "sim/sim.h"
 #include "source/source.h"
 
@@ -15,7 +12,7 @@ enum {
 typedef struct {
     const char *name;
     const char *label;
-    void (*configure)(sim_config_t *config);
+    sim_config_t config; /* but for the seed, and for the simulator's defaults of the link */
 } scenario_t;
 
 typedef struct {
@@ -30,86 +27,46 @@ typedef struct {
     adt_iu_t last_request;
 } demo_t;
 
-static void
-configure_polling(sim_config_t *config)
-{
-    config->workload = SIM_WORKLOAD_POLLING;
-    config->poll_interval = SIM_MS(500);
-    config->starter = ADT_ROLE_AUTOMATION;
-}
-
-static void
-configure_library(sim_config_t *config)
-{
-    static const sim_step_t script[] = {
-        {.time = SIM_MS(600), .action = SIM_DO_INQUIRY},
-        {.time = SIM_MS(800), .action = SIM_DO_ENABLE_AER},
-        {.time = SIM_MS(1200), .action = SIM_DO_LOAD}, /* too soon */
-        {.time = SIM_MS(2200), .action = SIM_DO_INSERT},
-        {.time = SIM_MS(2600), .action = SIM_DO_LOAD},
-        {.time = SIM_MS(5600), .action = SIM_DO_LOG_STATUS},
-        {.time = SIM_MS(7200), .action = SIM_DO_CLEANING},
-        {.time = SIM_MS(7700), .action = SIM_DO_LOG_TAPEALERT},
-        {.time = SIM_MS(9200), .action = SIM_DO_READ_ELEMENT_STATUS},
-        {.time = SIM_MS(11200), .action = SIM_DO_UNLOAD},
-        {.time = SIM_MS(13200), .action = SIM_DO_REMOVE},
-        {.time = SIM_MS(17200), .action = SIM_DO_CLEANING},
-        {.time = SIM_MS(17700), .action = SIM_DO_LOG_TAPEALERT},
-    };
-
-    configure_polling(config);
-    memcpy(config->script, script, sizeof script);
-    config->script_period = SIM_MS(20000);
-    config->faults[0] = (sim_fault_t){.effect = SIM_FAULT_CORRUPT,
-                                      .sender = ADT_ROLE_AUTOMATION,
-                                      .iu = ADT_IU_COMMAND,
-                                      .after = SIM_MS(5600)};
-}
-
-static void
-configure_busy(sim_config_t *config)
-{
-    config->workload = SIM_WORKLOAD_MIXED;
-}
-
-static void
-configure_noisy(sim_config_t *config)
-{
-    config->workload = SIM_WORKLOAD_TRAFFIC;
-    config->corrupt = 0.02;
-    config->busy = 0.01;
-}
-
-/* The drive hears neither a poll nor the two Initiate Recovery IUs for it. */
-static void
-configure_drop_off(sim_config_t *config)
-{
-    const sim_fault_t poll = {.effect = SIM_FAULT_DROP,
-                              .sender = ADT_ROLE_AUTOMATION,
-                              .iu = ADT_IU_VHF_REQUEST,
-                              .after = SIM_MS(3000)};
-
-    configure_polling(config);
-    config->faults[0] = config->faults[1] = poll;
-    config->faults[1].iu = ADT_IU_RECOVERY;
-    config->faults[1].count = 2;
-}
-
-static void
-configure_violation(sim_config_t *config)
-{
-    configure_polling(config);
-    config->breach = "sense-missing";
-    config->breacher = ADT_ROLE_DRIVE;
-}
+#define POLLING                                                                                    \
+    .workload = SIM_WORKLOAD_POLLING, .poll_interval = SIM_MS(500), .starter = ADT_ROLE_AUTOMATION
 
 static const scenario_t scenarios[] = {
-    {"library", "A load, a cleaning request, a failed command and a recovery", configure_library},
-    {"polling", "A healthy link that is only polled", configure_polling},
-    {"busy", "Every kind of exchange, on a clean line", configure_busy},
-    {"noisy", "Heavy traffic on a line that corrupts frames", configure_noisy},
-    {"drop-off", "A recovery fails, and the ports log in again", configure_drop_off},
-    {"violation", "The drive breaks a rule", configure_violation},
+    {"library",
+     "A load, a cleaning request, a failed command and a recovery",
+     {POLLING,
+      .script =
+          {
+              {.time = SIM_MS(600), .action = SIM_DO_INQUIRY},
+              {.time = SIM_MS(800), .action = SIM_DO_ENABLE_AER},
+              {.time = SIM_MS(1200), .action = SIM_DO_LOAD}, /* too soon */
+              {.time = SIM_MS(2200), .action = SIM_DO_INSERT},
+              {.time = SIM_MS(2600), .action = SIM_DO_LOAD},
+              {.time = SIM_MS(5600), .action = SIM_DO_LOG_STATUS},
+              {.time = SIM_MS(7200), .action = SIM_DO_CLEANING},
+              {.time = SIM_MS(7700), .action = SIM_DO_LOG_TAPEALERT},
+              {.time = SIM_MS(9200), .action = SIM_DO_READ_ELEMENT_STATUS},
+              {.time = SIM_MS(11200), .action = SIM_DO_UNLOAD},
+              {.time = SIM_MS(13200), .action = SIM_DO_REMOVE},
+              {.time = SIM_MS(17200), .action = SIM_DO_CLEANING},
+              {.time = SIM_MS(17700), .action = SIM_DO_LOG_TAPEALERT},
+          },
+      .script_period = SIM_MS(20000),
+      .faults = {{SIM_FAULT_CORRUPT, ADT_ROLE_AUTOMATION, ADT_IU_COMMAND, .after = SIM_MS(5600)}}}},
+    {"polling", "A healthy link that is only polled", {POLLING}},
+    {"busy", "Every kind of exchange, on a clean line", {.workload = SIM_WORKLOAD_MIXED}},
+    {"noisy",
+     "Heavy traffic on a line that corrupts frames",
+     {.workload = SIM_WORKLOAD_TRAFFIC, .corrupt = 0.02, .busy = 0.01}},
+    /* The drive hears neither a poll nor the two Initiate Recovery IUs for it. */
+    {"drop-off",
+     "A recovery fails, and the ports log in again",
+     {POLLING,
+      .faults = {{SIM_FAULT_DROP, ADT_ROLE_AUTOMATION, ADT_IU_VHF_REQUEST, .after = SIM_MS(3000)},
+                 {SIM_FAULT_DROP, ADT_ROLE_AUTOMATION, ADT_IU_RECOVERY, .after = SIM_MS(3000),
+                  .count = 2}}}},
+    {"violation",
+     "The drive breaks a rule",
+     {POLLING, .breach = "sense-missing", .breacher = ADT_ROLE_DRIVE, .breach_time = SIM_MS(2000)}},
 };
 
 static void
@@ -124,24 +81,21 @@ static demo_t *
 demo_new(const adt_options_t *options, adt_capture_t *capture)
 {
     const char *name = adt_options_text(options, "scenario");
-    sim_config_t config = sim_config_default();
+    const sim_config_t usual = sim_config_default();
+    sim_config_t config = scenarios[adt_options_number(options, "scenario")].config;
     demo_t *demo = g_new0(demo_t, 1);
 
     config.seed = (uint32_t)adt_options_number(options, "seed");
-    for (size_t i = 0; i < G_N_ELEMENTS(scenarios); i++) {
-        if (strcmp(scenarios[i].name, name) == 0) {
-            scenarios[i].configure(&config);
-        }
-    }
+    config.baud = usual.baud;
+    config.ack_offset = usual.ack_offset;
+    config.max_payload = usual.max_payload;
     g_autofree char *identity = g_strdup_printf("demo %s %" G_GUINT32_FORMAT, name, config.seed);
 
     demo->capture = capture;
     demo->baud = ADT_DEFAULT_BAUD;
     demo->feed =
         adt_feed_new(capture, &(adt_feed_setup_t){.identity = identity, .baud = demo->baud});
-    demo->duration = adt_options_text(options, "duration") != NULL
-                         ? (int64_t)(adt_options_real(options, "duration") * (double)ADT_NS_PER_S)
-                         : MAX_DURATION_S * ADT_NS_PER_S;
+    demo->duration = adt_options_time(options, "duration", MAX_DURATION_S * ADT_NS_PER_S);
     demo->sim = sim_new(&config);
     demo->next = sim_next(demo->sim);
     return demo;
@@ -272,7 +226,7 @@ static const adt_option_t demo_options[] = {
      .preset = "1",
      .most = UINT32_MAX},
     {.name = "duration",
-     .type = ADT_OPTION_REAL,
+     .type = ADT_OPTION_SECONDS,
      .flags = ADT_OPTION_NO_DIALOG,
      .argument = "SECONDS",
      .help = "End after this much of the link's time.",

@@ -18,12 +18,6 @@ static const char *const input_options[] = {
     [ADT_ROLE_DRIVE] = "drive",
 };
 
-static const char *const date_orders[] = {
-    [IMPORT_DATE_DETECT] = DETECT,
-    [IMPORT_DATE_MONTH_FIRST] = "mdy",
-    [IMPORT_DATE_DAY_FIRST] = "dmy",
-};
-
 typedef struct {
     adt_capture_t *capture;
     import_input_t inputs[G_N_ELEMENTS(input_options)];
@@ -44,12 +38,13 @@ list_formats(adt_offer_fn offer, void *context)
     }
 }
 
+/* In the order of import_date_order_t. */
 static void
 list_date_orders(adt_offer_fn offer, void *context)
 {
-    offer(date_orders[IMPORT_DATE_DETECT], "month first, unless the dates rule that out", context);
-    offer(date_orders[IMPORT_DATE_MONTH_FIRST], "month first", context);
-    offer(date_orders[IMPORT_DATE_DAY_FIRST], "day first", context);
+    offer(DETECT, "month first, unless the dates rule that out", context);
+    offer("mdy", "month first", context);
+    offer("dmy", "day first", context);
 }
 
 static const adt_option_t option_table[] = {
@@ -190,6 +185,7 @@ import_options(const adt_options_t *options, job_t *job)
         .revision = adt_options_revision(options),
         .automation_channel = adt_options_text(options, "automation-channel"),
         .drive_channel = adt_options_text(options, "drive-channel"),
+        .date_order = (import_date_order_t)adt_options_number(options, "date-order"),
         .note = say,
         .progress = count_read,
         .context = job,
@@ -198,11 +194,6 @@ import_options(const adt_options_t *options, job_t *job)
 
     if (rate != NULL) {
         import_parse_sample_rate(rate, &result.sample_rate);
-    }
-    for (size_t i = 0; i < G_N_ELEMENTS(date_orders); i++) {
-        if (strcmp(adt_options_text(options, "date-order"), date_orders[i]) == 0) {
-            result.date_order = (import_date_order_t)i;
-        }
     }
     return result;
 }

@@ -50,10 +50,10 @@ adt_options_number(const adt_options_t *options, const char *name)
     return find(options, name)->number;
 }
 
-double
-adt_options_real(const adt_options_t *options, const char *name)
+int64_t
+adt_options_time(const adt_options_t *options, const char *name, int64_t absent)
 {
-    return find(options, name)->real;
+    return find(options, name)->text != NULL ? (int64_t)find(options, name)->number : absent;
 }
 
 bool

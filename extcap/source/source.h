@@ -19,12 +19,12 @@ bool adt_fail(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
 typedef enum {
     ADT_OPTION_TEXT,
     ADT_OPTION_FLAG,
-    ADT_OPTION_NUMBER, /* a whole number from `least` to `most` */
-    ADT_OPTION_REAL,   /* a number, perhaps with a fraction, from `least` to `most` */
-    ADT_OPTION_SIZE,   /* a whole number, perhaps followed by k, M or G */
-    ADT_OPTION_INPUT,  /* a file to read, or "-"; output onto it is refused */
-    ADT_OPTION_CHOICE, /* one of the values that `list` offers, in any letter case */
-    ADT_OPTION_DEVICE, /* any text; the dialog shows `list`, a reload button and a text box */
+    ADT_OPTION_NUMBER,  /* a whole number from `least` to `most` */
+    ADT_OPTION_SECONDS, /* a number, perhaps with a fraction, from `least` to `most` */
+    ADT_OPTION_SIZE,    /* a whole number, perhaps followed by k, M or G */
+    ADT_OPTION_INPUT,   /* a file to read, or "-"; output onto it is refused */
+    ADT_OPTION_CHOICE,  /* one of the values that `list` offers, in any letter case */
+    ADT_OPTION_DEVICE,  /* any text; the dialog shows `list`, a reload button and a text box */
 } adt_option_type_t;
 
 typedef enum {
@@ -56,8 +56,7 @@ typedef struct {
     char **given; /* filled in by GOption */
     gboolean flag;
     char *text;
-    uint64_t number;
-    double real;
+    uint64_t number; /* seconds are in nanoseconds */
 } adt_value_t;
 
 /* The values of a source's options, already checked against the table. They last until exit. An
@@ -71,10 +70,13 @@ typedef struct {
 /* The value, or else the preset, or else NULL. A choice comes spelled as `list` spells it. */
 const char *adt_options_text(const adt_options_t *options, const char *name);
 
-/* These give 0 where adt_options_text() gives NULL. */
+/* These give 0 where adt_options_text() gives NULL. The number of a choice is its place in the
+ * list, from 0. */
 uint64_t adt_options_number(const adt_options_t *options, const char *name);
-double adt_options_real(const adt_options_t *options, const char *name);
 bool adt_options_flag(const adt_options_t *options, const char *name);
+
+/* In nanoseconds; `absent` where adt_options_text() gives NULL. */
+int64_t adt_options_time(const adt_options_t *options, const char *name, int64_t absent);
 
 /* The row for --revision, for the table of a source that wants it, and its value. */
 #define ADT_REVISION_OPTION                                                                        \

@@ -343,11 +343,10 @@ open_first(adt_port_t *port, GCancellable *stop, GError **error)
         g_autoptr(GSocketConnectable) address = server_address(port->name);
 
         port->connection = g_socket_client_connect(client, address, stop, &cause);
-        if (port->connection == NULL) {
-            adt_fail(error, "cannot open %s: %s; check the address, and that the server is running",
-                     port->name, cause->message);
-        }
-        return is_there(port);
+        return is_there(port) ||
+               adt_fail(error,
+                        "cannot open %s: %s; check the address, and that the server is running",
+                        port->name, cause->message);
     }
     for (unsigned tries = 1;; tries++) {
         port->tty = adt_tty_open(port->name, port->writable, port->baud, &cause);

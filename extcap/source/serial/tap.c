@@ -7,7 +7,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "os/os.h"
 #include "source/serial/follower.h"
 #include "source/serial/port.h"
 
@@ -15,7 +14,7 @@
 
 enum {
     SIDES = 2,
-    NAP_US = 2000,
+    PAUSE_US = 2000,
 };
 
 typedef struct tap tap_t;
@@ -43,30 +42,6 @@ struct tap {
     size_t window_bytes;
     bool saturated; /* in the last window, both wires were at least three quarters full */
 };
-
-static const char *
-option_of(adt_role_t sender)
-{
-    return sender == ADT_ROLE_AUTOMATION ? "automation" : "drive";
-}
-
-bool
-adt_serial_check(const adt_options_t *options, GError **error)
-{
-    const char *automation = adt_options_text(options, "automation");
-    const char *drive = adt_options_text(options, "drive");
-
-    if (automation == NULL && drive == NULL) {
-        return adt_usage_error(error, "a port is needed: give --automation, --drive or both");
-    }
-    if (automation != NULL && drive != NULL &&
-        (strcmp(automation, drive) == 0 || adt_os_is_same_file(automation, drive))) {
-        return adt_usage_error(error, "--automation and --drive are the same port; each direction "
-                                      "needs its own");
-    }
-    return (automation == NULL || adt_port_check(automation, error)) &&
-           (drive == NULL || adt_port_check(drive, error));
-}
 
 static void
 on_refused(uint32_t baud, void *context)
@@ -100,15 +75,6 @@ set_rates(tap_t *tap, const adt_retune_t *retune)
     return true;
 }
 
-static void
-announce(tap_t *tap, const adt_retune_t *retune)
-{
-    if (retune->cause == ADT_RATE_SEARCH && !tap->searching) {
-        adt_capture_say(tap->capture, "no good frames at %" PRIu32 " baud; searching", tap->baud);
-    }
-    tap->searching = retune->cause == ADT_RATE_SEARCH;
-}
-
 static bool
 is_server(const side_t *side)
 {
@@ -132,13 +98,16 @@ retune(tap_t *tap, const adt_retune_t *change)
         adt_follower_refuse(tap->follower, tap->baud, adt_now());
         return;
     }
-    announce(tap, change);
+    if (change->cause == ADT_RATE_SEARCH && !tap->searching) {
+        adt_capture_say(tap->capture, "no good frames at %" PRIu32 " baud; searching", tap->baud);
+    }
+    tap->searching = change->cause == ADT_RATE_SEARCH;
     tap->baud = change->baud;
     adt_feed_set_rate(tap->feed, adt_now(), change->baud, change->cause);
 }
 
 static void
-obey_follower(tap_t *tap)
+apply_changes(tap_t *tap)
 {
     for (adt_retune_t change; adt_follower_take(tap->follower, &change);) {
         retune(tap, &change);
@@ -152,7 +121,7 @@ on_deadline(void *context)
     tap_t *tap = context;
 
     adt_follower_tick(tap->follower, adt_now());
-    obey_follower(tap);
+    apply_changes(tap);
 }
 
 static void
@@ -195,7 +164,7 @@ record_bytes(const side_t *side, const adt_reading_t *reading, int64_t now)
     }
 }
 
-/* Waking up costs more than all else. While both wires are full, one nap for each pair of reads
+/* Waking up costs more than all else. While both wires are full, one pause for each pair of reads
  * saves most of that, and bytes sent back to back are still dated well by the rate. */
 static void
 pace(tap_t *tap, const side_t *side, size_t length, int64_t now)
@@ -212,7 +181,7 @@ pace(tap_t *tap, const side_t *side, size_t length, int64_t now)
         tap->window_bytes = 0;
     }
     if (tap->saturated && !tap->forwards && side->sender == ADT_ROLE_DRIVE) {
-        g_usleep(NAP_US);
+        g_usleep(PAUSE_US);
     }
 }
 
@@ -228,7 +197,7 @@ on_read(const adt_reading_t *reading, int64_t now, void *context)
     }
     record_errors(side, reading, now - adt_line_time(tap->baud, reading->length));
     record_bytes(side, reading, now);
-    obey_follower(tap);
+    apply_changes(tap);
     if (adt_follower_needs_advice(tap->follower, side->sender)) {
         adt_feed_note(
             tap->feed, (adt_from_t)side->sender, now,
@@ -260,7 +229,7 @@ record_presence(const side_t *side, adt_event_code_t code, const char *text)
 
     adt_feed_event(side->tap->feed, (adt_from_t)side->sender, adt_now(), &event);
     adt_follower_hears(side->tap->follower, side->sender, code == ADT_EVENT_PORT_BACK);
-    obey_follower(side->tap);
+    apply_changes(side->tap);
 }
 
 static void
@@ -320,7 +289,7 @@ tap_new(const adt_options_t *options, adt_capture_t *capture, bool forwards)
 
     for (size_t i = 0; i < SIDES; i++) {
         const adt_role_t sender = i == 0 ? ADT_ROLE_AUTOMATION : ADT_ROLE_DRIVE;
-        const char *name = adt_options_text(options, option_of(sender));
+        const char *name = adt_options_text(options, i == 0 ? "automation" : "drive");
 
         tap->sides[i] = (side_t){tap, sender, name, NULL, &tap->sides[SIDES - 1 - i]};
         tunable |= name != NULL && !is_server(&tap->sides[i]);

@@ -27,19 +27,13 @@ add_host(GPtrArray *addresses, const char *text, GError **error)
 
     g_autoptr(GSocketAddressEnumerator) found = g_socket_connectable_enumerate(host);
     g_autoptr(GError) failure = NULL;
-    for (;;) {
-        GSocketAddress *address = g_socket_address_enumerator_next(found, NULL, &failure);
-
-        if (address == NULL) {
-            break;
-        }
+    for (GSocketAddress *address;
+         (address = g_socket_address_enumerator_next(found, NULL, &failure)) != NULL;) {
         g_ptr_array_add(addresses, address);
     }
-    if (addresses->len == 0) {
-        adt_fail(error, "cannot find %s (%s); check the name, or give an IP address", text,
-                 failure != NULL ? failure->message : "it has no address");
-    }
-    return addresses->len > 0;
+    return addresses->len > 0 ||
+           adt_fail(error, "cannot find %s (%s); check the name, or give an IP address", text,
+                    failure != NULL ? failure->message : "it has no address");
 }
 
 static bool

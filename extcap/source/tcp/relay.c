@@ -19,7 +19,7 @@ typedef struct {
     adt_capture_t *capture;
     GPtrArray *upstream;  /* GInetSocketAddress, tried in turn */
     GPtrArray *listeners; /* listener_t */
-    GHashTable *dials;    /* a set of dial_t */
+    GHashTable *waiting;  /* a set of pending_t */
     GHashTable *forwards; /* a set of forward_t */
     guint retry;          /* runs while accept() is out of resources */
 } relay_t;
@@ -39,15 +39,16 @@ typedef struct {
     unsigned watch;
     guint attempt;
     GError *failure; /* of the first attempt */
-} dial_t;
+} pending_t;
 
 static gboolean on_client(GSocket *socket, GIOCondition condition, gpointer data);
-static gboolean on_dialled(GSocket *socket, GIOCondition condition, gpointer data);
+static gboolean on_connected(GSocket *socket, GIOCondition condition, gpointer data);
 
 static bool
 is_full(const relay_t *relay)
 {
-    return g_hash_table_size(relay->dials) + g_hash_table_size(relay->forwards) >= MAX_CONNECTIONS;
+    return g_hash_table_size(relay->waiting) + g_hash_table_size(relay->forwards) >=
+           MAX_CONNECTIONS;
 }
 
 static void
@@ -65,16 +66,16 @@ update_listeners(const relay_t *relay)
 }
 
 static void
-free_dial(gpointer data)
+free_pending(gpointer data)
 {
-    dial_t *dial = data;
+    pending_t *pending = data;
 
-    g_clear_handle_id(&dial->watch, g_source_remove);
-    g_clear_object(&dial->server);
-    g_clear_error(&dial->failure);
-    g_object_unref(dial->client_address);
-    g_object_unref(dial->client);
-    g_free(dial);
+    g_clear_handle_id(&pending->watch, g_source_remove);
+    g_clear_object(&pending->server);
+    g_clear_error(&pending->failure);
+    g_object_unref(pending->client_address);
+    g_object_unref(pending->client);
+    g_free(pending);
 }
 
 static void
@@ -88,20 +89,20 @@ on_done(forward_t *forward, void *context)
 
 /* The client has been accepted already, so a reset is the nearest thing to passing a refusal on. */
 static void
-refuse(dial_t *dial)
+refuse(pending_t *pending)
 {
-    relay_t *relay = dial->relay;
+    relay_t *relay = pending->relay;
     GInetSocketAddress *server = relay->upstream->pdata[0];
-    const adt_endpoints_t endpoints = address_pair(dial->client_address, server);
-    g_autofree char *from = address_text(dial->client_address);
+    const adt_endpoints_t endpoints = address_pair(pending->client_address, server);
+    g_autofree char *from = address_text(pending->client_address);
     g_autofree char *to = address_text(server);
 
-    adt_feed_refused(relay->capture, adt_now(), &endpoints, dial->failure->message);
+    adt_feed_refused(relay->capture, adt_now(), &endpoints, pending->failure->message);
     adt_capture_say(relay->capture,
                     "cannot connect %s to %s (%s); check --connect, and that the device listens",
-                    from, to, dial->failure->message);
-    adt_os_reset_on_close(dial->client, false);
-    g_hash_table_remove(relay->dials, dial);
+                    from, to, pending->failure->message);
+    adt_os_reset_on_close(pending->client, false);
+    g_hash_table_remove(relay->waiting, pending);
     update_listeners(relay);
 }
 
@@ -117,68 +118,68 @@ new_socket(GSocketAddress *address, GError **error)
 }
 
 static bool
-begin_attempt(dial_t *dial, GError **error)
+begin_attempt(pending_t *pending, GError **error)
 {
-    GSocketAddress *address = dial->relay->upstream->pdata[dial->attempt];
+    GSocketAddress *address = pending->relay->upstream->pdata[pending->attempt];
 
-    dial->server = new_socket(address, error);
-    if (dial->server == NULL) {
+    pending->server = new_socket(address, error);
+    if (pending->server == NULL) {
         return false;
     }
-    g_socket_set_timeout(dial->server, CONNECT_TIMEOUT_S);
-    if (!g_socket_connect(dial->server, address, NULL, error) &&
+    g_socket_set_timeout(pending->server, CONNECT_TIMEOUT_S);
+    if (!g_socket_connect(pending->server, address, NULL, error) &&
         !g_error_matches(*error, G_IO_ERROR, G_IO_ERROR_PENDING)) {
         return false;
     }
     g_clear_error(error);
-    dial->watch = forward_watch(dial->server, G_IO_OUT, on_dialled, dial);
+    pending->watch = forward_watch(pending->server, G_IO_OUT, on_connected, pending);
     return true;
 }
 
 static void
-end_attempt(dial_t *dial, const GError *failure)
+end_attempt(pending_t *pending, const GError *failure)
 {
-    if (dial->failure == NULL) {
-        dial->failure = g_error_copy(failure);
+    if (pending->failure == NULL) {
+        pending->failure = g_error_copy(failure);
     }
-    g_clear_handle_id(&dial->watch, g_source_remove);
-    g_clear_object(&dial->server);
-    dial->attempt++;
+    g_clear_handle_id(&pending->watch, g_source_remove);
+    g_clear_object(&pending->server);
+    pending->attempt++;
 }
 
 static void
-dial_next(dial_t *dial)
+connect_next(pending_t *pending)
 {
-    while (dial->attempt < dial->relay->upstream->len) {
+    while (pending->attempt < pending->relay->upstream->len) {
         g_autoptr(GError) error = NULL;
 
-        if (begin_attempt(dial, &error)) {
+        if (begin_attempt(pending, &error)) {
             return;
         }
-        end_attempt(dial, error);
+        end_attempt(pending, error);
     }
-    refuse(dial);
+    refuse(pending);
 }
 
 static gboolean
-on_dialled(GSocket *socket, GIOCondition condition G_GNUC_UNUSED, gpointer data)
+on_connected(GSocket *socket, GIOCondition condition G_GNUC_UNUSED, gpointer data)
 {
-    dial_t *dial = data;
-    relay_t *relay = dial->relay;
+    pending_t *pending = data;
+    relay_t *relay = pending->relay;
     g_autoptr(GError) error = NULL;
 
     /* A server that has connected and then reset may have sent something first. Asking for the
      * result would swallow the reset, so a socket with bytes to read is not asked. */
     if (g_socket_get_available_bytes(socket) > 0 || g_socket_check_connect_result(socket, &error)) {
         const adt_endpoints_t endpoints =
-            address_pair(dial->client_address, relay->upstream->pdata[dial->attempt]);
+            address_pair(pending->client_address, relay->upstream->pdata[pending->attempt]);
 
-        g_hash_table_add(relay->forwards, forward_new(relay->capture, &endpoints, dial->client,
-                                                      dial->server, on_done, relay));
-        g_hash_table_remove(relay->dials, dial);
+        g_hash_table_add(relay->forwards, forward_new(relay->capture, &endpoints, pending->client,
+                                                      pending->server, on_done, relay));
+        g_hash_table_remove(relay->waiting, pending);
     } else {
-        end_attempt(dial, error);
-        dial_next(dial);
+        end_attempt(pending, error);
+        connect_next(pending);
     }
     return G_SOURCE_REMOVE;
 }
@@ -202,10 +203,11 @@ admit(relay_t *relay, GSocket *client)
     if (address == NULL) {
         address = g_inet_socket_address_new_from_string("0.0.0.0", 0);
     }
-    dial_t *dial = g_new(dial_t, 1);
-    *dial = (dial_t){relay, g_object_ref(client), .client_address = G_INET_SOCKET_ADDRESS(address)};
-    g_hash_table_add(relay->dials, dial);
-    dial_next(dial);
+    pending_t *pending = g_new(pending_t, 1);
+    *pending =
+        (pending_t){relay, g_object_ref(client), .client_address = G_INET_SOCKET_ADDRESS(address)};
+    g_hash_table_add(relay->waiting, pending);
+    connect_next(pending);
     if (is_full(relay)) {
         adt_capture_say(relay->capture, "%d connections are open; more wait until one closes",
                         MAX_CONNECTIONS);
@@ -308,11 +310,11 @@ listen_as_told(relay_t *relay, const char *text, GError **error)
         if (!listen_at(relay, addresses->pdata[i], &failure) &&
             !(i > 0 && address_is_bare_port(text) &&
               !g_error_matches(failure, G_IO_ERROR, G_IO_ERROR_ADDRESS_IN_USE))) {
-            adt_fail(error,
-                     "cannot listen on %s (%s); give --listen an address of this machine and a "
-                     "free port",
-                     text, failure->message);
-            return false;
+            return adt_fail(
+                error,
+                "cannot listen on %s (%s); give --listen an address of this machine and a "
+                "free port",
+                text, failure->message);
         }
     }
     return addresses != NULL;
@@ -337,7 +339,7 @@ stop(void *state)
 
     g_clear_handle_id(&relay->retry, g_source_remove);
     g_ptr_array_unref(relay->listeners);
-    g_hash_table_unref(relay->dials);
+    g_hash_table_unref(relay->waiting);
     g_hash_table_unref(relay->forwards);
     g_ptr_array_unref(relay->upstream);
     g_free(relay);
@@ -357,7 +359,7 @@ start(const adt_options_t *options, adt_capture_t *capture, GError **error)
         .capture = capture,
         .upstream = upstream,
         .listeners = g_ptr_array_new_with_free_func(free_listener),
-        .dials = g_hash_table_new_full(NULL, NULL, free_dial, NULL),
+        .waiting = g_hash_table_new_full(NULL, NULL, free_pending, NULL),
         .forwards = g_hash_table_new_full(NULL, NULL, (GDestroyNotify)forward_free, NULL),
     };
     for (char **place = places; *place != NULL; place++) {

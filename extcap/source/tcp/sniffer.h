@@ -1,22 +1,32 @@
-/* Captures from a network interface, on the default main context.
+/* Turns the packets of a network interface or a capture file into the links of a capture.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #ifndef ADT_SOURCE_TCP_SNIFFER_H
 #define ADT_SOURCE_TCP_SNIFFER_H
 
-#include "source/tcp/intake.h"
+#include "source/source.h"
 
 typedef struct sniffer sniffer_t;
 
-/* An active handle that never blocks, or NULL. */
-pcap_t *sniffer_open(adt_capture_t *capture, const char *interface, bool promiscuous,
-                     int buffer_size, GError **error);
+typedef struct {
+    GArray *ports;      /* of uint16_t */
+    const char *filter; /* NULL for one that is made from the ports */
+    bool promiscuous;
+    int buffer_size;
+} sniffer_setup_t;
 
-/* Takes the intake, whose handle came from sniffer_open(). */
-sniffer_t *sniffer_new(intake_t *intake);
+void sniffer_list_interfaces(adt_offer_fn offer, void *context);
+bool sniffer_check_filter(const char *filter, GError **error);
 
-/* Records what the kernel still holds. */
-void sniffer_free(sniffer_t *sniffer);
+bool sniffer_read_file(adt_capture_t *capture, const char *path, const sniffer_setup_t *setup,
+                       GError **error);
+
+/* Captures on the default main context. */
+sniffer_t *sniffer_start(adt_capture_t *capture, const char *interface,
+                         const sniffer_setup_t *setup, GError **error);
+
+/* Records what the kernel still holds, and frees the sniffer. */
+void sniffer_stop(void *state);
 
 #endif

@@ -1,4 +1,4 @@
-/* Sorts captured TCP segments into connections, and tells the story of each.
+/* Sorts captured TCP segments into connections, and reports what happens on each.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
