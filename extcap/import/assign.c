@@ -229,8 +229,7 @@ assign_roles(reader_t *reader, adt_role_t role, GError **error)
         !assign_by_name(reader, ADT_ROLE_DRIVE, error)) {
         return false;
     }
-    /* Beside one channel with frames, a single other is its peer; of several, none is known to be.
-     */
+    /* Beside one channel with frames, a single other is its peer; of several, none need be. */
     const guint wanted = reader->channels->len > 2 && count_with_frames(reader) < 2 ? 1 : 2;
     if (!narrow_down(reader, wanted, named, error)) {
         return false;

@@ -6,14 +6,24 @@
 
 #include <string.h>
 
-#include "import/read/scan.h"
+#include "import/format/format.h"
 
 /* The first that recognises a line has the file. Loose hex recognises lines of most others, so it
  * is asked only when none of them has spoken. */
-static const import_format_t *const formats[] = {
-    &format_trace,    &format_sigrok,      &format_saleae,      &format_socat,
-    &format_slsnif,   &format_jpnevulator, &format_interceptty, &format_docklight,
-    &format_realterm, &format_dump,        &format_hex,         &format_raw,
+const import_format_t *const import_formats[] = {
+    &format_trace,
+    &format_sigrok,
+    &format_saleae,
+    &format_socat,
+    &format_slsnif,
+    &format_jpnevulator,
+    &format_interceptty,
+    &format_docklight,
+    &format_realterm,
+    &format_dump,
+    &format_hex,
+    &format_raw,
+    NULL,
 };
 
 /* Files that may hold frames among other bytes, and so would pass for raw binary. */
@@ -36,32 +46,14 @@ static const struct {
 };
 
 const import_format_t *
-import_format_at(size_t index)
-{
-    return index < G_N_ELEMENTS(formats) ? formats[index] : NULL;
-}
-
-const import_format_t *
 import_format_find(const char *name)
 {
-    for (size_t i = 0; i < G_N_ELEMENTS(formats); i++) {
-        if (g_ascii_strcasecmp(formats[i]->name, name) == 0) {
-            return formats[i];
+    for (size_t i = 0; import_formats[i] != NULL; i++) {
+        if (g_ascii_strcasecmp(import_formats[i]->name, name) == 0) {
+            return import_formats[i];
         }
     }
     return NULL;
-}
-
-const char *
-import_format_name(const import_format_t *format)
-{
-    return format->name;
-}
-
-const char *
-import_format_title(const import_format_t *format)
-{
-    return format->title;
 }
 
 static bool
@@ -80,20 +72,20 @@ refuse_container(const stream_block_t *head, GError **error)
 
 /* The head as a stream of its own. */
 static stream_t *
-open_head(const stream_block_t *head, GInputStream **source)
+open_head(const stream_block_t *head)
 {
     static const import_options_t silent;
+    g_autoptr(GInputStream) source =
+        g_memory_input_stream_new_from_data(head->bytes, (gssize)head->length, NULL);
 
-    *source = g_memory_input_stream_new_from_data(head->bytes, (gssize)head->length, NULL);
-    return stream_open(&(import_input_t){.stream = *source}, &silent, NULL);
+    return stream_open(&(import_input_t){.stream = source}, &silent, NULL);
 }
 
 static reader_t *
 try_reading(const stream_block_t *head, const import_options_t *options,
             const import_format_t *format, unsigned reading)
 {
-    g_autoptr(GInputStream) source = NULL;
-    g_autoptr(stream_t) stream = open_head(head, &source);
+    g_autoptr(stream_t) stream = open_head(head);
     reader_t *trial = reader_new("", options, format, reading, true);
 
     reader_run(trial, stream);
@@ -114,8 +106,7 @@ is_binary(const stream_block_t *head, const import_options_t *options)
 static GPtrArray *
 split_lines(const stream_block_t *head)
 {
-    g_autoptr(GInputStream) source = NULL;
-    g_autoptr(stream_t) stream = open_head(head, &source);
+    g_autoptr(stream_t) stream = open_head(head);
     GPtrArray *lines = g_ptr_array_new_with_free_func(g_free);
     stream_line_t line;
 
@@ -148,12 +139,12 @@ recognise(const stream_block_t *head)
     const import_format_t *fallback = NULL;
 
     for (const char *const *line = (const char *const *)lines->pdata; *line != NULL; line++) {
-        for (size_t i = 0; i < G_N_ELEMENTS(formats); i++) {
-            if (formats[i]->recognise == NULL || !formats[i]->recognise(line)) {
+        for (size_t i = 0; import_formats[i] != NULL; i++) {
+            if (import_formats[i]->recognise == NULL || !import_formats[i]->recognise(line)) {
                 continue;
             }
-            if (formats[i] != &format_hex) {
-                return formats[i];
+            if (import_formats[i] != &format_hex) {
+                return import_formats[i];
             }
             fallback = &format_hex;
         }

@@ -70,10 +70,9 @@ read_input(import_t *import, const import_input_t *input, GError **error)
     }
     reader_run(reader, stream);
     if (reader->error != NULL) {
-        g_propagate_error(error, g_steal_pointer(&reader->error));
-        return false;
+        g_propagate_error(error, g_error_copy(reader->error));
     }
-    return true;
+    return reader->error == NULL;
 }
 
 /* Noise can hold an SOF, so only a good frame counts; but the author of a text trace means what it

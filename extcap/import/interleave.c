@@ -21,7 +21,7 @@ enum {
 
 typedef struct {
     item_t *item;
-    move_t move;
+    model_input_t input;
 } entry_t;
 
 /* The items that some order has reached, in a ring. */
@@ -37,7 +37,7 @@ typedef struct {
     uint64_t cost;
     uint64_t taken[2];
     uint64_t choices; /* the side of each step that is not settled; the latest is bit 0 */
-    uint64_t doubts;  /* likewise, whether it showed that the other file lacks something */
+    uint64_t lacking; /* likewise, whether it showed that the other file lacks something */
     model_t model;
 } path_t;
 
@@ -98,7 +98,7 @@ load(wire_t *wire, GError **error)
         }
         wire->loaded++;
         *entry_at(wire, wire->loaded - 1) =
-            (entry_t){item, model_move(wire->channel->revision, wire->role, item)};
+            (entry_t){item, model_input(wire->channel->revision, wire->role, item)};
     }
     return true;
 }
@@ -140,12 +140,13 @@ offer(interleaver_t *interleaver, const path_t *path)
 /* One file may begin before the other, or end after it. Both wires of a link carry the same number
  * of frames, so the file with more is the likelier to have a head start. */
 static unsigned
-cost_alone(const wire_t *wires, size_t side, const move_t *move, unsigned cost, bool at_start)
+cost_alone(const wire_t *wires, size_t side, const model_input_t *input, unsigned cost,
+           bool at_start)
 {
     const bool has_more =
         wires[side].channel->evidence.frames >= wires[1 - side].channel->evidence.frames;
 
-    if (at_start && move->sound && move->iu != ADT_IU_LOGIN) {
+    if (at_start && input->sound && input->summary.iu != ADT_IU_LOGIN) {
         return has_more ? 2 * MODEL_LOSS / 3 : MODEL_LOSS;
     }
     return MIN(cost, MODEL_LOSS);
@@ -164,11 +165,11 @@ extend(interleaver_t *interleaver, const path_t *from, size_t side)
     }
     path_t path = *from;
     const bool alone = other == NULL || from->taken[1 - side] == 0;
-    const unsigned cost = model_play(&path.model, wires[side].channel->revision, side, &next->move,
-                                     other != NULL ? &other->move : NULL);
+    const unsigned cost = model_send(&path.model, wires[side].channel->revision, side, &next->input,
+                                     other != NULL ? &other->input : NULL);
 
-    path.cost += alone ? cost_alone(wires, side, &next->move, cost, other != NULL) : cost;
-    path.doubts = path.doubts << 1 | (alone && cost >= MODEL_SUSPECT);
+    path.cost += alone ? cost_alone(wires, side, &next->input, cost, other != NULL) : cost;
+    path.lacking = path.lacking << 1 | (alone && cost >= MODEL_SUSPECT);
     path.taken[side]++;
     path.choices = path.choices << 1 | side;
     offer(interleaver, &path);
@@ -210,14 +211,14 @@ static bool
 is_edge_of_gap(const interleaver_t *interleaver, size_t side)
 {
     const uint64_t oldest = UINT64_C(1) << (interleaver->depth - 1);
-    const uint64_t doubts = interleaver->paths[0].doubts;
+    const uint64_t lacking = interleaver->paths[0].lacking;
     const wire_t *wires = interleaver->wires;
 
     if (interleaver->in_gap) {
         return wires[side].given == 0;
     }
-    /* A single doubt is no more than a frame that was under way when both began or ended. */
-    return !interleaver->by_time && (doubts & oldest) != 0 && (doubts & (oldest - 1)) != 0 &&
+    /* A single such step is no more than a frame that was under way when both began or ended. */
+    return !interleaver->by_time && (lacking & oldest) != 0 && (lacking & (oldest - 1)) != 0 &&
            wires[side].given > 0;
 }
 

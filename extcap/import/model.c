@@ -19,7 +19,7 @@ enum {
 
     LARGEST_OFFSET = 3,
     NUMBERS = 8,
-    BY_DRIVE = 8, /* in move_t.exchange */
+    BY_DRIVE = 8, /* in adt_summary_t.exchange */
 
     /* In waiting_t.iu, since no acknowledgement is itself acknowledged. */
     DAMAGED = ADT_IU_ACK,
@@ -29,39 +29,29 @@ enum {
 G_STATIC_ASSERT(sizeof(model_t) ==
                 (4 + MODEL_LOGIN_VALUES) * sizeof(uint16_t) + 2 * sizeof(port_t) + 2);
 
-/* One move in play. */
+/* One call of model_send(). */
 typedef struct {
     model_t *model;
     const adt_revision_t *revision;
     uint8_t side;
     port_t *self;
     port_t *peer;
-    const move_t *move;
-    const move_t *reply;
-} turn_t;
+    const model_input_t *input;
+    const adt_summary_t *frame;
+    const model_input_t *reply;
+} step_t;
 
-move_t
-model_move(const adt_revision_t *revision, adt_role_t sender, const item_t *item)
+model_input_t
+model_input(const adt_revision_t *revision, adt_role_t sender, const item_t *item)
 {
-    move_t move = {.is_short = item->length <= ADT_MIN_FRAME + ADT_NAK_SIZE + 1};
+    model_input_t input = {.sound = item->kind == ITEM_FRAME && item->detail == 0,
+                           .is_short = item->length <= ADT_MIN_FRAME + ADT_NAK_SIZE + 1};
 
-    if (item->kind != ITEM_FRAME || item->detail != 0) {
-        return move;
+    if (input.sound) {
+        input.summary = adt_summary(revision, item->bytes);
+        input.by_originator = input.summary.originator == sender;
     }
-    const adt_header_t header = adt_header_decode(item->bytes);
-    const uint8_t *payload = item->bytes + ADT_HEADER_SIZE;
-
-    move.sound = true;
-    move.originator = roles_originator(&header) == sender;
-    move.iu = adt_iu(revision, &header);
-    move.number = header.frame_number;
-    move.exchange = (uint8_t)(header.x_origin * BY_DRIVE | header.exchange_id);
-    if (move.iu == ADT_IU_LOGIN) {
-        adt_login_decode(revision, payload, header.payload_size, &move.login);
-    } else if (move.iu == ADT_IU_NAK && header.payload_size > 0) {
-        move.nak = adt_nak_decode(revision, payload[0]);
-    }
-    return move;
+    return input;
 }
 
 static void
@@ -73,30 +63,28 @@ drop_oldest(port_t *port, size_t count)
 }
 
 static void
-await(port_t *port, const move_t *move)
+await(port_t *port, const adt_summary_t *frame)
 {
     if (port->count == MODEL_MAX_WAITING) {
         drop_oldest(port, 1);
     }
     port->waiting[port->count++] =
-        (waiting_t){move->sound ? (uint8_t)move->iu : DAMAGED, move->number, move->exchange, false};
+        (waiting_t){(uint8_t)frame->iu, frame->number, frame->exchange, false};
 }
 
 /* A port acknowledges a frame before it answers it (7.5.3.4). If it has not, the acknowledgement
  * was lost, and no later one is for that frame. */
 static unsigned
-forget_answered(port_t *port, const move_t *answer)
+forget_answered(port_t *port, const adt_summary_t *answer)
 {
     for (size_t i = port->count; i-- > 0;) {
         const waiting_t *waiting = &port->waiting[i];
-        const bool is_request =
-            waiting->iu == ADT_IU_COMMAND || waiting->iu == ADT_IU_COMMAND_EXPANDED ||
-            waiting->iu == ADT_IU_TASK_MANAGEMENT || waiting->iu == ADT_IU_VHF_REQUEST;
+        const bool is_request = adt_iu_use(waiting->iu) == ADT_USE_REQUEST;
 
         if (waiting->exchange == answer->exchange &&
             (answer->iu == ADT_IU_LOGIN ? waiting->iu == ADT_IU_LOGIN : is_request)) {
-            const unsigned cost = waiting->excused ? 0 : LOSS;
-            port->waiting[i] = (waiting_t){FORGOTTEN, .excused = true};
+            const unsigned cost = waiting->maybe_answered ? 0 : LOSS;
+            port->waiting[i] = (waiting_t){FORGOTTEN, .maybe_answered = true};
             return cost;
         }
     }
@@ -106,7 +94,7 @@ forget_answered(port_t *port, const move_t *answer)
 static bool
 is_certain(const waiting_t *waiting)
 {
-    return waiting->iu != DAMAGED && !waiting->excused;
+    return waiting->iu != DAMAGED && !waiting->maybe_answered;
 }
 
 /* How many of the oldest `count` surely still await an acknowledgement. */
@@ -131,7 +119,7 @@ static bool
 awaits(const port_t *port, adt_iu_t iu)
 {
     for (size_t i = 0; i < port->count; i++) {
-        if (port->waiting[i].iu == iu && !port->waiting[i].excused) {
+        if (port->waiting[i].iu == iu && !port->waiting[i].maybe_answered) {
             return true;
         }
     }
@@ -141,15 +129,13 @@ awaits(const port_t *port, adt_iu_t iu)
 /* A NAK carries the number that its sender expects (7.5.3.3), which only sometimes is that of the
  * frame it refuses. */
 static bool
-answers(const adt_revision_t *revision, const move_t *answer, const waiting_t *waiting)
+answers(const adt_revision_t *revision, const adt_summary_t *answer, const waiting_t *waiting)
 {
-    const bool has_recovery_ack = revision->type_count[ADT_PROTOCOL_LINK] > ADT_IU_RECOVERY_ACK;
-
     if (answer->iu == ADT_IU_RECOVERY_ACK || answer->iu == ADT_IU_RECOVERY_NAK) {
         return waiting->iu == ADT_IU_RECOVERY;
     }
     if (waiting->iu == DAMAGED || waiting->iu == FORGOTTEN ||
-        (waiting->iu == ADT_IU_RECOVERY && has_recovery_ack)) {
+        (waiting->iu == ADT_IU_RECOVERY && adt_has_recovery_ack(revision))) {
         return false;
     }
     if (answer->iu == ADT_IU_ACK) {
@@ -160,7 +146,7 @@ answers(const adt_revision_t *revision, const move_t *answer, const waiting_t *w
 
 /* The index of the frame that an acknowledgement is for; port->count if there is none. */
 static size_t
-find_answered(const adt_revision_t *revision, const port_t *port, const move_t *answer)
+find_answered(const adt_revision_t *revision, const port_t *port, const adt_summary_t *answer)
 {
     size_t index = 0;
 
@@ -182,11 +168,11 @@ find_damaged(const port_t *port)
 }
 
 static unsigned
-play_acknowledgement(const turn_t *turn)
+send_acknowledgement(const step_t *step)
 {
-    port_t *peer = turn->peer;
-    const adt_iu_t iu = turn->move->iu;
-    size_t index = find_answered(turn->revision, peer, turn->move);
+    port_t *peer = step->peer;
+    const adt_iu_t iu = step->frame->iu;
+    size_t index = find_answered(step->revision, peer, step->frame);
     unsigned cost = 0;
 
     if (index == peer->count) {
@@ -197,7 +183,7 @@ play_acknowledgement(const turn_t *turn)
         return IMPOSSIBLE;
     }
     /* The exchange in an acknowledgement is undefined (7.5.3.1), but many ports echo it. */
-    if (turn->move->exchange != 0 && turn->move->exchange != peer->waiting[index].exchange) {
+    if (step->frame->exchange != 0 && step->frame->exchange != peer->waiting[index].exchange) {
         cost = ODD;
     }
     const adt_iu_t answered = peer->waiting[index].iu;
@@ -205,39 +191,39 @@ play_acknowledgement(const turn_t *turn)
     drop_oldest(peer, index + 1);
 
     peer->owes_recovery |= !awaits(peer, ADT_IU_RECOVERY) && answered != ADT_IU_RECOVERY &&
-                           (passed_over > 0 || turn->move->nak.recover);
+                           (passed_over > 0 || step->frame->nak.recover);
     if (iu == ADT_IU_ACK) {
-        turn->self->logging_in |= answered == ADT_IU_LOGIN;
-        turn->self->silenced |= answered == ADT_IU_PAUSE || answered == ADT_IU_LOGOUT;
+        step->self->logging_in |= answered == ADT_IU_LOGIN;
+        step->self->silenced |= answered == ADT_IU_PAUSE || answered == ADT_IU_LOGOUT;
     }
     return cost + passed_over * LOSS;
 }
 
 static unsigned
-play_damage(const turn_t *turn)
+send_damage(const step_t *step)
 {
-    port_t *peer = turn->peer;
+    port_t *peer = step->peer;
     const bool answers_nothing = outstanding(peer) == 0;
 
-    if (turn->move->is_short) {
+    if (step->input->is_short) {
         for (size_t i = 0; i < peer->count; i++) {
             if (is_certain(&peer->waiting[i])) {
-                peer->waiting[i].excused = true;
+                peer->waiting[i].maybe_answered = true;
                 break;
             }
         }
     }
-    await(turn->self, turn->move);
-    return turn->move->is_short ? answers_nothing * CROSSING
-                                : outstanding(turn->self) * OUTSTANDING;
+    await(step->self, &(adt_summary_t){.iu = (adt_iu_t)DAMAGED});
+    return step->input->is_short ? answers_nothing * CROSSING
+                                 : outstanding(step->self) * OUTSTANDING;
 }
 
 /* 4.6.2.5.4. */
 static unsigned
-play_recovery(const turn_t *turn)
+send_recovery(const step_t *step)
 {
-    port_t *self = turn->self;
-    const uint8_t number = turn->move->number;
+    port_t *self = step->self;
+    const uint8_t number = step->frame->number;
     unsigned cost = self->count > 0 ? LOSS : LOSS + ODD;
 
     if (self->owes_recovery) {
@@ -255,18 +241,19 @@ play_recovery(const turn_t *turn)
 
 /* What the peer sends next should not be left stranded behind a login. */
 static unsigned
-cost_of_cutting_off(const turn_t *turn)
+cost_of_cutting_off(const step_t *step)
 {
-    const move_t *reply = turn->reply;
+    const adt_summary_t *reply =
+        step->reply != NULL && step->reply->sound ? &step->reply->summary : NULL;
 
-    if (reply == NULL || !reply->sound || reply->iu == ADT_IU_LOGIN) {
+    if (reply == NULL || reply->iu == ADT_IU_LOGIN) {
         return 0;
     }
     if (!adt_iu_is_acknowledgement(reply->iu)) {
         return SUSPECT;
     }
-    const size_t index = find_answered(turn->revision, turn->self, reply);
-    return index < turn->self->count && turn->self->waiting[index].iu != ADT_IU_LOGIN ? SUSPECT : 0;
+    const size_t index = find_answered(step->revision, step->self, reply);
+    return index < step->self->count && step->self->waiting[index].iu != ADT_IU_LOGIN ? SUSPECT : 0;
 }
 
 static void
@@ -292,49 +279,49 @@ follows_offer(const model_t *model, const uint16_t *values, bool accept)
 
 /* A login that nobody answers is free to repeat: the peer may be switched off. */
 static unsigned
-cost_of_opening(const turn_t *turn, const uint16_t *values)
+cost_of_opening(const step_t *step, const uint16_t *values)
 {
-    const model_t *model = turn->model;
-    const move_t *move = turn->move;
+    const model_t *model = step->model;
+    const adt_summary_t *frame = step->frame;
 
-    if (!move->originator || move->login.accept) {
+    if (!step->input->by_originator || frame->login.accept) {
         return IMPOSSIBLE;
     }
-    if (model->login_turn != 0 && model->login_exchange == move->exchange &&
+    if (model->login_turn != 0 && model->login_exchange == frame->exchange &&
         memcmp(values, model->offer, sizeof model->offer) != 0) {
         return SUSPECT; /* more likely the answer to a login that is yet to come */
     }
-    return (turn->self->silenced ? LOSS : 0U) +
-           (model->login_turn != 0 && !awaits(turn->self, ADT_IU_LOGIN) ? ODD : 0U);
+    return (step->self->silenced ? LOSS : 0U) +
+           (model->login_turn != 0 && !awaits(step->self, ADT_IU_LOGIN) ? ODD : 0U);
 }
 
 /* 4.3.3. */
 static unsigned
-play_login(const turn_t *turn)
+send_login(const step_t *step)
 {
-    model_t *model = turn->model;
-    port_t *self = turn->self;
-    const move_t *move = turn->move;
-    const adt_login_t *login = &move->login;
+    model_t *model = step->model;
+    port_t *self = step->self;
+    const adt_summary_t *frame = step->frame;
+    const adt_login_t *login = &frame->login;
     const uint16_t values[MODEL_LOGIN_VALUES] = {login->max_ack_offset, login->max_payload_size,
                                                  (uint16_t)(login->baud / 100)};
     const bool answers_peer =
-        model->login_turn == turn->side + 1 && model->login_exchange == move->exchange;
-    unsigned cost = cost_of_cutting_off(turn);
+        model->login_turn == step->side + 1 && model->login_exchange == frame->exchange;
+    unsigned cost = cost_of_cutting_off(step);
 
     if (answers_peer) {
-        cost += forget_answered(turn->peer, move) + (awaits(self, ADT_IU_LOGIN) ? LOSS : 0);
+        cost += forget_answered(step->peer, frame) + (awaits(self, ADT_IU_LOGIN) ? LOSS : 0);
         cost += follows_offer(model, values, login->accept) ? 0 : SUSPECT;
     } else {
-        cost += cost_of_opening(turn, values);
-        turn->peer->accepted = false;
+        cost += cost_of_opening(step, values);
+        step->peer->accepted = false;
     }
     /* The automation device ignores a login that crosses its own (4.3.3.2). */
-    const bool ignored = !answers_peer && move->exchange >= BY_DRIVE &&
-                         model->login_exchange < BY_DRIVE && awaits(turn->peer, ADT_IU_LOGIN);
+    const bool ignored = !answers_peer && frame->exchange >= BY_DRIVE &&
+                         model->login_exchange < BY_DRIVE && awaits(step->peer, ADT_IU_LOGIN);
     if (!ignored) {
-        model->login_exchange = move->exchange;
-        model->login_turn = login->accept && turn->peer->accepted ? 0 : (uint8_t)(2 - turn->side);
+        model->login_exchange = frame->exchange;
+        model->login_turn = login->accept && step->peer->accepted ? 0 : (uint8_t)(2 - step->side);
         memcpy(model->offer, values, sizeof values);
     }
     if (login->aoe) {
@@ -348,40 +335,41 @@ play_login(const turn_t *turn)
 }
 
 static unsigned
-play_exchange(const turn_t *turn)
+send_exchange(const step_t *step)
 {
-    model_t *model = turn->model;
-    const move_t *move = turn->move;
-    const uint16_t bit = (uint16_t)(1U << move->exchange);
-    const bool is_transfer = move->iu == ADT_IU_TRANSFER_READY || move->iu == ADT_IU_DATA;
-    const bool opens = move->originator && !is_transfer;
+    model_t *model = step->model;
+    const adt_summary_t *frame = step->frame;
+    const uint16_t bit = (uint16_t)(1U << frame->exchange);
+    const bool is_transfer = adt_iu_use(frame->iu) == ADT_USE_TRANSFER;
+    const bool opens = step->input->by_originator && !is_transfer;
 
-    if (move->iu == ADT_IU_AER || move->iu == ADT_IU_AER_EXPANDED || move->iu >= ADT_IU_VENDOR) {
+    if (adt_iu_use(frame->iu) == ADT_USE_SIMPLE || frame->iu >= ADT_IU_VENDOR) {
         return 0;
     }
-    const uint16_t allowed = opens                                         ? (uint16_t)~model->open
-                             : move->iu == ADT_IU_DATA && move->originator ? model->granted
-                                                                           : model->open;
+    const uint16_t allowed = opens ? (uint16_t)~model->open
+                             : frame->iu == ADT_IU_DATA && step->input->by_originator
+                                 ? model->granted
+                                 : model->open;
     const bool fits = ((allowed | ~model->known) & bit) != 0;
 
     /* Without this, two files could slip against each other by a whole turn of frame numbers. */
-    const bool is_poll = move->iu == ADT_IU_VHF_REQUEST;
-    const unsigned impatience = is_poll && (model->polls & model->known) != 0 ? 2 * LOSS : 0;
+    const bool is_poll = frame->iu == ADT_IU_VHF_REQUEST;
+    const unsigned early_poll = is_poll && (model->polls & model->known) != 0 ? 2 * LOSS : 0;
 
     model->known |= bit;
     model->polls = is_poll ? bit : (uint16_t)(model->polls & ~bit);
     model->open = (uint16_t)(opens || is_transfer ? model->open | bit : model->open & ~bit);
     model->granted = (uint16_t)(is_transfer ? model->granted | bit : model->granted & ~bit);
-    return (fits ? 0 : SUSPECT) + impatience +
-           (move->originator ? 0 : forget_answered(turn->peer, move));
+    return (fits ? 0 : SUSPECT) + early_poll +
+           (step->input->by_originator ? 0 : forget_answered(step->peer, frame));
 }
 
 static unsigned
-play_numbered(const turn_t *turn)
+send_numbered(const step_t *step)
 {
-    port_t *self = turn->self;
-    const uint8_t bit = (uint8_t)(1U << turn->move->number);
-    const unsigned offset = turn->model->offer[0] > 0 ? turn->model->offer[0] : LARGEST_OFFSET;
+    port_t *self = step->self;
+    const uint8_t bit = (uint8_t)(1U << step->frame->number);
+    const unsigned offset = step->model->offer[0] > 0 ? step->model->offer[0] : LARGEST_OFFSET;
     unsigned cost = 0;
 
     if (awaits(self, ADT_IU_RECOVERY) || awaits(self, ADT_IU_LOGIN) ||
@@ -389,7 +377,7 @@ play_numbered(const turn_t *turn)
         cost += IMPOSSIBLE;
     }
     if (self->owes_recovery || self->silenced ||
-        (self->logging_in && turn->model->login_turn != 0)) {
+        (self->logging_in && step->model->login_turn != 0)) {
         cost += SUSPECT;
     }
     self->logging_in = self->owes_recovery = self->silenced = false;
@@ -398,30 +386,30 @@ play_numbered(const turn_t *turn)
         return cost;
     }
     self->to_resend = 0;
-    self->last_number = turn->move->number;
-    return cost + play_exchange(turn);
+    self->last_number = step->frame->number;
+    return cost + send_exchange(step);
 }
 
 static unsigned
-play_frame(const turn_t *turn)
+send_frame(const step_t *step)
 {
     const unsigned unanswered =
-        outstanding(turn->self) * OUTSTANDING + outstanding(turn->peer) * CROSSING;
+        outstanding(step->self) * OUTSTANDING + outstanding(step->peer) * CROSSING;
 
-    switch (turn->move->iu) {
+    switch (step->frame->iu) {
     case ADT_IU_LOGIN:
-        return play_login(turn);
+        return send_login(step);
     case ADT_IU_RECOVERY:
-        return play_recovery(turn);
+        return send_recovery(step);
     case ADT_IU_LOGOUT:
     case ADT_IU_RESET:
-        close_exchanges(turn->model);
-        return unanswered + cost_of_cutting_off(turn);
+        close_exchanges(step->model);
+        return unanswered + cost_of_cutting_off(step);
     case ADT_IU_PAUSE:
     case ADT_IU_NOP:
-        return unanswered + (awaits(turn->self, ADT_IU_LOGIN) ? IMPOSSIBLE : 0);
+        return unanswered + (awaits(step->self, ADT_IU_LOGIN) ? IMPOSSIBLE : 0);
     default:
-        return unanswered + play_numbered(turn);
+        return unanswered + send_numbered(step);
     }
 }
 
@@ -431,32 +419,33 @@ assume_answered(model_t *model, port_t *port)
 {
     drop_oldest(port, port->count - MIN(port->count, (size_t)LARGEST_OFFSET));
     for (size_t i = 0; i < port->count; i++) {
-        port->waiting[i].excused = true;
+        port->waiting[i].maybe_answered = true;
     }
     model->known = 0;
 }
 
 unsigned
-model_play(model_t *model, const adt_revision_t *revision, size_t side, const move_t *move,
-           const move_t *reply)
+model_send(model_t *model, const adt_revision_t *revision, size_t side, const model_input_t *input,
+           const model_input_t *reply)
 {
-    const turn_t turn = {
-        model, revision, (uint8_t)side, &model->ports[side], &model->ports[1 - side], move, reply,
-    };
+    const adt_summary_t *frame = &input->summary;
+    const step_t step = {
+        model, revision, (uint8_t)side, &model->ports[side], &model->ports[1 - side],
+        input, frame,    reply};
     unsigned cost = 0;
 
-    if (!move->sound) {
-        cost = play_damage(&turn);
-    } else if (adt_iu_is_acknowledgement(move->iu)) {
-        cost = play_acknowledgement(&turn);
+    if (!input->sound) {
+        cost = send_damage(&step);
+    } else if (adt_iu_is_acknowledgement(frame->iu)) {
+        cost = send_acknowledgement(&step);
     } else {
-        cost = play_frame(&turn);
-        await(turn.self, move);
-        turn.peer->silenced = false;
+        cost = send_frame(&step);
+        await(step.self, frame);
+        step.peer->silenced = false;
     }
-    if (!turn.peer->spoke && move->iu != ADT_IU_LOGIN) {
-        assume_answered(model, turn.self);
+    if (!step.peer->spoke && frame->iu != ADT_IU_LOGIN) {
+        assume_answered(model, step.self);
     }
-    turn.self->spoke = true;
+    step.self->spoke = true;
     return cost;
 }

@@ -18,24 +18,12 @@ enum {
     MODEL_IMPOSSIBLE = 1000, /* of what no port that keeps the rules would send */
 };
 
-/* What the model needs to know of an item. */
-typedef struct {
-    bool sound;      /* a frame without damage; nothing below but `is_short` holds otherwise */
-    bool is_short;   /* it may have been an acknowledgement */
-    bool originator; /* its sender began its exchange */
-    adt_iu_t iu;
-    uint8_t number;
-    uint8_t exchange; /* x_origin and the exchange id, in four bits */
-    adt_login_t login;
-    adt_nak_t nak;
-} move_t;
-
 /* A frame that has not been acknowledged. */
 typedef struct {
     uint8_t iu; /* adt_iu_t */
     uint8_t number;
     uint8_t exchange;
-    bool excused; /* something damaged may have been its acknowledgement */
+    bool maybe_answered; /* something damaged may have been its acknowledgement */
 } waiting_t;
 
 typedef struct {
@@ -64,11 +52,19 @@ typedef struct {
     uint8_t login_turn; /* 1 + the side that is to answer that login; 0 if none is */
 } model_t;
 
-move_t model_move(const adt_revision_t *revision, adt_role_t sender, const item_t *item);
+/* What the model needs to know of an item. */
+typedef struct {
+    bool sound;         /* a frame without damage; otherwise the summary is all zeroes */
+    bool is_short;      /* it may have been an acknowledgement */
+    bool by_originator; /* its sender began its exchange */
+    adt_summary_t summary;
+} model_input_t;
 
-/* Plays a move of side 0 or 1, and returns its cost. `reply` is what the other side will send next;
- * NULL if nothing. */
-unsigned model_play(model_t *model, const adt_revision_t *revision, size_t side, const move_t *move,
-                    const move_t *reply);
+model_input_t model_input(const adt_revision_t *revision, adt_role_t sender, const item_t *item);
+
+/* Has side 0 or 1 send something, and returns the cost. `reply` is what the other side will send
+ * next; NULL if nothing. */
+unsigned model_send(model_t *model, const adt_revision_t *revision, size_t side,
+                    const model_input_t *input, const model_input_t *reply);
 
 #endif

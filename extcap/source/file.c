@@ -30,11 +30,9 @@ typedef struct {
 static void
 list_formats(adt_offer_fn offer, void *context)
 {
-    const import_format_t *format = NULL;
-
     offer(DETECT, "detect the format", context);
-    for (size_t i = 0; (format = import_format_at(i)) != NULL; i++) {
-        offer(import_format_name(format), import_format_title(format), context);
+    for (size_t i = 0; import_formats[i] != NULL; i++) {
+        offer(import_formats[i]->name, import_formats[i]->title, context);
     }
 }
 
@@ -117,7 +115,7 @@ check(const adt_options_t *options, GError **error)
     if (automation != NULL && drive != NULL && adt_os_is_same_file(automation, drive)) {
         return adt_usage_error(error, "--automation and --drive are the same file; give it alone");
     }
-    if (rate != NULL && !import_parse_sample_rate(rate, &parsed)) {
+    if (rate != NULL && !scan_sample_rate(rate, &parsed)) {
         return adt_usage_error(error,
                                "--sample-rate takes a rate from 1 Hz to 10 GHz, such as 1000000 or "
                                "24MHz");
@@ -193,7 +191,7 @@ import_options(const adt_options_t *options, job_t *job)
     };
 
     if (rate != NULL) {
-        import_parse_sample_rate(rate, &result.sample_rate);
+        scan_sample_rate(rate, &result.sample_rate);
     }
     return result;
 }

@@ -10,7 +10,6 @@
 #include <string.h>
 
 #include "import/format/format.h"
-#include "import/read/scan.h"
 
 enum {
     MONTH_FIRST,
@@ -100,10 +99,10 @@ recognise(const char *const *lines)
 static void
 settle_order(reader_t *reader, state_t *state, date_t *date)
 {
-    const import_date_order_t order = reader_options(reader)->date_order;
+    const import_date_order_t order = reader->options->date_order;
     const bool guessing = order == IMPORT_DATE_DETECT;
 
-    if (guessing ? reader_reading(reader) == MONTH_FIRST : order == IMPORT_DATE_MONTH_FIRST) {
+    if (guessing ? reader->reading == MONTH_FIRST : order == IMPORT_DATE_MONTH_FIRST) {
         *date = (date_t){date->year, date->day, date->month};
     }
     if (guessing && date->day == state->date.day && date->month == state->date.month + 1) {

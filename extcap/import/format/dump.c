@@ -13,7 +13,6 @@
 #include <string.h>
 
 #include "import/format/format.h"
-#include "import/read/scan.h"
 
 enum {
     MAX_ROW = 256,           /* bytes; the most that xxd writes */
@@ -148,7 +147,7 @@ count_characters(const char *text)
 static bool
 scan_row(reader_t *reader, const char *at, bool colon, row_t *row)
 {
-    const unsigned kind = reader_reading(reader) / G_N_ELEMENTS(offset_bases);
+    const unsigned kind = reader->reading / G_N_ELEMENTS(offset_bases);
     const bool tabbed = strchr(at + strspn(at, " \t"), ' ') == NULL; /* tabs part the values */
 
     for (size_t gap = scan_space(&at); *at != '\0'; gap = scan_space(&at)) {
@@ -172,7 +171,7 @@ static void
 repeat_row(reader_t *reader, state_t *state, uint64_t span)
 {
     const row_t *row = &state->row;
-    const uint64_t most = reader_is_trial(reader) ? TRIAL_REPEATS : IMPORT_MAX_REPEATED;
+    const uint64_t most = reader->trial ? TRIAL_REPEATS : IMPORT_MAX_REPEATED;
 
     state->repeated += span - row->length;
     if (state->repeated > most) {
@@ -220,7 +219,7 @@ finish(reader_t *reader, void *context)
 static void
 read_line(reader_t *reader, void *context, char *line)
 {
-    const unsigned base = offset_bases[reader_reading(reader) % G_N_ELEMENTS(offset_bases)];
+    const unsigned base = offset_bases[reader->reading % G_N_ELEMENTS(offset_bases)];
     state_t *state = context;
     const char *at = skip_quoting(line);
     uint64_t offset = 0;

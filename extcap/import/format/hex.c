@@ -7,12 +7,6 @@
 #include <string.h>
 
 #include "import/format/format.h"
-#include "import/read/scan.h"
-
-typedef struct {
-    bool in_frame; /* here a line that is nearly hex is surely a mistyped one */
-    bool saw_stamp;
-} state_t;
 
 static const char separators[] = " \t,;{}[]\"'";
 
@@ -148,9 +142,9 @@ is_nearly_hex(const char *word, size_t length)
     return 4 * hex >= 3 * length;
 }
 
-/* Tells mistyped bytes from prose. */
+/* Tells mistyped bytes from prose. Within a frame, a line that is nearly hex is surely mistyped. */
 static bool
-is_meant_as_bytes(const state_t *state, const char *line)
+is_meant_as_bytes(bool in_frame, const char *line)
 {
     size_t words = 0;
     size_t nearly_hex = 0;
@@ -167,7 +161,7 @@ is_meant_as_bytes(const state_t *state, const char *line)
         words++;
         at += length + strspn(at + length, separators);
     }
-    return scan_suggests_bytes(line) || (2 * nearly_hex >= words && (state->in_frame || delimits));
+    return scan_suggests_bytes(line) || (2 * nearly_hex >= words && (in_frame || delimits));
 }
 
 static bool
@@ -178,22 +172,21 @@ recognise(const char *const *lines)
     char *line = skip_stamp(strip(copy));
 
     return (scan_line(line, bytes) == NULL && bytes->len > 0) || cut_label(line) != NULL ||
-           is_meant_as_bytes(&(state_t){0}, line);
+           is_meant_as_bytes(false, line);
 }
 
 static void
 read_line(reader_t *reader, void *context, char *text)
 {
-    state_t *state = context;
+    bool *in_frame = context;
     g_autoptr(GByteArray) bytes = g_byte_array_new();
     char *stamped = strip(text);
     char *line = skip_stamp(stamped);
     const char *bad = scan_line(line, bytes);
     const char *labelled = bad != NULL ? cut_label(line) : NULL;
 
-    if (line != stamped && !state->saw_stamp) {
-        state->saw_stamp = true;
-        reader_note(reader, "the time stamps are not used");
+    if (line != stamped) {
+        reader_note_once(reader, "the time stamps are not used");
     }
     if (labelled != NULL) {
         reader_skip(reader, line);
@@ -201,14 +194,13 @@ read_line(reader_t *reader, void *context, char *text)
     }
     if (bad == NULL) {
         for (guint i = 0; i < bytes->len; i++) {
-            state->in_frame =
-                bytes->data[i] == ADT_SOF || (state->in_frame && bytes->data[i] != ADT_EOF);
+            *in_frame = bytes->data[i] == ADT_SOF || (*in_frame && bytes->data[i] != ADT_EOF);
         }
         reader_put(reader, bytes->data, bytes->len);
     } else if (strcmp(line, "*") == 0 && reader_has_bytes(reader)) {
         reader_fail(reader, "without offsets, a * does not say how many rows it stands for; give "
                             "od or hexdump -v");
-    } else if (is_meant_as_bytes(state, line)) {
+    } else if (is_meant_as_bytes(*in_frame, line)) {
         g_autofree char *word = g_strndup(bad, strcspn(bad, separators));
         reader_refuse(reader, word, "a byte in hex; keep the bytes on lines of their own");
     } else {
@@ -221,5 +213,5 @@ const import_format_t format_hex = {
     .title = "loose hex",
     .recognise = recognise,
     .read_line = read_line,
-    .state_size = sizeof(state_t),
+    .state_size = sizeof(bool),
 };

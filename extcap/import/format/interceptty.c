@@ -9,11 +9,6 @@
 #include <string.h>
 
 #include "import/format/format.h"
-#include "import/read/scan.h"
-
-typedef struct {
-    bool saw_stamp;
-} state_t;
 
 /* The stamps of -T differ from one version to the next, and none is used. */
 static const char *
@@ -71,15 +66,13 @@ recognise(const char *const *lines)
 }
 
 static void
-read_line(reader_t *reader, void *context, char *text)
+read_line(reader_t *reader, void *state G_GNUC_UNUSED, char *text)
 {
-    state_t *state = context;
     g_autoptr(GByteArray) bytes = g_byte_array_new();
     const char *line = skip_stamp(text);
 
-    if (line != text && !state->saw_stamp) {
-        state->saw_stamp = true;
-        reader_note(reader, "interceptty's time stamps are not used");
+    if (line != text) {
+        reader_note_once(reader, "interceptty's time stamps are not used");
     }
     if (parse(line, bytes)) {
         reader_set_channel(reader, line[0] == '<' ? "<" : ">");
@@ -96,5 +89,4 @@ const import_format_t format_interceptty = {
     .title = "an interceptty log",
     .recognise = recognise,
     .read_line = read_line,
-    .state_size = sizeof(state_t),
 };

@@ -10,7 +10,6 @@
 #include <string.h>
 
 #include "import/format/format.h"
-#include "import/read/scan.h"
 
 enum {
     COUNT_DIGITS = 8

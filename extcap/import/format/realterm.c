@@ -10,7 +10,6 @@
 #include <string.h>
 
 #include "import/format/format.h"
-#include "import/read/scan.h"
 
 enum {
     SECONDS_DIGITS = 10,

@@ -9,7 +9,6 @@
 #include <string.h>
 
 #include "import/format/format.h"
-#include "import/read/scan.h"
 #include "import/read/table.h"
 
 enum {
@@ -98,7 +97,7 @@ fits_header(const table_t *table, const table_row_t *row)
 static void
 read_byte(reader_t *reader, const table_t *table, const table_row_t *row, int64_t time)
 {
-    const radix_t radix = (radix_t)reader_reading(reader);
+    const radix_t radix = (radix_t)reader->reading;
     g_autofree char *value = g_strdup(table_field(table, row, VALUE));
     const bool line_error = cut_error(value) || has_error(reader, table, row);
     uint8_t byte = 0;
@@ -171,7 +170,7 @@ read_line(reader_t *reader, void *context, char *line)
         state->broken_row[0] = '\0';
         read_row(reader, &state->table, row);
     } else if (is_broken(&state->table, line)) {
-        g_snprintf(state->broken_row, MAX_BROKEN_ROW, "%s%c", line, reader_line_ending(reader));
+        g_snprintf(state->broken_row, MAX_BROKEN_ROW, "%s%c", line, reader->line_ending);
     } else {
         read_row(reader, &state->table, line);
     }

@@ -12,7 +12,6 @@
 #include <string.h>
 
 #include "import/format/format.h"
-#include "import/read/scan.h"
 #include "import/read/table.h"
 
 enum {
@@ -34,7 +33,6 @@ static const char *const columns[COLUMN_COUNT] = {
 typedef struct {
     table_t table;
     unsigned bits[IMPORT_MAX_CHANNELS]; /* lines of them since the channel's last byte */
-    bool asked_for_rate;
 } state_t;
 
 typedef struct {
@@ -123,7 +121,7 @@ recognise(const char *const *lines)
 static int64_t
 time_of(reader_t *reader, uint64_t sample)
 {
-    const uint64_t rate = reader_options(reader)->sample_rate;
+    const uint64_t rate = reader->options->sample_rate;
     const uint64_t second = ADT_NS_PER_S;
 
     if (rate == 0) {
@@ -156,15 +154,14 @@ read_error(reader_t *reader, const annotation_t *annotation, bool is_break)
 }
 
 static void
-set_time(reader_t *reader, state_t *state, const annotation_t *annotation)
+set_time(reader_t *reader, const annotation_t *annotation)
 {
-    const bool has_rate = reader_options(reader)->sample_rate > 0;
+    const bool has_rate = reader->options->sample_rate > 0;
     const int64_t time = time_of(reader, annotation->first);
     int64_t previous = 0;
 
-    if (!has_rate && !state->asked_for_rate) {
-        state->asked_for_rate = true;
-        reader_note(reader, "the sample numbers give no times without --sample-rate");
+    if (!has_rate) {
+        reader_note_once(reader, "the sample numbers give no times without --sample-rate");
     }
     if (annotation->last > annotation->first && reader_last_time(reader, &previous) &&
         time >= previous && time - previous < time_of(reader, annotation->last) - time) {
@@ -178,8 +175,8 @@ set_time(reader_t *reader, state_t *state, const annotation_t *annotation)
 static bool
 take_bit(reader_t *reader, state_t *state, const annotation_t *annotation)
 {
-    const radix_t radix = (radix_t)(reader_reading(reader) % RADIX_COUNT);
-    const bool has_bits = reader_reading(reader) >= RADIX_COUNT;
+    const radix_t radix = (radix_t)(reader->reading % RADIX_COUNT);
+    const bool has_bits = reader->reading >= RADIX_COUNT;
     unsigned *bits = &state->bits[reader_channel_index(reader)];
     const bool looks_so = strcmp(annotation->text, "0") == 0 || strcmp(annotation->text, "1") == 0;
     const bool may_be_byte = radix == RADIX_DECIMAL || radix == RADIX_ASCII;
@@ -193,7 +190,7 @@ read_annotation(reader_t *reader, state_t *state, const annotation_t *annotation
 {
     static const char *const framing[] = {"Start bit", "Stop bit", "Parity bit", NULL};
     static const char *const errors[] = {"Frame error", "Parity error", NULL};
-    const radix_t radix = (radix_t)(reader_reading(reader) % RADIX_COUNT);
+    const radix_t radix = (radix_t)(reader->reading % RADIX_COUNT);
     const char *text = annotation->text;
     g_autofree char *channel =
         g_strjoin(" ", annotation->decoder, direction(annotation->row), NULL);
@@ -214,7 +211,7 @@ read_annotation(reader_t *reader, state_t *state, const annotation_t *annotation
         reader_refuse(reader, text, scan_radix_phrase(radix));
     } else {
         if (annotation->has_samples) {
-            set_time(reader, state, annotation);
+            set_time(reader, annotation);
         } else {
             reader_set_time(reader, CLOCK_NONE, 0);
         }
@@ -243,7 +240,7 @@ read_row(reader_t *reader, state_t *state, char *line)
     if (table_is_blank(&row, 0)) {
         return;
     }
-    if (reader_reading(reader) % RADIX_COUNT == RADIX_HEX && strlen(annotation.text) == 1) {
+    if (reader->reading % RADIX_COUNT == RADIX_HEX && strlen(annotation.text) == 1) {
         annotation.text = padded;
     }
     if (!scan_number(&at, 10, &annotation.first) || *at != '\0') {

@@ -12,12 +12,6 @@
 #include <string.h>
 
 #include "import/format/format.h"
-#include "import/read/scan.h"
-
-typedef struct {
-    bool in_rows;
-    bool saw_stamp;
-} state_t;
 
 /* Returns the channel, or NULL. */
 static const char *
@@ -78,26 +72,23 @@ is_stamp(const char *line)
 static void
 read_line(reader_t *reader, void *context, char *line)
 {
-    state_t *state = context;
+    bool *in_rows = context; /* the last direction came with rows, and more may follow */
     g_autoptr(GByteArray) bytes = g_byte_array_new();
     const char *at = line;
     const char *channel = scan_direction(&at);
 
     if (channel != NULL) {
         reader_set_channel(reader, channel);
-        state->in_rows = scan_hex_row(at, bytes) != NULL;
-        if (state->in_rows || parse_values(at, g_byte_array_set_size(bytes, 0))) {
+        *in_rows = scan_hex_row(at, bytes) != NULL;
+        if (*in_rows || parse_values(at, g_byte_array_set_size(bytes, 0))) {
             reader_put(reader, bytes->data, bytes->len);
         } else {
             reader_refuse(reader, at, "bytes as slsnif writes them");
         }
-    } else if (state->in_rows && scan_hex_row(line, bytes) != NULL) {
+    } else if (*in_rows && scan_hex_row(line, bytes) != NULL) {
         reader_put(reader, bytes->data, bytes->len);
     } else if (is_stamp(line)) {
-        if (!state->saw_stamp) {
-            reader_note(reader, "slsnif's time stamps are not used");
-        }
-        state->saw_stamp = true;
+        reader_note_once(reader, "slsnif's time stamps are not used");
     } else if (bytes->len > 0 || (reader_has_bytes(reader) && g_str_has_suffix(line, ")"))) {
         reader_refuse(reader, line, "a direction and bytes");
     } else if (!scan_literal(&at, "Total bytes transmitted:")) {
@@ -110,5 +101,5 @@ const import_format_t format_slsnif = {
     .title = "an slsnif log",
     .recognise = recognise,
     .read_line = read_line,
-    .state_size = sizeof(state_t),
+    .state_size = sizeof(bool),
 };

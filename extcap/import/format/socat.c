@@ -12,7 +12,6 @@
 #include <string.h>
 
 #include "import/format/format.h"
-#include "import/read/scan.h"
 
 enum {
     PADDED_MICROSECONDS,
@@ -74,7 +73,7 @@ read_header(reader_t *reader, state_t *state, const char *line, const header_t *
     int64_t time = header->time;
 
     finish(reader, state);
-    if (reader_reading(reader) == PADDED_MICROSECONDS && header->fraction_digits == 9) {
+    if (reader->reading == PADDED_MICROSECONDS && header->fraction_digits == 9) {
         if (fraction >= ADT_NS_PER_MS) {
             reader_fail(reader, "the times above count microseconds, and this one does not");
         }

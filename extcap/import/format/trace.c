@@ -7,7 +7,6 @@
 #include <string.h>
 
 #include "import/format/format.h"
-#include "import/read/scan.h"
 
 static bool
 scan_sender(const char **at, char *sender)

@@ -5,9 +5,9 @@
 #ifndef ADT_IMPORT_READ_CHANNEL_H
 #define ADT_IMPORT_READ_CHANNEL_H
 
-#include "import/import.h"
 #include "import/read/roles.h"
 #include "import/read/spool.h"
+#include "wire/record.h"
 
 /* Where in a file some bytes stand. */
 typedef struct {

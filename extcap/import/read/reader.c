@@ -32,9 +32,9 @@ import_fail(GError **error, const char *format, ...)
     va_list arguments;
 
     va_start(arguments, format);
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    g_propagate_error(error,
+                      g_error_new_valist(G_IO_ERROR, G_IO_ERROR_INVALID_DATA, format, arguments));
     va_end(arguments);
-    g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA, text);
     return false;
 }
 
@@ -58,6 +58,15 @@ reader_note(reader_t *reader, const char *format, ...)
         g_autofree char *text = at_line(reader, format, arguments);
         va_end(arguments);
         import_note(reader->options, "%s", text);
+    }
+}
+
+void
+reader_note_once(reader_t *reader, const char *text)
+{
+    if (g_slist_find(reader->noted, text) == NULL) {
+        reader->noted = g_slist_prepend(reader->noted, (char *)text);
+        reader_note(reader, "%s", text);
     }
 }
 
@@ -128,32 +137,9 @@ void
 reader_free(reader_t *reader)
 {
     g_ptr_array_unref(reader->channels);
+    g_slist_free(reader->noted);
     g_clear_error(&reader->error);
     g_free(reader);
-}
-
-const import_options_t *
-reader_options(const reader_t *reader)
-{
-    return reader->options;
-}
-
-unsigned
-reader_reading(const reader_t *reader)
-{
-    return reader->reading;
-}
-
-char
-reader_line_ending(const reader_t *reader)
-{
-    return reader->line_ending;
-}
-
-bool
-reader_is_trial(const reader_t *reader)
-{
-    return reader->trial;
 }
 
 void
@@ -225,9 +211,8 @@ check_time(reader_t *reader)
     }
     if (reader->format->channels_apart) {
         reader_fail(reader, "the time goes back; sort the rows by time, one capture to a file");
-    } else if (!reader->went_back) {
-        reader->went_back = true;
-        reader_note(reader, "the time goes back; the order of the file is kept");
+    } else {
+        reader_note_once(reader, "the time goes back; the order of the file is kept");
     }
 }
 

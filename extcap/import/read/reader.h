@@ -1,35 +1,73 @@
-/* Reads one file into its channels, in one format.
+/* Reads one file into its channels, by giving its lines to a format.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #ifndef ADT_IMPORT_READ_READER_H
 #define ADT_IMPORT_READ_READER_H
 
-#include "import/format/format.h"
+#include "import/read/channel.h"
 #include "import/read/stream.h"
 
+typedef struct reader reader_t;
+
+/* What one time stamp stands for. */
+typedef enum {
+    STAMPS_CHUNK, /* bytes that were read together */
+    STAMPS_BYTE,
+    STAMPS_BURST, /* all bytes up to the next pause, or change of channel */
+    STAMPS_TURN,  /* all bytes up to the next change of channel, however long that takes */
+} stamps_t;
+
+struct import_format {
+    const char *name; /* for --format */
+    const char *title;
+
+    /* Whether lines[0] gives the format away. The lines after it follow, then NULL. */
+    bool (*recognise)(const char *const *lines);
+
+    /* Gets each line that is not blank, trimmed, with `state_size` bytes that start as zero. */
+    void (*read_line)(reader_t *reader, void *state, char *line);
+    void (*finish)(reader_t *reader, void *state); /* optional */
+    size_t state_size;
+
+    /* In how many ways a file can be read, if it leaves something unsaid, such as its radix. Each
+     * is tried on the start of the file, and the one that gives the most good frames is kept. */
+    unsigned readings;
+
+    stamps_t stamps;
+    bool channels_apart; /* each channel is in order, but the file as a whole need not be */
+    bool states_roles;   /* the channels are called A, D and ?, and mean it */
+};
+
+/* What a file's times are worth, least first. */
+typedef enum {
+    CLOCK_NONE,
+    CLOCK_TICKS, /* they order the bytes, in an unknown unit */
+    CLOCK_REAL,  /* nanoseconds */
+} clock_kind_t;
+
+/* Only reader.c writes it. */
 struct reader {
     const char *name; /* of the file */
     const import_options_t *options;
     const import_format_t *format;
-    unsigned reading;
-    bool trial;
+    unsigned reading; /* which of the format's, from 0 */
+    bool trial;       /* one of those that choose a reading; it makes no notes */
 
     GPtrArray *channels; /* channel_t, as they came up */
     clock_kind_t clock;  /* the least that any of the bytes had */
     uint64_t line;
+    char line_ending; /* '\r' for a CR alone, else '\n' */
     GError *error;
 
     /* Private. */
     channel_t *channel;
     place_t place;
     clock_kind_t place_clock;
-    char line_ending;
     uint64_t skipped;
-    bool went_back;
+    GSList *noted; /* the texts given to reader_note_once() */
 };
 
-/* A trial makes no notes. */
 reader_t *reader_new(const char *name, const import_options_t *options,
                      const import_format_t *format, unsigned reading, bool trial);
 
@@ -47,5 +85,44 @@ void import_note(const import_options_t *options, const char *format, ...) G_GNU
 
 /* Sets the error, and returns false. */
 bool import_fail(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+/* The rest is for the formats. */
+
+/* Sets the channel, and the time, of the bytes that follow. At first there is a nameless channel,
+ * and no time. */
+void reader_set_channel(reader_t *reader, const char *name);
+void reader_set_time(reader_t *reader, clock_kind_t clock, int64_t time);
+
+/* The channel's place among the file's, below IMPORT_MAX_CHANNELS. */
+size_t reader_channel_index(const reader_t *reader);
+
+/* Whether any channel has bytes yet. */
+bool reader_has_bytes(const reader_t *reader);
+
+/* The time of the channel's latest bytes; false if it has none. */
+bool reader_last_time(const reader_t *reader, int64_t *time);
+
+void reader_put(reader_t *reader, const uint8_t *bytes, size_t length);
+void reader_put_byte(reader_t *reader, uint8_t byte, bool line_error);
+
+/* Reports an error in a byte of the channel whose time lies from `from` to `to`. */
+void reader_put_error(reader_t *reader, adt_line_error_t kind, int64_t from, int64_t to);
+
+/* Each of these adds the file and the line to its text. The first failure ends the reading. */
+void reader_note(reader_t *reader, const char *format, ...) G_GNUC_PRINTF(2, 3);
+void reader_fail(reader_t *reader, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+/* For a text that is a constant. */
+void reader_note_once(reader_t *reader, const char *text);
+
+/* Fails with: "TEXT" is not WHAT. */
+void reader_refuse(reader_t *reader, const char *text, const char *what);
+
+/* Tells the user of text that holds no data, and is passed over. */
+void reader_skip(reader_t *reader, const char *text);
+
+/* For a line that is not of the format. It is skipped if it may be a title or a comment, and
+ * refused if it may hold data. */
+void reader_foreign(reader_t *reader, const char *line);
 
 #endif

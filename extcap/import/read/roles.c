@@ -12,37 +12,19 @@ enum {
     WEIGHT_OF_PROOF = 16,
 };
 
-adt_role_t
-roles_originator(const adt_header_t *header)
-{
-    return header->x_origin ? ADT_ROLE_DRIVE : ADT_ROLE_AUTOMATION;
-}
-
-/* Some IUs have one sender by definition (7.5.11, 8.2); others begin or answer an exchange. */
+/* Some IUs have one sender by definition; others begin or answer an exchange. */
 static adt_role_t
-sender_of(adt_iu_t iu, const adt_header_t *header)
+sender_of(const adt_summary_t *frame)
 {
-    switch (iu) {
-    case ADT_IU_RESET:
-    case ADT_IU_VHF_REQUEST:
-        return ADT_ROLE_AUTOMATION;
-    case ADT_IU_VHF_DATA:
-    case ADT_IU_AER:
-    case ADT_IU_AER_EXPANDED:
-        return ADT_ROLE_DRIVE;
-    case ADT_IU_LOGOUT:
-    case ADT_IU_PAUSE:
-    case ADT_IU_NOP:
-    case ADT_IU_COMMAND:
-    case ADT_IU_COMMAND_EXPANDED:
-    case ADT_IU_TASK_MANAGEMENT:
-        return roles_originator(header);
-    case ADT_IU_RESPONSE:
-    case ADT_IU_TRANSFER_READY:
-        return adt_role_peer(roles_originator(header));
-    default:
-        return ADT_ROLE_UNKNOWN;
+    const adt_use_t use = adt_iu_use(frame->iu);
+
+    if (adt_iu_sole_sender(frame->iu) != ADT_ROLE_UNKNOWN) {
+        return adt_iu_sole_sender(frame->iu);
     }
+    if (use == ADT_USE_RESPONSE || frame->iu == ADT_IU_TRANSFER_READY) {
+        return adt_role_peer(frame->originator);
+    }
+    return use == ADT_USE_SIMPLE || use == ADT_USE_REQUEST ? frame->originator : ADT_ROLE_UNKNOWN;
 }
 
 void
@@ -52,20 +34,16 @@ evidence_add(evidence_t *evidence, const adt_revision_t *revision, const adt_pie
         evidence->may_answer = true;
         return;
     }
-    const adt_header_t header = adt_header_decode(piece->bytes);
-    const adt_iu_t iu = adt_iu(revision, &header);
-    adt_login_t login;
+    const adt_summary_t frame = adt_summary(revision, piece->bytes);
 
     /* A port that answers a login acknowledges it first; any other login opens an exchange. */
-    if (iu == ADT_IU_LOGIN && !evidence->may_answer &&
-        adt_login_decode(revision, piece->bytes + ADT_HEADER_SIZE, header.payload_size, &login) &&
-        !login.accept) {
-        evidence->weight[roles_originator(&header)] += WEIGHT_OF_LOGIN;
+    if (frame.has_login && !frame.login.accept && !evidence->may_answer) {
+        evidence->weight[frame.originator] += WEIGHT_OF_LOGIN;
     }
-    evidence->weight[sender_of(iu, &header)] += WEIGHT_OF_PROOF;
+    evidence->weight[sender_of(&frame)] += WEIGHT_OF_PROOF;
     evidence->frames++;
-    evidence->acknowledgements += adt_iu_is_acknowledgement(iu);
-    evidence->may_answer = iu == ADT_IU_ACK;
+    evidence->acknowledgements += adt_iu_is_acknowledgement(frame.iu);
+    evidence->may_answer = frame.iu == ADT_IU_ACK;
 }
 
 static adt_role_t

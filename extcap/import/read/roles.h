@@ -24,7 +24,4 @@ adt_role_t evidence_role_of_pair(const evidence_t *first, const evidence_t *seco
 /* The role of a channel that stands alone; unknown if it may hold both directions. */
 adt_role_t evidence_role_alone(const evidence_t *evidence);
 
-/* The role that began the exchange of a frame. */
-adt_role_t roles_originator(const adt_header_t *header);
-
 #endif

@@ -7,11 +7,9 @@
 #ifndef ADT_IMPORT_READ_SCAN_H
 #define ADT_IMPORT_READ_SCAN_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
-
 #include <glib.h>
+
+#include "wire/frame.h"
 
 #define SCAN_NS_PER_DAY (INT64_C(86400) * 1000000000)
 #define SCAN_MAX_TIME   (INT64_C(0xffffffff) * 1000000000) /* what a pcap file can hold */
@@ -70,6 +68,9 @@ bool scan_byte(const char *text, radix_t radix, uint8_t *byte);
 
 /* "a byte in hex", ... */
 const char *scan_radix_phrase(radix_t radix);
+
+/* The whole of `text`, as a rate such as "24000000", "24M" or "500 kHz". */
+bool scan_sample_rate(const char *text, uint64_t *rate);
 
 /* Times are in nanoseconds. A fraction follows a point or a comma. */
 

@@ -2,10 +2,9 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include <string.h>
-
-#include "import/import.h"
 #include "import/read/scan.h"
+
+#include <string.h>
 
 enum {
     NS_DIGITS = 9,
@@ -92,7 +91,7 @@ scan_seconds(const char **at, int64_t *time)
 }
 
 bool
-import_parse_sample_rate(const char *text, uint64_t *rate)
+scan_sample_rate(const char *text, uint64_t *rate)
 {
     const int64_t highest = 10 * ADT_NS_PER_S;
     const char *unit = text;

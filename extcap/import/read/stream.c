@@ -35,13 +35,6 @@ typedef struct {
     bool big_endian;
 } encoding_t;
 
-static bool
-fail(GError **error, const char *message)
-{
-    g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA, message);
-    return false;
-}
-
 static size_t
 unread(const layer_t *layer)
 {
@@ -118,7 +111,7 @@ convert(const stream_t *stream, layer_t *layer, uint8_t *room, GError **error)
 
 /* Takes one step towards more bytes in a layer: works on the highest one that has input. */
 static bool
-pump(const stream_t *stream, layer_t *layer, GError **error)
+fill_step(const stream_t *stream, layer_t *layer, GError **error)
 {
     while (layer->below != NULL && !layer->below->ended &&
            unread(layer->below) < BLOCK_SIZE + BLOCK_SIZE / 2) {
@@ -140,7 +133,7 @@ static bool
 fill(const stream_t *stream, size_t wanted, GError **error)
 {
     while (unread(stream->top) < wanted && !stream->top->ended) {
-        if (!pump(stream, stream->top, error)) {
+        if (!fill_step(stream, stream->top, error)) {
             return false;
         }
     }
@@ -155,6 +148,7 @@ stream_open(const import_input_t *input, const import_options_t *options, GError
 
     stream->input = *input;
     stream->options = options;
+    g_object_ref(input->stream);
     push_layer(stream, NULL, NULL);
     if (!fill(stream, sizeof gzip_magic, error)) {
         stream_free(stream);
@@ -179,6 +173,7 @@ stream_free(stream_t *stream)
         g_byte_array_unref(layer->buffer);
         g_free(layer);
     }
+    g_object_unref(stream->input.stream);
     g_free(stream);
 }
 
@@ -289,7 +284,9 @@ find_line(const stream_t *stream, size_t *length, GError **error)
             at++;
         }
         if (at > IMPORT_MAX_LINE) {
-            return fail(error, "the line is longer than the limit of 16 MiB");
+            g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
+                        "the line is longer than the limit of 16 MiB");
+            return false;
         }
         if (at + 2 <= held || top->ended) {
             *length = at;

@@ -5,7 +5,7 @@
 #ifndef ADT_IMPORT_READ_STREAM_H
 #define ADT_IMPORT_READ_STREAM_H
 
-#include "import/import.h"
+#include "import/read/input.h"
 
 enum {
     STREAM_HEAD_SIZE = 256 << 10

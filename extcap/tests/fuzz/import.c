@@ -38,10 +38,10 @@ take_note(const char *text, void *context)
     result_t *result = context;
 
     g_assert_cmpstr(text, !=, "");
-    for (size_t i = 0; g_str_has_prefix(text, phrase) && import_format_at(i) != NULL; i++) {
-        if (strcmp(text + strlen(phrase), import_format_title(import_format_at(i))) == 0) {
-            result->format = result->format != NULL ? result->format : import_format_at(i);
-            result->all_raw &= import_format_at(i) == import_format_find("raw");
+    for (size_t i = 0; g_str_has_prefix(text, phrase) && import_formats[i] != NULL; i++) {
+        if (strcmp(text + strlen(phrase), import_formats[i]->title) == 0) {
+            result->format = result->format != NULL ? result->format : import_formats[i];
+            result->all_raw &= import_formats[i] == import_format_find("raw");
         }
     }
 }
@@ -213,9 +213,9 @@ fuzz_add_import_targets(GArray *targets)
     /* With no room for a temporary file, a small input that stands for a huge one fails early. */
     g_setenv("TMPDIR", "/dev/null", TRUE);
     g_setenv("TZ", "UTC", TRUE);
-    for (size_t i = 0; import_format_at(i) != NULL; i++) {
-        const import_format_t *format = import_format_at(i);
-        g_autofree char *name = g_strconcat("import-", import_format_name(format), NULL);
+    for (size_t i = 0; import_formats[i] != NULL; i++) {
+        const import_format_t *format = import_formats[i];
+        g_autofree char *name = g_strconcat("import-", format->name, NULL);
         const fuzz_target_t target = {g_intern_string(name), run_file, fuzz_seed_files, format};
 
         g_array_append_val(targets, target);

@@ -84,7 +84,7 @@ write_start(const writer_t *writer, adt_role_t wire)
 static bool
 is_wanted(const import_format_t *format, const char *name)
 {
-    return format == NULL || g_str_has_prefix(name, import_format_name(format)) ||
+    return format == NULL || g_str_has_prefix(name, format->name) ||
            (format == import_format_find("sigrok") && g_str_has_prefix(name, "pulseview"));
 }
 
