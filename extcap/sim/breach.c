@@ -5,77 +5,49 @@
  */
 #include "sim/breach.h"
 
-static const sim_plot_t *
-plot_at(size_t index)
+const sim_breach_t *
+sim_breach(size_t index)
 {
-    static const sim_plot_t *const tables[] = {sim_content_plots, sim_conduct_plots};
+    static const sim_method_t *const tables[] = {sim_content_methods, sim_conduct_methods};
 
     for (size_t i = 0; i < G_N_ELEMENTS(tables); i++) {
-        for (const sim_plot_t *plot = tables[i]; plot->breach.name != NULL; plot++) {
+        for (const sim_method_t *method = tables[i]; method->breach.name != NULL; method++) {
             if (index-- == 0) {
-                return plot;
+                return &method->breach;
             }
         }
     }
     return NULL;
 }
 
-static const sim_plot_t *
-find_plot(const char *name)
-{
-    const sim_plot_t *plot;
-
-    for (size_t i = 0; (plot = plot_at(i)) != NULL; i++) {
-        if (g_strcmp0(plot->breach.name, name) == 0) {
-            break;
-        }
-    }
-    return plot;
-}
-
-const sim_breach_t *
-sim_breach(size_t index)
-{
-    const sim_plot_t *plot = plot_at(index);
-
-    return plot != NULL ? &plot->breach : NULL;
-}
-
 const sim_breach_t *
 sim_breach_find(const char *name)
 {
-    const sim_plot_t *plot = find_plot(name);
+    size_t i = 0;
 
-    return plot != NULL ? &plot->breach : NULL;
-}
-
-void
-sim_breach_init(sim_t *sim)
-{
-    sim->plotter.plot = find_plot(sim->config.breach);
-    if (sim->plotter.plot != NULL) {
-        sim->plotter.phase = SIM_BREACH_AHEAD;
-        sim->plotter.cue = sim->config.breach_time;
+    while (sim_breach(i) != NULL && g_strcmp0(sim_breach(i)->name, name) != 0) {
+        i++;
     }
+    return sim_breach(i);
 }
 
 bool
 sim_breach_under_way(const sim_t *sim)
 {
-    return sim->plotter.phase >= SIM_BREACH_DRAINING;
+    return sim->breach.phase >= SIM_BREACH_DRAINING;
 }
 
 bool
 sim_breach_tamper(sim_port_t *port, sim_draft_t *draft)
 {
-    sim_plotter_t *plotter = &port->sim->plotter;
+    sim_breach_state_t *breach = &port->sim->breach;
 
-    if (plotter->phase != SIM_BREACH_ARMED || port->role != port->sim->config.breacher ||
-        (adt_iu_t)(draft->header.protocol << 4 | draft->header.type) != plotter->plot->iu ||
-        !plotter->plot->tamper(port, draft)) {
+    if (breach->phase != SIM_BREACH_ARMED || port->role != port->sim->config.breacher ||
+        (adt_iu_t)(draft->header.protocol << 4 | draft->header.type) != breach->method->iu ||
+        (breach->method->tamper != NULL && !breach->method->tamper(port, draft))) {
         return false;
     }
-    plotter->phase = SIM_BREACH_SETTLING;
+    breach->phase = SIM_BREACH_SETTLING;
     return true;
 }
 
@@ -84,10 +56,10 @@ sim_held_for(const sim_port_t *port, bool condition, int64_t time)
 {
     sim_t *sim = port->sim;
 
-    if (condition && sim->plotter.cue == 0) {
-        sim->plotter.cue = sim->now + time;
+    if (condition && sim->breach.due == 0) {
+        sim->breach.due = sim->now + time;
     }
-    return sim->plotter.cue != 0 && sim->now >= sim->plotter.cue;
+    return sim->breach.due != 0 && sim->now >= sim->breach.due;
 }
 
 static bool
@@ -103,41 +75,41 @@ is_quiet(const sim_port_t *port)
 static void
 arm(sim_port_t *port)
 {
-    sim_plotter_t *plotter = &port->sim->plotter;
-    const sim_plot_t *plot = plotter->plot;
+    sim_breach_state_t *breach = &port->sim->breach;
+    const sim_method_t *method = breach->method;
 
-    plotter->phase = SIM_BREACH_ARMED;
-    plotter->cue = 0;
-    plotter->cued = plot->watch == NULL;
-    sim_order(plot->actor == SELF ? port : port->peer, plot->action, SIM_PLOT_BUFFER);
-    if (plot->prepare != NULL) {
-        plot->prepare(port);
+    breach->phase = SIM_BREACH_ARMED;
+    breach->due = 0;
+    breach->watched = method->watch == NULL;
+    sim_order(method->actor == SELF ? port : port->peer, method->action, SIM_BREACH_BUFFER);
+    if (method->prepare != NULL) {
+        method->prepare(port);
     }
 }
 
 void
 sim_breach_tick(sim_t *sim)
 {
-    sim_plotter_t *plotter = &sim->plotter;
+    sim_breach_state_t *breach = &sim->breach;
     sim_port_t *port = sim_port(sim, sim->config.breacher);
 
-    if (plotter->phase == SIM_BREACH_AHEAD && sim->now >= plotter->cue) {
-        plotter->phase = SIM_BREACH_DRAINING;
-        plotter->cue = 0;
+    if (breach->phase == SIM_BREACH_AHEAD && sim->now >= breach->due) {
+        breach->phase = SIM_BREACH_DRAINING;
+        breach->due = 0;
     }
     if (!sim_breach_under_way(sim)) {
         return;
     }
     const bool quiet = is_quiet(port) && is_quiet(port->peer);
 
-    if (plotter->phase == SIM_BREACH_DRAINING) {
-        plotter->cue = quiet ? plotter->cue : 0;
+    if (breach->phase == SIM_BREACH_DRAINING) {
+        breach->due = quiet ? breach->due : 0;
         if (sim_held_for(port, quiet, SIM_EVIDENT)) {
             arm(port);
         }
-    } else if (!plotter->cued) {
-        plotter->cued = plotter->plot->watch(port);
-    } else if (plotter->phase == SIM_BREACH_SETTLING && quiet) {
-        plotter->phase = SIM_BREACH_OVER;
+    } else if (!breach->watched) {
+        breach->watched = breach->method->watch(port);
+    } else if (breach->phase == SIM_BREACH_SETTLING && quiet) {
+        breach->phase = SIM_BREACH_OVER;
     }
 }

@@ -5,12 +5,6 @@
 #include "sim/breach.h"
 
 static bool
-as_it_is(sim_port_t *port G_GNUC_UNUSED, sim_draft_t *draft G_GNUC_UNUSED)
-{
-    return true;
-}
-
-static bool
 skip_number(sim_port_t *port G_GNUC_UNUSED, sim_draft_t *draft)
 {
     draft->header.frame_number = sim_number_after(draft->header.frame_number);
@@ -116,10 +110,10 @@ slip_command(sim_port_t *port, bool now)
 
         draft.header.frame_number = port->out.next_number;
 
-        sim_parcel_t *parcel = sim_seal(port, &draft);
+        sim_frame_t *frame = sim_frame_new(port, &draft);
 
-        parcel->exchange->outcome = SIM_OUTCOME_REFUSED;
-        g_queue_push_tail(&port->acknowledgements, parcel);
+        frame->exchange->outcome = SIM_OUTCOME_REFUSED;
+        g_queue_push_tail(&port->acknowledgements, frame);
     }
     return now;
 }
@@ -185,7 +179,7 @@ resume_early(sim_port_t *port)
 static bool
 time_out_early(sim_port_t *port)
 {
-    const bool sent = port->out.count > 0 && port->out.frames[0]->frame.number != 0;
+    const bool sent = port->out.count > 0 && port->out.frames[0]->number != 0;
 
     if (sent) {
         stall_peer(port, SIM_EVIDENT);
@@ -193,28 +187,26 @@ time_out_early(sim_port_t *port)
     if (!sim_held_for(port, sent, SIM_MS(5))) {
         return false;
     }
-    sim_window_time_out(port);
+    sim_window_recover(port, SIM_CAUSE_TIMEOUT);
     return true;
 }
 
 #define ON_RECOVERY SELF, SIM_DO_TEST_UNIT_READY, ADT_IU_RECOVERY
 
-const sim_plot_t sim_conduct_plots[] = {
+const sim_method_t sim_conduct_methods[] = {
     {EITHER("ack-offset-exceeded"), ON_COMMAND, exceed_offset, .prepare = flood},
     {EITHER("frame-number-skipped"), ON_COMMAND, skip_number, .watch = miss_response},
     {EITHER("exchange-id-in-use"), SELF, SIM_DO_SELF_TEST, ADT_IU_COMMAND, reuse_id,
      .watch = overlap},
-    {DRIVE("sent-while-paused"), PEER, SIM_DO_PAUSE, ADT_IU_COMMAND, as_it_is,
-     .watch = speak_paused},
-    {EITHER("sent-during-login"), PEER, SIM_DO_LOGIN_AOE, ADT_IU_COMMAND, as_it_is,
-     .watch = speak_in_login},
-    {SERIAL("sent-while-logged-out"), PEER, SIM_DO_LOGOUT, ADT_IU_COMMAND, as_it_is,
+    {DRIVE("sent-while-paused"), PEER, SIM_DO_PAUSE, ADT_IU_COMMAND, .watch = speak_paused},
+    {EITHER("sent-during-login"), PEER, SIM_DO_LOGIN_AOE, ADT_IU_COMMAND, .watch = speak_in_login},
+    {SERIAL("sent-while-logged-out"), PEER, SIM_DO_LOGOUT, ADT_IU_COMMAND,
      .watch = speak_logged_out},
-    {EITHER("sent-during-recovery"), ON_COMMAND, when_repeated, provoke_recovery, resume_early},
+    {EITHER("sent-during-recovery"), ON_COMMAND, when_repeated, provoke_recovery,
+     .watch = resume_early},
     {EITHER("retransmission-changed"), ON_COMMAND, change_repeat, .prepare = provoke_recovery},
     {EITHER("recovery-retry-changed"), ON_RECOVERY, change_retry, .prepare = lose_one_recovery},
     {EITHER("recovery-too-many"), ON_RECOVERY, try_again, .prepare = lose_two_recoveries},
-    {EITHER("timeout-too-early"), PEER, SIM_DO_ABORT, ADT_IU_RECOVERY, as_it_is,
-     .watch = time_out_early},
+    {EITHER("timeout-too-early"), PEER, SIM_DO_ABORT, ADT_IU_RECOVERY, .watch = time_out_early},
     {.breach.name = NULL},
 };

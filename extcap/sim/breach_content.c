@@ -83,33 +83,11 @@ reserve_reason(sim_port_t *port G_GNUC_UNUSED, sim_draft_t *draft)
 }
 
 static bool
-make_pause(sim_port_t *port G_GNUC_UNUSED, sim_draft_t *draft)
+make_other(sim_port_t *port, sim_draft_t *draft)
 {
-    return remake(draft, ADT_IU_PAUSE, 0);
-}
+    const sim_method_t *method = port->sim->breach.method;
 
-static bool
-make_reset(sim_port_t *port G_GNUC_UNUSED, sim_draft_t *draft)
-{
-    return remake(draft, ADT_IU_RESET, ADT_RESET_SIZE);
-}
-
-static bool
-make_vhf_request(sim_port_t *port G_GNUC_UNUSED, sim_draft_t *draft)
-{
-    return remake(draft, ADT_IU_VHF_REQUEST, 0);
-}
-
-static bool
-make_vhf_data(sim_port_t *port G_GNUC_UNUSED, sim_draft_t *draft)
-{
-    return remake(draft, ADT_IU_VHF_DATA, ADT_VHF_SIZE);
-}
-
-static bool
-make_aer(sim_port_t *port G_GNUC_UNUSED, sim_draft_t *draft)
-{
-    return remake(draft, ADT_IU_AER, ADT_VHF_SIZE);
+    return remake(draft, method->becomes, method->size);
 }
 
 static bool
@@ -231,7 +209,7 @@ misalign(sim_port_t *port G_GNUC_UNUSED, sim_draft_t *draft)
 static bool
 overrun(sim_port_t *port, sim_draft_t *draft)
 {
-    adt_put32(draft->payload + 4, SIM_PLOT_BUFFER + 4);
+    adt_put32(draft->payload + 4, SIM_BREACH_BUFFER + 4);
     return lengthen(port, draft);
 }
 
@@ -263,7 +241,9 @@ split_activity(sim_port_t *port G_GNUC_UNUSED, sim_draft_t *draft)
 #define ON_DATA  SELF, SIM_DO_WRITE_BUFFER, ADT_IU_DATA
 #define ON_SENSE PEER, SIM_DO_BAD_COMMAND, ADT_IU_RESPONSE
 
-const sim_plot_t sim_content_plots[] = {
+#define MAKE(iu, bytes) .tamper = make_other, .becomes = (iu), .size = (bytes)
+
+const sim_method_t sim_content_methods[] = {
     {EITHER("header-reserved-bit"), ON_NOP, .tamper = set_reserved_bit},
     {EITHER("reserved-protocol"), ON_COMMAND, .tamper = reserve_protocol},
     {EITHER("reserved-frame-type"), ON_COMMAND, .tamper = reserve_type},
@@ -271,11 +251,11 @@ const sim_plot_t sim_content_plots[] = {
     {EITHER("frame-number-zero"), ON_COMMAND, .tamper = clear_number},
     {EITHER("link-payload-size"), ON_NOP, .tamper = lengthen},
     {EITHER("reserved-code"), SELF, SIM_DO_LOGOUT, ADT_IU_LOGOUT, .tamper = reserve_reason},
-    {DRIVE("pause-by-drive"), ON_NOP, .tamper = make_pause},
-    {DRIVE("reset-by-drive"), ON_NOP, .tamper = make_reset},
-    {DRIVE("vhf-request-by-drive"), ON_COMMAND, .tamper = make_vhf_request},
-    {AUTOMATION("vhf-data-by-automation"), ON_COMMAND, .tamper = make_vhf_data},
-    {AUTOMATION("aer-by-automation"), ON_COMMAND, .tamper = make_aer},
+    {DRIVE("pause-by-drive"), ON_NOP, MAKE(ADT_IU_PAUSE, 0)},
+    {DRIVE("reset-by-drive"), ON_NOP, MAKE(ADT_IU_RESET, ADT_RESET_SIZE)},
+    {DRIVE("vhf-request-by-drive"), ON_COMMAND, MAKE(ADT_IU_VHF_REQUEST, 0)},
+    {AUTOMATION("vhf-data-by-automation"), ON_COMMAND, MAKE(ADT_IU_VHF_DATA, ADT_VHF_SIZE)},
+    {AUTOMATION("aer-by-automation"), ON_COMMAND, MAKE(ADT_IU_AER, ADT_VHF_SIZE)},
     {EITHER("x-origin"), ON_COMMAND, .tamper = flip_origin},
     {EITHER("login-too-short"), ON_LOGIN, .tamper = shorten},
     {EITHER("login-payload-size"), ON_LOGIN, .tamper = offer_small_payload},

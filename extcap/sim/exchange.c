@@ -67,40 +67,37 @@ void
 sim_slot_close(sim_port_t *port, sim_slot_t *slot, sim_outcome_t outcome)
 {
     if (slot->exchange != NULL) {
-        sim_settle(port, slot->exchange, outcome);
+        sim_exchange_end(port, slot->exchange, outcome);
         g_clear_pointer(&slot->exchange, sim_exchange_unref);
         slot->ready = 0;
         port->open_slots--;
     }
 }
 
-static sim_slot_t *
-open_slot(sim_port_t *port, const sim_parcel_t *parcel)
+sim_slot_t *
+sim_slot_open(sim_port_t *port, const sim_frame_t *frame)
 {
-    const bool origin = parcel->frame.sender == ADT_ROLE_DRIVE;
-    const uint8_t id = parcel->frame.header.exchange_id;
+    const bool origin = frame->sender == ADT_ROLE_DRIVE;
+    const uint8_t id = frame->header.exchange_id;
     sim_slot_t *slot = &port->slots[origin][id];
 
     sim_slot_close(port, slot, SIM_OUTCOME_ABANDONED);
-    *slot = (sim_slot_t){.exchange = g_rc_box_acquire(parcel->exchange),
-                         .iu = parcel->frame.iu,
+    *slot = (sim_slot_t){.exchange = g_rc_box_acquire(frame->exchange),
+                         .iu = frame->iu,
                          .x_origin = origin,
                          .id = id};
     port->open_slots++;
     return slot;
 }
 
-/* Sends the first frame of an exchange. `slot` may be NULL. */
-sim_parcel_t *
-sim_exchange_open(sim_port_t *port, sim_draft_t *draft, sim_slot_t **slot)
+/* Sends the first frame of an exchange. */
+static sim_frame_t *
+send_request(sim_port_t *port, sim_draft_t *draft)
 {
-    sim_parcel_t *parcel = sim_window_send(port, draft);
-    sim_slot_t *opened = open_slot(port, parcel);
+    sim_frame_t *frame = sim_window_send(port, draft);
 
-    if (slot != NULL) {
-        *slot = opened;
-    }
-    return parcel;
+    sim_slot_open(port, frame);
+    return frame;
 }
 
 bool
@@ -184,9 +181,8 @@ sim_exchange_check(sim_port_t *port, const sim_frame_t *frame)
 }
 
 void
-sim_exchange_receive(sim_port_t *port, const sim_parcel_t *parcel)
+sim_exchange_receive(sim_port_t *port, const sim_frame_t *frame)
 {
-    const sim_frame_t *frame = &parcel->frame;
     sim_slot_t *slot = &port->slots[frame->header.x_origin][frame->header.exchange_id];
     const bool opens = opens_exchange(frame);
 
@@ -197,7 +193,7 @@ sim_exchange_receive(sim_port_t *port, const sim_parcel_t *parcel)
         return;
     }
     if (opens) {
-        slot = open_slot(port, parcel);
+        slot = sim_slot_open(port, frame);
         slot->owes_response = true;
         slot->ready = port->sim->now + sim_between(port->sim->random, SIM_MS(1), SIM_MS(2));
     }
@@ -211,12 +207,12 @@ sim_exchange_receive(sim_port_t *port, const sim_parcel_t *parcel)
 }
 
 void
-sim_exchange_answered(sim_port_t *port, const sim_parcel_t *parcel, bool refused)
+sim_exchange_answered(sim_port_t *port, const sim_frame_t *frame, bool refused)
 {
-    const sim_exchange_t *exchange = parcel->exchange;
+    const sim_exchange_t *exchange = frame->exchange;
     sim_slot_t *slot = &port->slots[exchange->originator == ADT_ROLE_DRIVE][exchange->id];
 
-    if (slot->exchange == exchange && (refused || parcel->responds || is_simple(&parcel->frame))) {
+    if (slot->exchange == exchange && (refused || frame->responds || is_simple(frame))) {
         sim_slot_close(port, slot, refused ? SIM_OUTCOME_REFUSED : SIM_OUTCOME_COMPLETED);
     }
 }
@@ -257,7 +253,7 @@ supported_mask(uint32_t asked)
     return asked & AER_MASK & ((asked & activity) == activity ? UINT32_MAX : ~activity);
 }
 
-static sim_parcel_t *
+static sim_frame_t *
 respond(sim_port_t *port, sim_slot_t *slot)
 {
     sim_drive_t *drive = &port->sim->drive;
@@ -285,32 +281,32 @@ respond(sim_port_t *port, sim_slot_t *slot)
 }
 
 /* The open exchanges take turns. */
-sim_parcel_t *
+sim_frame_t *
 sim_exchange_continue(sim_port_t *port)
 {
     for (unsigned i = 1; port->open_slots > 0 && i <= 2 * SIM_IDS; i++) {
         const unsigned turn = (port->turn + i) % (2 * SIM_IDS);
         sim_slot_t *slot = &port->slots[turn / SIM_IDS][turn % SIM_IDS];
-        sim_parcel_t *parcel = NULL;
+        sim_frame_t *frame = NULL;
 
         if (slot->exchange == NULL || port->sim->now < slot->ready) {
             continue;
         }
         if (slot->iu >> 4 == ADT_PROTOCOL_SCSI) {
-            parcel = sim_scsi_next(port, slot);
+            frame = sim_scsi_next(port, slot);
         } else if (slot->owes_response) {
-            parcel = respond(port, slot);
+            frame = respond(port, slot);
         }
-        if (parcel != NULL) {
+        if (frame != NULL) {
             port->turn = turn;
-            return parcel;
+            return frame;
         }
     }
     return NULL;
 }
 
 /* One Time-out exchange would abort another (4.11.2.4), so each waits for the last. */
-static sim_parcel_t *
+static sim_frame_t *
 start_timeout(sim_port_t *port, bool change)
 {
     for (unsigned i = 0; i < 4; i++) {
@@ -326,10 +322,10 @@ start_timeout(sim_port_t *port, bool change)
         adt_put16(draft.payload + 4,
                   whole_ms(sim_between(port->sim->random, least, least * 3 / 2)));
     }
-    return sim_exchange_open(port, &draft, NULL);
+    return send_request(port, &draft);
 }
 
-static sim_parcel_t *
+static sim_frame_t *
 start_fast_access(sim_port_t *port, adt_iu_t iu, uint32_t vhf)
 {
     sim_draft_t draft = sim_exchange_draft(port, iu, iu == ADT_IU_VHF_REQUEST ? 0 : vhf_size(iu));
@@ -337,11 +333,11 @@ start_fast_access(sim_port_t *port, adt_iu_t iu, uint32_t vhf)
     if (iu != ADT_IU_VHF_REQUEST) {
         put_vhf(&draft, vhf);
     }
-    return sim_exchange_open(port, &draft, NULL);
+    return send_request(port, &draft);
 }
 
 /* NULL if the job must wait. */
-sim_parcel_t *
+sim_frame_t *
 sim_exchange_start(sim_port_t *port, const sim_job_t *job)
 {
     if (!may_open(port)) {

@@ -1,4 +1,4 @@
-/* Makes frames, and enters them in the record as they are sent.
+/* Makes frames, which are reference-counted, and enters them in the record as they are sent.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -46,33 +46,31 @@ new_exchange(const sim_frame_t *frame)
     return exchange;
 }
 
-sim_parcel_t *
-sim_seal(sim_port_t *port, sim_draft_t *draft)
+sim_frame_t *
+sim_frame_new(sim_port_t *port, sim_draft_t *draft)
 {
     const bool breach = sim_breach_tamper(port, draft);
     const size_t length = ADT_MIN_FRAME + (size_t)draft->header.payload_size;
-    sim_parcel_t *parcel = g_rc_box_alloc0(sizeof *parcel + length + ADT_WIRE_SIZE(length));
-    sim_frame_t *frame = &parcel->frame;
+    sim_frame_t *frame = g_rc_box_alloc0(sizeof *frame + length + ADT_WIRE_SIZE(length));
+    uint8_t *bytes = (uint8_t *)(frame + 1); /* the frame, then its wire form */
 
-    adt_frame_build(&draft->header, draft->payload, parcel->bytes);
+    adt_frame_build(&draft->header, draft->payload, bytes);
     frame->sender = port->role;
     frame->connection = port->connection;
-    frame->wire = parcel->bytes + length;
-    frame->length = adt_frame_to_wire(parcel->bytes, length, parcel->bytes + length);
+    frame->wire = bytes + length;
+    frame->length = adt_frame_to_wire(bytes, length, bytes + length);
     frame->header = draft->header;
     frame->iu = adt_iu(adt_revision(ADT_REVISION_ADT3), &frame->header);
-    frame->payload = parcel->bytes + ADT_HEADER_SIZE;
+    frame->payload = bytes + ADT_HEADER_SIZE;
     frame->breach = breach;
-
-    parcel->opens = draft->opens;
-    parcel->responds = draft->responds;
+    frame->opens = draft->opens;
+    frame->responds = draft->responds;
     if (draft->exchange != NULL) {
-        parcel->exchange = g_rc_box_acquire(draft->exchange);
+        frame->exchange = g_rc_box_acquire(draft->exchange);
     } else if (draft->opens) {
-        parcel->exchange = new_exchange(frame);
+        frame->exchange = new_exchange(frame);
     }
-    frame->exchange = parcel->exchange;
-    return parcel;
+    return frame;
 }
 
 static void
@@ -90,30 +88,24 @@ sim_exchange_unref(void *exchange)
 }
 
 static void
-free_parcel(void *box)
+free_frame(void *box)
 {
-    sim_parcel_t *parcel = box;
+    sim_frame_t *frame = box;
 
-    g_clear_pointer(&parcel->exchange, sim_exchange_unref);
-    g_clear_pointer(&parcel->recovery, g_rc_box_release);
-    g_free(parcel->garbage);
+    g_clear_pointer(&frame->exchange, sim_exchange_unref);
+    g_clear_pointer(&frame->recovery, g_rc_box_release);
+    g_free(frame->garbage);
 }
 
 void
-sim_parcel_unref(void *parcel)
+sim_frame_unref(void *frame)
 {
-    g_rc_box_release_full(parcel, free_parcel);
-}
-
-void
-sim_parcel_clear(sim_parcel_t **parcel)
-{
-    g_clear_pointer(parcel, sim_parcel_unref);
+    g_rc_box_release_full(frame, free_frame);
 }
 
 /* The originator's first word on an exchange is the one recorded. */
 void
-sim_settle(const sim_port_t *port, sim_exchange_t *exchange, sim_outcome_t outcome)
+sim_exchange_end(const sim_port_t *port, sim_exchange_t *exchange, sim_outcome_t outcome)
 {
     if (exchange->originator == port->role && exchange->outcome == SIM_OUTCOME_OPEN) {
         exchange->outcome = outcome;
@@ -144,17 +136,16 @@ note_data(const sim_t *sim, sim_exchange_t *exchange, const sim_frame_t *frame)
 }
 
 static void
-note_exchange(sim_t *sim, const sim_parcel_t *parcel)
+note_exchange(sim_t *sim, const sim_frame_t *frame)
 {
-    sim_exchange_t *exchange = parcel->exchange;
-    const sim_frame_t *frame = &parcel->frame;
+    sim_exchange_t *exchange = frame->exchange;
 
-    if (parcel->opens) {
+    if (frame->opens) {
         exchange->number = ++sim->exchanges;
         exchange->request = frame->number;
         exchange->request_time = frame->time;
         keep(sim, sim->record.exchanges, exchange);
-    } else if (parcel->responds) {
+    } else if (frame->responds) {
         exchange->response = frame->number;
         exchange->response_time = frame->time;
         exchange->status = frame->iu == ADT_IU_RESPONSE ? frame->payload[1] : 0;
@@ -164,18 +155,17 @@ note_exchange(sim_t *sim, const sim_parcel_t *parcel)
 }
 
 void
-sim_note(sim_t *sim, sim_parcel_t *parcel)
+sim_frame_record(sim_t *sim, sim_frame_t *frame)
 {
-    sim_frame_t *frame = &parcel->frame;
-    sim_recovery_t *recovery = parcel->recovery;
+    sim_recovery_t *recovery = frame->recovery;
 
     frame->number = ++sim->frames;
-    keep(sim, sim->record.frames, parcel);
+    keep(sim, sim->record.frames, frame);
     if (frame->breach) {
         sim->record.breach = frame->number;
     }
-    if (parcel->exchange != NULL && frame->retransmission_of == 0) {
-        note_exchange(sim, parcel);
+    if (frame->exchange != NULL && frame->retransmission_of == 0) {
+        note_exchange(sim, frame);
     }
     if (recovery != NULL && recovery->attempts++ == 0) {
         recovery->number = ++sim->recoveries;

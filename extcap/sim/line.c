@@ -47,12 +47,6 @@ sim_mishear(const uint8_t *wire, size_t length, uint32_t sent_baud, uint32_t hea
     return errors;
 }
 
-static bool
-is_special(uint8_t byte)
-{
-    return byte == ADT_SOF || byte == ADT_EOF || byte == ADT_ESCAPE;
-}
-
 /* A copy with one bit wrong. The bit never makes a new delimiter, so no receiver can take the
  * result, or a part of it, for a good frame. */
 uint8_t *
@@ -64,7 +58,7 @@ sim_corrupt(GRand *random, const uint8_t *wire, size_t length)
         const int64_t at = sim_between(random, 0, (int64_t)length - 1);
         const uint8_t wrong = (uint8_t)(wire[at] ^ 1 << sim_between(random, 0, 7));
 
-        if (!is_special(wrong)) {
+        if (!adt_is_special(wrong)) {
             copy[at] = wrong;
             return copy;
         }
@@ -72,35 +66,35 @@ sim_corrupt(GRand *random, const uint8_t *wire, size_t length)
 }
 
 static void
-apply(sim_parcel_t *parcel, sim_effect_t effect, int64_t delay)
+apply(sim_frame_t *frame, sim_effect_t effect, int64_t delay)
 {
     if (effect == SIM_FAULT_DELAY) {
-        parcel->delay = delay;
+        frame->delay = delay;
     } else if (effect == SIM_FAULT_BUSY) {
-        parcel->meets_busy = true;
+        frame->meets_busy = true;
     } else if (effect == SIM_FAULT_REFUSE) {
-        parcel->meets_refusal |= parcel->opens && parcel->frame.header.frame_number != 0 &&
-                                 parcel->frame.retransmission_of == 0;
+        frame->meets_refusal |=
+            frame->opens && frame->header.frame_number != 0 && frame->retransmission_of == 0;
     } else {
-        parcel->harm = effect;
+        frame->harm = effect;
     }
 }
 
 static void
-apply_script(sim_t *sim, sim_parcel_t *parcel)
+apply_script(sim_t *sim, sim_frame_t *frame)
 {
     for (size_t i = 0; i < G_N_ELEMENTS(sim->faults); i++) {
         sim_fault_t *fault = &sim->faults[i];
 
-        if (fault->effect == SIM_FAULT_NONE || fault->sender != parcel->frame.sender ||
-            fault->iu != parcel->frame.iu || sim->now < fault->after) {
+        if (fault->effect == SIM_FAULT_NONE || fault->sender != frame->sender ||
+            fault->iu != frame->iu || sim->now < fault->after) {
             continue;
         }
         if (fault->skip > 0) {
             fault->skip--;
             continue;
         }
-        apply(parcel, fault->effect, fault->delay);
+        apply(frame, fault->effect, fault->delay);
         if (fault->count-- <= 1) {
             fault->effect = SIM_FAULT_NONE;
         }
@@ -108,82 +102,79 @@ apply_script(sim_t *sim, sim_parcel_t *parcel)
 }
 
 static void
-apply_chances(sim_t *sim, sim_parcel_t *parcel)
+apply_chances(sim_t *sim, sim_frame_t *frame)
 {
     const sim_config_t *config = &sim->config;
 
     if (sim_chance(sim->random, config->drop)) {
-        apply(parcel, SIM_FAULT_DROP, 0);
+        apply(frame, SIM_FAULT_DROP, 0);
     } else if (sim_chance(sim->random, config->corrupt)) {
-        apply(parcel, SIM_FAULT_CORRUPT, 0);
+        apply(frame, SIM_FAULT_CORRUPT, 0);
     }
     if (sim_chance(sim->random, config->delay)) {
-        apply(parcel, SIM_FAULT_DELAY, sim_between(sim->random, 0, config->max_delay));
+        apply(frame, SIM_FAULT_DELAY, sim_between(sim->random, 0, config->max_delay));
     }
     if (sim_chance(sim->random, config->busy)) {
-        apply(parcel, SIM_FAULT_BUSY, 0);
+        apply(frame, SIM_FAULT_BUSY, 0);
     }
     if (sim_chance(sim->random, config->refuse)) {
-        apply(parcel, SIM_FAULT_REFUSE, 0);
+        apply(frame, SIM_FAULT_REFUSE, 0);
     }
 }
 
 void
-sim_line_start(sim_port_t *port, sim_parcel_t *parcel)
+sim_line_start(sim_port_t *port, sim_frame_t *frame)
 {
     sim_t *sim = port->sim;
-    sim_frame_t *frame = &parcel->frame;
 
     frame->baud = port->baud;
     frame->start = sim->now;
     frame->time =
         sim->now + (sim_is_tcp(sim) ? (int64_t)(frame->length + TCP_OVERHEAD) * TCP_NS_PER_BYTE
                                     : adt_line_time(port->baud, frame->length));
-    parcel->period = sim_port_period(port);
+    frame->period = sim_port_period(port);
     if (!sim_breach_under_way(sim)) {
-        apply_chances(sim, parcel);
+        apply_chances(sim, frame);
     }
-    apply_script(sim, parcel);
+    apply_script(sim, frame);
 }
 
 static void
-mishear(const sim_port_t *receiver, sim_parcel_t *parcel)
+mishear(const sim_port_t *receiver, sim_frame_t *frame)
 {
-    sim_frame_t *frame = &parcel->frame;
     GByteArray *heard = g_byte_array_new();
 
     if (receiver->baud != frame->baud) {
-        parcel->framing_errors =
+        frame->framing_errors =
             sim_mishear(frame->wire, frame->length, frame->baud, receiver->baud, heard);
     }
     frame->fate = SIM_FATE_WRONG_RATE;
     frame->heard_length = heard->len;
-    parcel->garbage = g_byte_array_free(heard, FALSE);
+    frame->garbage = g_byte_array_free(heard, FALSE);
 }
 
 void
-sim_line_finish(sim_port_t *port, sim_parcel_t *parcel)
+sim_line_finish(sim_port_t *port, sim_frame_t *frame)
 {
     sim_port_t *receiver = port->peer;
-    sim_frame_t *frame = &parcel->frame;
-    const sim_parcel_t *ahead = g_queue_peek_tail(&receiver->arriving);
+    const sim_frame_t *ahead = g_queue_peek_tail(&receiver->arriving);
 
-    frame->arrival = frame->time + port->sim->latency + parcel->delay;
+    frame->arrival = frame->time + port->sim->latency + frame->delay;
     if (ahead != NULL) {
-        frame->arrival = MAX(frame->arrival, ahead->frame.arrival);
+        frame->arrival = MAX(frame->arrival, ahead->arrival);
     }
     frame->heard_length = frame->length;
-    if (parcel->harm == SIM_FAULT_DROP) {
+    if (frame->harm == SIM_FAULT_DROP) {
         frame->fate = SIM_FATE_DROPPED;
         frame->heard_length = 0;
         return;
     }
     if (receiver->baud != frame->baud || receiver->baud_since > frame->start) {
-        mishear(receiver, parcel);
-    } else if (parcel->harm == SIM_FAULT_CORRUPT) {
+        mishear(receiver, frame);
+    } else if (frame->harm == SIM_FAULT_CORRUPT) {
         frame->fate = SIM_FATE_CORRUPTED;
-        parcel->garbage = sim_corrupt(port->sim->random, frame->wire, frame->length);
+        frame->garbage = sim_corrupt(port->sim->random, frame->wire, frame->length);
     }
-    frame->heard = frame->fate == SIM_FATE_DELIVERED ? frame->wire : parcel->garbage;
-    g_queue_push_tail(&receiver->arriving, g_rc_box_acquire(parcel));
+    frame->heard = frame->fate == SIM_FATE_DELIVERED ? frame->wire : frame->garbage;
+    g_queue_push_tail(&receiver->arriving, g_rc_box_acquire(frame));
 }

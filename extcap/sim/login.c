@@ -4,8 +4,8 @@
  */
 #include "sim/model.h"
 
-#define PATIENCE SIM_MS(15000) /* 4.3.3.3 d */
-#define ENTERING SIM_MS(100)   /* 4.3.4.2.1 */
+#define WAIT_LIMIT SIM_MS(15000) /* 4.3.3.3 d */
+#define ENTERING   SIM_MS(100)   /* 4.3.4.2.1 */
 
 static bool
 same_parameters(const adt_login_t *a, const adt_login_t *b)
@@ -40,7 +40,7 @@ best_rate(const sim_port_t *port, uint32_t limit)
     uint32_t best = configured <= limit ? configured : ADT_DEFAULT_BAUD;
 
     for (size_t i = 0; i < SIM_RATE_COUNT; i++) {
-        if ((port->nature.rates >> i & 1) != 0 && sim_rates[i] <= limit) {
+        if ((port->traits.rates >> i & 1) != 0 && sim_rates[i] <= limit) {
             best = MAX(best, sim_rates[i]);
         }
     }
@@ -53,8 +53,8 @@ offer(const sim_port_t *port)
 {
     const sim_login_t *login = &port->login;
     adt_login_t offered = {.major = 3,
-                           .max_ack_offset = port->nature.ack_offset,
-                           .max_payload_size = port->nature.max_payload,
+                           .max_ack_offset = port->traits.ack_offset,
+                           .max_payload_size = port->traits.max_payload,
                            .baud = best_rate(port, UINT32_MAX)};
 
     if (login->has_sent) {
@@ -78,10 +78,10 @@ sim_login_stop(sim_port_t *port)
     sim_login_t *login = &port->login;
 
     if (login->exchange != NULL) {
-        sim_settle(port, login->exchange, SIM_OUTCOME_ABANDONED);
+        sim_exchange_end(port, login->exchange, SIM_OUTCOME_ABANDONED);
         sim_exchange_unref(login->exchange);
     }
-    sim_parcel_clear(&login->unacknowledged);
+    g_clear_pointer(&login->unacknowledged, sim_frame_unref);
     *login = (sim_login_t){.state = SIM_N0_IDLE};
 }
 
@@ -108,11 +108,11 @@ complete(sim_port_t *port)
 {
     const adt_login_t agreed = port->login.sent;
 
-    sim_settle(port, port->login.exchange, SIM_OUTCOME_COMPLETED);
+    sim_exchange_end(port, port->login.exchange, SIM_OUTCOME_COMPLETED);
     sim_port_enter(port, SIM_P2_LOGGED_IN);
     sim_port_set_parameters(port, agreed.baud, agreed.max_ack_offset, agreed.max_payload_size);
     port->must_abort &= !agreed.aoe;
-    port->entered = port->nature.skips_entering ? 0 : port->sim->now + ENTERING;
+    port->entered = port->traits.skips_entering ? 0 : port->sim->now + ENTERING;
 }
 
 static void
@@ -144,18 +144,18 @@ static void
 idle(sim_port_t *port)
 {
     sim_port_enter(port, SIM_P1_LOGIN);
-    port->login.patience = port->sim->now + PATIENCE;
+    port->login.give_up_at = port->sim->now + WAIT_LIMIT;
 }
 
 /* 4.6.2.6.1, 4.6.2.7.1 */
 static void
-refuse(sim_port_t *port, sim_parcel_t *parcel, sim_nak_t status)
+refuse(sim_port_t *port, sim_frame_t *frame, sim_nak_t status)
 {
     const bool renegotiates =
         status == SIM_NAK_NEGOTIATION_ERROR &&
         (port->login.state == SIM_N1_NEGOTIATING || port->login.state == SIM_N2_ACCEPT_SENT);
 
-    sim_port_nak(port, parcel, status)->after = sim_port_set_defaults;
+    sim_port_nak(port, frame, status)->after = sim_port_set_defaults;
     if (renegotiates) {
         sim_login_start(port);
     } else {
@@ -168,58 +168,58 @@ reply_to(sim_port_t *port, const adt_login_t *received)
 {
     sim_login_t *login = &port->login;
 
-    sim_parcel_clear(&login->unacknowledged);
+    g_clear_pointer(&login->unacknowledged, sim_frame_unref);
     login->state = SIM_N1_NEGOTIATING;
     login->received = *received;
-    login->patience = 0;
+    login->give_up_at = 0;
     login->due = true;
 }
 
 static void
-receive_in_exchange(sim_port_t *port, sim_parcel_t *parcel, const adt_login_t *received)
+receive_in_exchange(sim_port_t *port, sim_frame_t *frame, const adt_login_t *received)
 {
     sim_login_t *login = &port->login;
     const bool accept_sent = login->state != SIM_N1_NEGOTIATING;
 
     if (received->accept != same_parameters(received, &login->sent) ||
         (accept_sent && !received->accept)) {
-        refuse(port, parcel, SIM_NAK_NEGOTIATION_ERROR);
+        refuse(port, frame, SIM_NAK_NEGOTIATION_ERROR);
     } else if (accept_sent) {
-        sim_port_ack(port, parcel)->after = after_last_ack;
-        sim_parcel_clear(&login->unacknowledged);
-        login->patience = 0;
+        sim_port_ack(port, frame)->after = after_last_ack;
+        g_clear_pointer(&login->unacknowledged, sim_frame_unref);
+        login->give_up_at = 0;
         login->state = SIM_N3_ACCEPT_ACK_SENT;
     } else {
-        sim_port_ack(port, parcel);
+        sim_port_ack(port, frame);
         reply_to(port, received);
     }
 }
 
 /* 4.3.3.2 */
 static void
-receive_new_exchange(sim_port_t *port, sim_parcel_t *parcel, const adt_login_t *received)
+receive_new_exchange(sim_port_t *port, sim_frame_t *frame, const adt_login_t *received)
 {
     sim_login_t *login = &port->login;
-    const adt_header_t *header = &parcel->frame.header;
+    const adt_header_t *header = &frame->header;
     const bool negotiating = login->state != SIM_N0_IDLE && login->state != SIM_N3_ACCEPT_ACK_SENT;
 
     if (received->accept && login->state == SIM_N0_IDLE) {
-        refuse(port, parcel, SIM_NAK_NEGOTIATION_ERROR);
+        refuse(port, frame, SIM_NAK_NEGOTIATION_ERROR);
         return;
     }
     if (received->accept || header->x_origin == sim_is_drive(port)) {
-        sim_port_nak(port, parcel, SIM_NAK_INVALID_EXCHANGE);
+        sim_port_nak(port, frame, SIM_NAK_INVALID_EXCHANGE);
         return;
     }
-    sim_port_ack(port, parcel);
+    sim_port_ack(port, frame);
     if (!sim_is_drive(port) && negotiating && !login->x_origin) {
-        parcel->frame.handling = SIM_HANDLING_IGNORED;
-    } else if (port->nature.insists_on_login) {
-        parcel->frame.handling = SIM_HANDLING_IGNORED;
+        frame->handling = SIM_HANDLING_IGNORED;
+    } else if (port->traits.insists_on_login) {
+        frame->handling = SIM_HANDLING_IGNORED;
         sim_login_start(port);
     } else {
         sim_login_stop(port);
-        login->exchange = g_rc_box_acquire(parcel->exchange);
+        login->exchange = g_rc_box_acquire(frame->exchange);
         login->x_origin = header->x_origin;
         login->id = header->exchange_id;
         reply_to(port, received);
@@ -234,30 +234,30 @@ is_valid(const sim_port_t *port, const adt_login_t *login)
 }
 
 void
-sim_login_receive(sim_port_t *port, sim_parcel_t *parcel)
+sim_login_receive(sim_port_t *port, sim_frame_t *frame)
 {
     const sim_login_t *login = &port->login;
-    const adt_header_t *header = &parcel->frame.header;
+    const adt_header_t *header = &frame->header;
     adt_login_t received;
 
     if (port->state != SIM_P1_LOGIN) {
         idle(port);
     }
-    if (!decode(&parcel->frame, &received) || !is_valid(port, &received)) {
-        refuse(port, parcel, SIM_NAK_NEGOTIATION_ERROR);
+    if (!decode(frame, &received) || !is_valid(port, &received)) {
+        refuse(port, frame, SIM_NAK_NEGOTIATION_ERROR);
         return;
     }
     if (received.aoe) {
         abort_others(port);
         after_aoe(port);
     }
-    if (parcel->meets_busy) {
-        refuse(port, parcel, SIM_NAK_OUT_OF_RESOURCES);
+    if (frame->meets_busy) {
+        refuse(port, frame, SIM_NAK_OUT_OF_RESOURCES);
     } else if (login->has_sent && login->state != SIM_N3_ACCEPT_ACK_SENT &&
                header->x_origin == login->x_origin && header->exchange_id == login->id) {
-        receive_in_exchange(port, parcel, &received);
+        receive_in_exchange(port, frame, &received);
     } else {
-        receive_new_exchange(port, parcel, &received);
+        receive_new_exchange(port, frame, &received);
     }
 }
 
@@ -265,23 +265,23 @@ void
 sim_login_answered(sim_port_t *port, const sim_frame_t *answer)
 {
     sim_login_t *login = &port->login;
-    const bool awaited = login->unacknowledged != NULL && login->unacknowledged->frame.number != 0;
+    const bool awaited = login->unacknowledged != NULL && login->unacknowledged->number != 0;
 
     if (answer->iu == ADT_IU_NAK) { /* 4.6.2.5.1, whichever frame it refuses */
-        if (awaited && answer->answers == login->unacknowledged->frame.number) {
-            sim_settle(port, login->exchange, SIM_OUTCOME_REFUSED);
+        if (awaited && answer->answers == login->unacknowledged->number) {
+            sim_exchange_end(port, login->exchange, SIM_OUTCOME_REFUSED);
         }
         sim_login_restart(port);
     } else if (answer->iu == ADT_IU_ACK && answer->header.frame_number == 0 && awaited) {
-        sim_parcel_clear(&login->unacknowledged);
-        login->patience = port->sim->now + PATIENCE;
+        g_clear_pointer(&login->unacknowledged, sim_frame_unref);
+        login->give_up_at = port->sim->now + WAIT_LIMIT;
         if (login->state == SIM_N4_AGREED) {
             complete(port);
         }
     }
 }
 
-sim_parcel_t *
+sim_frame_t *
 sim_login_next(sim_port_t *port)
 {
     sim_login_t *login = &port->login;
@@ -304,25 +304,25 @@ sim_login_next(sim_port_t *port)
     }
     encode(&offered, draft.payload);
 
-    sim_parcel_t *parcel = sim_seal(port, &draft);
+    sim_frame_t *frame = sim_frame_new(port, &draft);
 
-    if (!decode(&parcel->frame, &login->sent)) {
+    if (!decode(frame, &login->sent)) {
         login->sent = offered;
     }
     if (login->exchange == NULL) {
-        login->exchange = g_rc_box_acquire(parcel->exchange);
+        login->exchange = g_rc_box_acquire(frame->exchange);
     }
     if (login->sent.accept) {
         login->state = login->received.accept ? SIM_N4_AGREED : SIM_N2_ACCEPT_SENT;
     }
     if (login->sent.aoe) {
         abort_others(port);
-        parcel->after = after_aoe;
+        frame->after = after_aoe;
     }
     login->due = false;
     login->has_sent = true;
-    login->unacknowledged = g_rc_box_acquire(parcel);
-    return parcel;
+    login->unacknowledged = g_rc_box_acquire(frame);
+    return frame;
 }
 
 int64_t
@@ -330,5 +330,6 @@ sim_login_deadline(const sim_port_t *port)
 {
     const sim_login_t *login = &port->login;
 
-    return login->patience != 0 ? login->patience : sim_port_deadline(port, login->unacknowledged);
+    return login->give_up_at != 0 ? login->give_up_at
+                                  : sim_port_deadline(port, login->unacknowledged);
 }

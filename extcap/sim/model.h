@@ -39,9 +39,7 @@ typedef enum {
     SIM_NAK_PR = 0x80,
 } sim_nak_t;
 
-typedef struct sim_port sim_port_t;
-
-/* A frame before it is sealed. The payload is the simulator's one scratch buffer. */
+/* A frame before its bytes are made. The payload is the simulator's one scratch buffer. */
 typedef struct {
     adt_header_t header;
     uint8_t *payload;
@@ -50,25 +48,6 @@ typedef struct {
     bool responds; /* it is the exchange's response */
     bool repeats;  /* it is a retransmission */
 } sim_draft_t;
-
-/* A frame, with what the ports and the line note on it. Reference-counted. */
-typedef struct sim_parcel {
-    sim_frame_t frame;
-    sim_exchange_t *exchange;
-    sim_recovery_t *recovery;
-    bool opens;
-    bool responds;
-    void (*after)(sim_port_t *port); /* what the sender does once it is sent */
-    int64_t period;                  /* the time-out period when it was started */
-
-    sim_effect_t harm;
-    int64_t delay;
-    bool meets_busy;
-    bool meets_refusal;
-    unsigned framing_errors;
-    uint8_t *garbage;
-    uint8_t bytes[]; /* the frame, then its wire form */
-} sim_parcel_t;
 
 /* 4.3.2 */
 typedef enum {
@@ -94,8 +73,8 @@ typedef struct {
     bool has_sent;
     adt_login_t sent;
     adt_login_t received;
-    sim_parcel_t *unacknowledged;
-    int64_t patience; /* when to stop waiting for the peer's Port Login */
+    sim_frame_t *unacknowledged;
+    int64_t give_up_at; /* when to stop waiting for the peer's Port Login */
 } sim_login_t;
 
 /* The sending half of 4.4 to 4.6. */
@@ -106,12 +85,12 @@ typedef struct {
         SIM_TE2_RETRYING,
     } state;
     uint8_t next_number;
-    sim_parcel_t *frames[SIM_WINDOW]; /* unacknowledged, oldest first */
+    sim_frame_t *frames[SIM_WINDOW]; /* unacknowledged, oldest first */
     unsigned count;
     unsigned started; /* the rest await retransmission */
     int64_t last_acknowledged;
     sim_recovery_t *recovery;
-    sim_parcel_t *request; /* the Initiate Recovery; NULL while one is due */
+    sim_frame_t *request; /* the Initiate Recovery; NULL while one is due */
 } sim_outbound_t;
 
 /* The receiving half. */
@@ -129,7 +108,7 @@ typedef struct {
 typedef struct {
     sim_action_t action; /* under way, or to be tried again */
     unsigned attempts;
-    sim_parcel_t *unacknowledged;
+    sim_frame_t *unacknowledged;
     int64_t pause_end; /* of the pause that this port imposed */
 } sim_service_t;
 
@@ -159,7 +138,7 @@ typedef struct {
     uint32_t done;
     uint32_t burst;
     bool failed;
-    uint8_t victims; /* of a task management function, a bit for each exchange ID */
+    uint8_t to_abort; /* of a task management function, a bit for each exchange ID */
 } sim_slot_t;
 
 typedef struct {
@@ -180,13 +159,13 @@ typedef struct {
     bool skips_entering;     /* 4.3.4.2.1, iADT */
     bool discards_in_logout; /* 7.5.5 */
     bool echoes_exchange;    /* 7.5.3.1 */
-} sim_nature_t;
+} sim_traits_t;
 
 struct sim_port {
     sim_t *sim;
     sim_port_t *peer;
     adt_role_t role;
-    sim_nature_t nature;
+    sim_traits_t traits;
 
     sim_port_state_t state;
     uint32_t baud;
@@ -205,9 +184,9 @@ struct sim_port {
     int64_t reacted;    /* silent before */
     int64_t last_heard;
 
-    sim_parcel_t *sending;
-    GQueue acknowledgements; /* of sim_parcel_t, to send */
-    GQueue arriving;         /* of sim_parcel_t, on their way here */
+    sim_frame_t *sending;
+    GQueue acknowledgements; /* of sim_frame_t, to send */
+    GQueue arriving;         /* of sim_frame_t, on their way here */
 
     sim_login_t login;
     sim_outbound_t out;
@@ -240,9 +219,9 @@ typedef struct {
     int64_t tick;
     size_t step;
     int64_t script_start;
-} sim_director_t;
+} sim_workload_state_t;
 
-typedef struct sim_plot sim_plot_t;
+typedef struct sim_method sim_method_t;
 
 typedef struct {
     enum {
@@ -252,10 +231,10 @@ typedef struct {
         SIM_BREACH_ARMED,
         SIM_BREACH_SETTLING,
     } phase;
-    const sim_plot_t *plot;
-    int64_t cue;
-    bool cued;
-} sim_plotter_t;
+    const sim_method_t *method;
+    int64_t due;
+    bool watched;
+} sim_breach_state_t;
 
 struct sim {
     sim_config_t config; /* with nothing left to the seed */
@@ -265,15 +244,15 @@ struct sim {
     int64_t latency;
     sim_port_t ports[2];
     sim_drive_t drive;
-    sim_director_t director;
-    sim_plotter_t plotter;
+    sim_workload_state_t workload;
+    sim_breach_state_t breach;
     sim_fault_t faults[SIM_MAX_FAULTS + SIM_BREACH_FAULTS]; /* counted down as they apply */
 
     sim_record_t record;
     uint64_t frames;
     uint64_t exchanges;
     uint64_t recoveries;
-    sim_parcel_t *shown;
+    sim_frame_t *shown;
     uint8_t scratch[SIM_MAX_PAYLOAD + 8];
 };
 
@@ -334,87 +313,84 @@ sim_number_after(uint8_t number)
 /* A function named _next returns the frame that its part would send now, or NULL. One named _tick
  * acts on the timers that have run out, and one named _expect reports those still running. */
 
-/* parcel.c */
+/* frame.c */
 sim_draft_t sim_draft(sim_port_t *port, adt_iu_t iu, size_t size);
 void sim_draft_retype(sim_draft_t *draft, adt_iu_t iu);
-sim_parcel_t *sim_seal(sim_port_t *port, sim_draft_t *draft);
-void sim_parcel_unref(void *parcel);
-void sim_parcel_clear(sim_parcel_t **parcel);
+sim_frame_t *sim_frame_new(sim_port_t *port, sim_draft_t *draft);
+void sim_frame_unref(void *frame);
 void sim_exchange_unref(void *exchange);
-void sim_settle(const sim_port_t *port, sim_exchange_t *exchange, sim_outcome_t outcome);
-void sim_note(sim_t *sim, sim_parcel_t *parcel);
+void sim_exchange_end(const sim_port_t *port, sim_exchange_t *exchange, sim_outcome_t outcome);
+void sim_frame_record(sim_t *sim, sim_frame_t *frame);
 
 /* line.c */
-void sim_line_start(sim_port_t *port, sim_parcel_t *parcel);
-void sim_line_finish(sim_port_t *port, sim_parcel_t *parcel);
+void sim_line_start(sim_port_t *port, sim_frame_t *frame);
+void sim_line_finish(sim_port_t *port, sim_frame_t *frame);
 uint8_t *sim_corrupt(GRand *random, const uint8_t *wire, size_t length);
 
 /* port.c */
-void sim_port_init(sim_port_t *port);
 void sim_port_clear(sim_port_t *port);
 void sim_port_set_parameters(sim_port_t *port, uint32_t baud, uint8_t offset, uint16_t payload);
 void sim_port_set_defaults(sim_port_t *port);
 void sim_port_enter(sim_port_t *port, sim_port_state_t state);
 void sim_port_abort(sim_port_t *port, sim_outcome_t outcome);
+void sim_port_lose_state(sim_port_t *port);
 void sim_port_start_over(sim_port_t *port);
 void sim_port_end_session(sim_port_t *port);
 void sim_port_hard_reset(sim_port_t *port);
 int64_t sim_port_period(const sim_port_t *port);
-int64_t sim_port_deadline(const sim_port_t *port, const sim_parcel_t *parcel);
-sim_parcel_t *sim_port_answer(sim_port_t *port, sim_parcel_t *parcel, uint8_t number, uint8_t nak);
-sim_parcel_t *sim_port_ack(sim_port_t *port, sim_parcel_t *parcel);
-sim_parcel_t *sim_port_nak(sim_port_t *port, sim_parcel_t *parcel, sim_nak_t status);
-void sim_port_receive(sim_port_t *port, sim_parcel_t *parcel);
-sim_parcel_t *sim_port_next(sim_port_t *port);
+int64_t sim_port_deadline(const sim_port_t *port, const sim_frame_t *frame);
+sim_frame_t *sim_port_answer(sim_port_t *port, sim_frame_t *frame, uint8_t number, uint8_t nak);
+sim_frame_t *sim_port_ack(sim_port_t *port, sim_frame_t *frame);
+sim_frame_t *sim_port_nak(sim_port_t *port, sim_frame_t *frame, sim_nak_t status);
+void sim_port_receive(sim_port_t *port, sim_frame_t *frame);
+sim_frame_t *sim_port_next(sim_port_t *port);
 void sim_port_tick(sim_port_t *port);
 void sim_port_expect(const sim_port_t *port, int64_t *soonest);
 
 /* login.c */
 void sim_login_start(sim_port_t *port);
 void sim_login_stop(sim_port_t *port);
-void sim_login_receive(sim_port_t *port, sim_parcel_t *parcel);
+void sim_login_receive(sim_port_t *port, sim_frame_t *frame);
 void sim_login_answered(sim_port_t *port, const sim_frame_t *answer);
-sim_parcel_t *sim_login_next(sim_port_t *port);
+sim_frame_t *sim_login_next(sim_port_t *port);
 int64_t sim_login_deadline(const sim_port_t *port);
 void sim_login_restart(sim_port_t *port);
 
 /* service.c */
-bool sim_service_does(sim_action_t action);
 bool sim_service_start(sim_port_t *port, sim_action_t action);
 void sim_service_stop(sim_port_t *port);
-void sim_service_receive(sim_port_t *port, sim_parcel_t *parcel);
+void sim_service_receive(sim_port_t *port, sim_frame_t *frame);
 void sim_service_answered(sim_port_t *port, const sim_frame_t *answer);
-sim_parcel_t *sim_service_next(sim_port_t *port);
+sim_frame_t *sim_service_next(sim_port_t *port);
 void sim_service_tick(sim_port_t *port);
 
 /* window.c */
 void sim_window_restart_numbers(sim_port_t *port);
 void sim_window_stop(sim_port_t *port);
 bool sim_window_has_room(const sim_port_t *port);
-sim_parcel_t *sim_window_send(sim_port_t *port, sim_draft_t *draft);
+sim_frame_t *sim_window_send(sim_port_t *port, sim_draft_t *draft);
 void sim_window_recover(sim_port_t *port, sim_cause_t cause);
 void sim_window_resume(sim_port_t *port);
-void sim_window_receive(sim_port_t *port, sim_parcel_t *parcel);
+void sim_window_receive(sim_port_t *port, sim_frame_t *frame);
 void sim_window_answered(sim_port_t *port, const sim_frame_t *answer);
-sim_parcel_t *sim_window_next(sim_port_t *port);
+sim_frame_t *sim_window_next(sim_port_t *port);
 int64_t sim_window_deadline(const sim_port_t *port);
-void sim_window_time_out(sim_port_t *port);
 
 /* exchange.c */
 sim_draft_t sim_exchange_draft(sim_port_t *port, adt_iu_t iu, size_t size);
-sim_parcel_t *sim_exchange_open(sim_port_t *port, sim_draft_t *draft, sim_slot_t **slot);
+sim_slot_t *sim_slot_open(sim_port_t *port, const sim_frame_t *frame);
 sim_draft_t sim_slot_draft(sim_port_t *port, const sim_slot_t *slot, adt_iu_t iu, size_t size);
 void sim_slot_close(sim_port_t *port, sim_slot_t *slot, sim_outcome_t outcome);
 bool sim_exchange_has(const sim_port_t *port, bool x_origin, adt_iu_t iu);
 sim_nak_t sim_exchange_check(sim_port_t *port, const sim_frame_t *frame);
-void sim_exchange_receive(sim_port_t *port, const sim_parcel_t *parcel);
-void sim_exchange_answered(sim_port_t *port, const sim_parcel_t *parcel, bool refused);
-sim_parcel_t *sim_exchange_continue(sim_port_t *port);
-sim_parcel_t *sim_exchange_start(sim_port_t *port, const sim_job_t *job);
+void sim_exchange_receive(sim_port_t *port, const sim_frame_t *frame);
+void sim_exchange_answered(sim_port_t *port, const sim_frame_t *frame, bool refused);
+sim_frame_t *sim_exchange_continue(sim_port_t *port);
+sim_frame_t *sim_exchange_start(sim_port_t *port, const sim_job_t *job);
 
 /* scsi.c */
-sim_parcel_t *sim_scsi_start(sim_port_t *port, const sim_job_t *job);
-sim_parcel_t *sim_scsi_next(sim_port_t *port, sim_slot_t *slot);
+sim_frame_t *sim_scsi_start(sim_port_t *port, const sim_job_t *job);
+sim_frame_t *sim_scsi_next(sim_port_t *port, sim_slot_t *slot);
 void sim_scsi_receive(sim_port_t *port, sim_slot_t *slot, const sim_frame_t *frame);
 
 /* device.c */
@@ -427,12 +403,11 @@ void sim_drive_tick(sim_t *sim);
 /* workload.c */
 void sim_order(sim_port_t *port, sim_action_t action, uint32_t size);
 void sim_queue(sim_port_t *port, sim_job_t job, bool first);
-sim_parcel_t *sim_job_next(sim_port_t *port);
+sim_frame_t *sim_job_next(sim_port_t *port);
 void sim_workload_tick(sim_t *sim);
 void sim_workload_expect(const sim_t *sim, int64_t *soonest);
 
 /* breach.c */
-void sim_breach_init(sim_t *sim);
 bool sim_breach_under_way(const sim_t *sim);
 bool sim_breach_tamper(sim_port_t *port, sim_draft_t *draft);
 void sim_breach_tick(sim_t *sim);

@@ -10,7 +10,7 @@ enum {
 };
 
 /* How long a port with open exchanges bears silence before it takes their state for lost. */
-#define PATIENCE SIM_MS(30000)
+#define WAIT_LIMIT SIM_MS(30000)
 
 void
 sim_port_set_parameters(sim_port_t *port, uint32_t baud, uint8_t offset, uint16_t payload)
@@ -33,25 +33,16 @@ sim_port_set_defaults(sim_port_t *port)
 }
 
 void
-sim_port_init(sim_port_t *port)
-{
-    port->must_abort = true;
-    port->login_time = SIM_NEVER;
-    sim_port_set_defaults(port);
-    sim_window_restart_numbers(port);
-}
-
-void
 sim_port_clear(sim_port_t *port)
 {
     sim_port_abort(port, SIM_OUTCOME_OPEN);
-    sim_parcel_clear(&port->sending);
-    sim_parcel_clear(&port->login.unacknowledged);
-    sim_parcel_clear(&port->service.unacknowledged);
+    g_clear_pointer(&port->sending, sim_frame_unref);
+    g_clear_pointer(&port->login.unacknowledged, sim_frame_unref);
+    g_clear_pointer(&port->service.unacknowledged, sim_frame_unref);
     g_clear_pointer(&port->login.exchange, sim_exchange_unref);
     sim_window_stop(port);
-    g_queue_clear_full(&port->acknowledgements, sim_parcel_unref);
-    g_queue_clear_full(&port->arriving, sim_parcel_unref);
+    g_queue_clear_full(&port->acknowledgements, sim_frame_unref);
+    g_queue_clear_full(&port->arriving, sim_frame_unref);
     g_queue_clear_full(&port->jobs, g_free);
 }
 
@@ -86,6 +77,14 @@ sim_port_enter(sim_port_t *port, sim_port_state_t state)
     port->state = state;
 }
 
+/* The port cannot tell what state its peer is in (4.7 c). */
+void
+sim_port_lose_state(sim_port_t *port)
+{
+    sim_port_abort(port, SIM_OUTCOME_ABORTED_BY_LOGIN);
+    sim_login_start(port);
+}
+
 /* After a failed recovery (4.3.2.4.1) or framing errors (4.6.2.2). */
 void
 sim_port_start_over(sim_port_t *port)
@@ -114,7 +113,7 @@ sim_port_hard_reset(sim_port_t *port)
     sim_port_enter(port, SIM_P0_INITIAL);
     sim_port_end_session(port);
     sim_window_restart_numbers(port);
-    g_queue_clear_full(&port->acknowledgements, sim_parcel_unref);
+    g_queue_clear_full(&port->acknowledgements, sim_frame_unref);
     port->booted = sim->now + sim_between(sim->random, SIM_MS(300), SIM_MS(1200));
     port->login_time = port->booted;
 }
@@ -130,58 +129,57 @@ sim_port_period(const sim_port_t *port)
 
 /* When the acknowledgement of a frame, which may be NULL, is overdue. */
 int64_t
-sim_port_deadline(const sim_port_t *port, const sim_parcel_t *parcel)
+sim_port_deadline(const sim_port_t *port, const sim_frame_t *frame)
 {
-    if (parcel == NULL || parcel->frame.number == 0) {
+    if (frame == NULL || frame->number == 0) {
         return SIM_NEVER;
     }
     const int64_t period = sim_port_period(port);
-    const int64_t start = port->nature.starts_timer_late
-                              ? MAX(parcel->frame.time, port->out.last_acknowledged)
-                              : parcel->frame.time;
+    const int64_t start = port->traits.starts_timer_late
+                              ? MAX(frame->time, port->out.last_acknowledged)
+                              : frame->time;
 
-    return start + MAX(period, parcel->period) * (100 + port->nature.slack) / 100;
+    return start + MAX(period, frame->period) * (100 + port->traits.slack) / 100;
 }
 
 /* Queues an acknowledgement IU, which is a NAK if `nak` holds a payload for one. */
-sim_parcel_t *
-sim_port_answer(sim_port_t *port, sim_parcel_t *parcel, uint8_t number, uint8_t nak)
+sim_frame_t *
+sim_port_answer(sim_port_t *port, sim_frame_t *frame, uint8_t number, uint8_t nak)
 {
     static const adt_iu_t ius[2][2] = {{ADT_IU_ACK, ADT_IU_NAK},
                                        {ADT_IU_RECOVERY_ACK, ADT_IU_RECOVERY_NAK}};
-    sim_frame_t *frame = &parcel->frame;
     sim_draft_t draft =
         sim_draft(port, ius[frame->iu == ADT_IU_RECOVERY][nak != 0], nak != 0 ? ADT_NAK_SIZE : 0);
 
     draft.header.frame_number = number;
-    if (port->nature.echoes_exchange) {
+    if (port->traits.echoes_exchange) {
         draft.header.x_origin = frame->header.x_origin;
         draft.header.exchange_id = frame->header.exchange_id;
     }
     draft.payload[0] = nak;
-    draft.exchange = parcel->exchange;
+    draft.exchange = frame->exchange;
 
-    sim_parcel_t *answer = sim_seal(port, &draft);
+    sim_frame_t *answer = sim_frame_new(port, &draft);
 
-    answer->frame.answers = frame->number;
+    answer->answers = frame->number;
     frame->handling = nak != 0 ? SIM_HANDLING_NAKED : SIM_HANDLING_ACCEPTED;
     g_queue_push_tail(&port->acknowledgements, answer);
     return answer;
 }
 
-sim_parcel_t *
-sim_port_ack(sim_port_t *port, sim_parcel_t *parcel)
+sim_frame_t *
+sim_port_ack(sim_port_t *port, sim_frame_t *frame)
 {
-    return sim_port_answer(port, parcel, parcel->frame.header.frame_number, 0);
+    return sim_port_answer(port, frame, frame->header.frame_number, 0);
 }
 
 /* 7.5.3.3 */
-sim_parcel_t *
-sim_port_nak(sim_port_t *port, sim_parcel_t *parcel, sim_nak_t status)
+sim_frame_t *
+sim_port_nak(sim_port_t *port, sim_frame_t *frame, sim_nak_t status)
 {
     const unsigned pr = port->in.state == SIM_RE1_PENDING ? SIM_NAK_PR : 0;
 
-    return sim_port_answer(port, parcel, port->in.expected, (uint8_t)(status | pr));
+    return sim_port_answer(port, frame, port->in.expected, (uint8_t)(status | pr));
 }
 
 static void
@@ -205,7 +203,7 @@ follow_connection(sim_port_t *port, const sim_frame_t *frame)
     if (frame->connection > port->connection) {
         sim_port_abort(port, SIM_OUTCOME_ABORTED_BY_LOGOUT);
         sim_port_enter(port, SIM_P0_INITIAL);
-        g_queue_clear_full(&port->acknowledgements, sim_parcel_unref);
+        g_queue_clear_full(&port->acknowledgements, sim_frame_unref);
         port->connection = frame->connection;
     } else if (frame->connection < port->connection && frame->iu == ADT_IU_LOGIN) {
         port->peer->connection = MAX(port->peer->connection, port->connection);
@@ -227,39 +225,38 @@ receive_acknowledgement(sim_port_t *port, sim_frame_t *frame)
 }
 
 static void
-receive_request(sim_port_t *port, sim_parcel_t *parcel)
+receive_request(sim_port_t *port, sim_frame_t *frame)
 {
-    const adt_header_t *header = &parcel->frame.header;
-    const adt_iu_t iu = parcel->frame.iu;
+    const adt_header_t *header = &frame->header;
+    const adt_iu_t iu = frame->iu;
     const bool any_state =
         iu == ADT_IU_LOGIN || iu == ADT_IU_LOGOUT || iu == ADT_IU_NOP || iu == ADT_IU_RESET;
     const bool unnumbered = any_state || iu == ADT_IU_PAUSE;
 
     port->paused = false;
     if (header->reserved) {
-        sim_port_nak(port, parcel, SIM_NAK_RESERVED_BIT);
+        sim_port_nak(port, frame, SIM_NAK_RESERVED_BIT);
     } else if (unnumbered != (header->frame_number == 0)) {
-        sim_port_nak(port, parcel, SIM_NAK_ILLEGAL_IU);
+        sim_port_nak(port, frame, SIM_NAK_ILLEGAL_IU);
     } else if (!any_state && port->state != SIM_P2_LOGGED_IN) {
-        sim_port_nak(port, parcel,
+        sim_port_nak(port, frame,
                      port->state == SIM_P1_LOGIN ? SIM_NAK_LOGIN_IN_PROGRESS : SIM_NAK_LOGGED_OUT);
     } else if (iu == ADT_IU_LOGIN) {
-        sim_login_receive(port, parcel);
+        sim_login_receive(port, frame);
     } else if (unnumbered) {
-        sim_service_receive(port, parcel);
+        sim_service_receive(port, frame);
     } else {
-        sim_window_receive(port, parcel);
+        sim_window_receive(port, frame);
     }
 }
 
 void
-sim_port_receive(sim_port_t *port, sim_parcel_t *parcel)
+sim_port_receive(sim_port_t *port, sim_frame_t *frame)
 {
     const int64_t now = port->sim->now;
-    sim_frame_t *frame = &parcel->frame;
 
     if (frame->fate != SIM_FATE_DELIVERED) {
-        count_framing_errors(port, parcel->framing_errors);
+        count_framing_errors(port, frame->framing_errors);
         return;
     }
     frame->handling = SIM_HANDLING_IGNORED;
@@ -270,37 +267,37 @@ sim_port_receive(sim_port_t *port, sim_parcel_t *parcel)
     port->entered = 0;
     port->last_heard = now;
     if (port->reacted <= now) {
-        port->reacted = now + port->nature.turnaround;
+        port->reacted = now + port->traits.turnaround;
     }
     if (adt_iu_is_acknowledgement(frame->iu)) {
         receive_acknowledgement(port, frame);
-    } else if (!port->nature.discards_in_logout || port->service.action != SIM_DO_LOGOUT ||
+    } else if (!port->traits.discards_in_logout || port->service.action != SIM_DO_LOGOUT ||
                port->service.unacknowledged == NULL) {
-        receive_request(port, parcel);
+        receive_request(port, frame);
     }
 }
 
-static sim_parcel_t *
+static sim_frame_t *
 next_when_active(sim_port_t *port)
 {
-    sim_parcel_t *parcel = sim_window_next(port);
+    sim_frame_t *frame = sim_window_next(port);
 
-    if (parcel != NULL || !sim_window_has_room(port) || port->service.pause_end != 0) {
-        return parcel;
+    if (frame != NULL || !sim_window_has_room(port) || port->service.pause_end != 0) {
+        return frame;
     }
     if (port->service.action == SIM_DO_NOTHING) {
-        parcel = sim_exchange_continue(port);
-        if (parcel == NULL) {
-            parcel = sim_job_next(port);
+        frame = sim_exchange_continue(port);
+        if (frame == NULL) {
+            frame = sim_job_next(port);
         }
     }
-    return parcel != NULL ? parcel : sim_service_next(port);
+    return frame != NULL ? frame : sim_service_next(port);
 }
 
-sim_parcel_t *
+sim_frame_t *
 sim_port_next(sim_port_t *port)
 {
-    sim_parcel_t *parcel = NULL;
+    sim_frame_t *frame = NULL;
 
     if (port->sim->now < MAX(port->reacted, port->entered)) {
         return NULL;
@@ -309,18 +306,18 @@ sim_port_next(sim_port_t *port)
         return g_queue_pop_head(&port->acknowledgements);
     }
     if (port->state == SIM_P2_LOGGED_IN && !port->paused) {
-        parcel = next_when_active(port);
+        frame = next_when_active(port);
     }
-    return port->state == SIM_P1_LOGIN ? sim_login_next(port) : parcel;
+    return port->state == SIM_P1_LOGIN ? sim_login_next(port) : frame;
 }
 
 static int64_t
-patience_end(const sim_port_t *port)
+silence_deadline(const sim_port_t *port)
 {
     const bool waiting = port->state == SIM_P2_LOGGED_IN && !port->paused && port->open_slots > 0 &&
                          port->out.count == 0;
 
-    return waiting ? port->last_heard + PATIENCE + 4 * sim_port_period(port) : SIM_NEVER;
+    return waiting ? port->last_heard + WAIT_LIMIT + 4 * sim_port_period(port) : SIM_NEVER;
 }
 
 void
@@ -335,12 +332,11 @@ sim_port_tick(sim_port_t *port)
         sim_login_restart(port);
     }
     if (now >= sim_window_deadline(port)) {
-        sim_window_time_out(port);
+        sim_window_recover(port, SIM_CAUSE_TIMEOUT);
     }
     sim_service_tick(port);
-    if (now >= patience_end(port)) {
-        sim_port_abort(port, SIM_OUTCOME_ABORTED_BY_LOGIN);
-        sim_login_start(port);
+    if (now >= silence_deadline(port)) {
+        sim_port_lose_state(port);
     }
 }
 
@@ -353,7 +349,7 @@ sim_port_expect(const sim_port_t *port, int64_t *soonest)
         port->reacted,
         port->entered,
         port->service.pause_end,
-        patience_end(port),
+        silence_deadline(port),
         sim_login_deadline(port),
         sim_window_deadline(port),
         sim_port_deadline(port, port->service.unacknowledged),

@@ -80,7 +80,7 @@ draft_command(sim_port_t *port, const uint8_t *cdb, uint32_t first_burst)
     return draft;
 }
 
-static sim_parcel_t *
+static sim_frame_t *
 start_command(sim_port_t *port, const sim_job_t *job)
 {
     sim_t *sim = port->sim;
@@ -91,20 +91,20 @@ start_command(sim_port_t *port, const sim_job_t *job)
     const bool asks_later = sim_is_varied(sim) && sim_chance(sim->random, 0.25);
     const uint32_t first_burst = data_out || asks_later ? 0 : MIN(burst, length);
     sim_draft_t draft = draft_command(port, cdb, first_burst);
-    sim_slot_t *slot;
-    sim_parcel_t *parcel = sim_exchange_open(port, &draft, &slot);
+    sim_frame_t *frame = sim_window_send(port, &draft);
+    sim_slot_t *slot = sim_slot_open(port, frame);
 
     slot->answer.data_out = data_out;
     slot->answer.counting = true;
     slot->answer.length = length;
     slot->granted = first_burst;
     slot->burst = burst;
-    return parcel;
+    return frame;
 }
 
 /* Each port addresses one logical unit, so a task set is all the commands of one initiator. */
 static uint8_t
-victims_of(const uint8_t *payload)
+tasks_to_abort(const uint8_t *payload)
 {
     if (payload[2] == QUERY_TASK) {
         return 0;
@@ -113,17 +113,17 @@ victims_of(const uint8_t *payload)
 }
 
 static void
-abort_victims(sim_port_t *port, sim_slot_t *manager)
+abort_tasks(sim_port_t *port, sim_slot_t *manager)
 {
     for (unsigned id = 0; id < SIM_IDS; id++) {
         sim_slot_t *slot = &port->slots[manager->x_origin][id];
 
-        if ((manager->victims >> id & 1) != 0 && is_command(slot) &&
+        if ((manager->to_abort >> id & 1) != 0 && is_command(slot) &&
             (is_initiator(port, slot) || slot->owes_response)) {
             sim_slot_close(port, slot, SIM_OUTCOME_ABORTED_BY_TASK_MANAGEMENT);
         }
     }
-    manager->victims = 0;
+    manager->to_abort = 0;
 }
 
 static bool
@@ -132,46 +132,45 @@ is_being_aborted(const sim_port_t *port, const sim_slot_t *slot)
     for (unsigned id = 0; id < SIM_IDS; id++) {
         const sim_slot_t *manager = &port->slots[slot->x_origin][id];
 
-        if (manager->exchange != NULL && (manager->victims >> slot->id & 1) != 0) {
+        if (manager->exchange != NULL && (manager->to_abort >> slot->id & 1) != 0) {
             return true;
         }
     }
     return false;
 }
 
-static sim_parcel_t *
+static sim_frame_t *
 start_task_management(sim_port_t *port)
 {
     static const uint8_t functions[] = {ABORT_TASK_SET, CLEAR_TASK_SET, LOGICAL_UNIT_RESET,
                                         QUERY_TASK,     ABORT_TASK,     ABORT_TASK};
     sim_t *sim = port->sim;
-    const sim_slot_t *victim = NULL;
+    const sim_slot_t *task = NULL;
     sim_draft_t draft = sim_exchange_draft(port, ADT_IU_TASK_MANAGEMENT, ADT_TASK_MANAGEMENT_SIZE);
-    sim_slot_t *slot;
 
     for (unsigned id = 0; id < SIM_IDS; id++) {
-        slot = &port->slots[sim_is_drive(port)][id];
-        if (is_command(slot) && (victim == NULL || slot->failed)) {
-            victim = slot;
+        const sim_slot_t *slot = &port->slots[sim_is_drive(port)][id];
+        if (is_command(slot) && (task == NULL || slot->failed)) {
+            task = slot;
         }
     }
     adt_put16(draft.payload, sim_is_drive(port) ? CHANGER_LUN : ADC_LUN);
     draft.payload[2] = ABORT_TASK_SET;
-    if (victim != NULL) {
-        draft.payload[2] = victim->failed || !sim_is_varied(sim)
+    if (task != NULL) {
+        draft.payload[2] = task->failed || !sim_is_varied(sim)
                                ? ABORT_TASK
                                : functions[sim_between(sim->random, 0, sizeof functions - 1)];
-        draft.payload[3] = victim->id;
+        draft.payload[3] = task->id;
     }
 
-    sim_parcel_t *parcel = sim_exchange_open(port, &draft, &slot);
+    sim_frame_t *frame = sim_window_send(port, &draft);
 
-    slot->victims = victims_of(parcel->frame.payload);
-    return parcel;
+    sim_slot_open(port, frame)->to_abort = tasks_to_abort(frame->payload);
+    return frame;
 }
 
 /* NULL while task management is under way. */
-sim_parcel_t *
+sim_frame_t *
 sim_scsi_start(sim_port_t *port, const sim_job_t *job)
 {
     if (sim_exchange_has(port, sim_is_drive(port), ADT_IU_TASK_MANAGEMENT)) {
@@ -180,7 +179,7 @@ sim_scsi_start(sim_port_t *port, const sim_job_t *job)
     return job->action == SIM_DO_ABORT ? start_task_management(port) : start_command(port, job);
 }
 
-static sim_parcel_t *
+static sim_frame_t *
 send_transfer_ready(sim_port_t *port, sim_slot_t *slot)
 {
     sim_draft_t draft = sim_slot_draft(port, slot, ADT_IU_TRANSFER_READY, ADT_TRANSFER_READY_SIZE);
@@ -188,13 +187,13 @@ send_transfer_ready(sim_port_t *port, sim_slot_t *slot)
     adt_put32(draft.payload, slot->done);
     adt_put32(draft.payload + 4, MIN(slot->burst, slot->answer.length - slot->done));
 
-    sim_parcel_t *parcel = sim_window_send(port, &draft);
+    sim_frame_t *frame = sim_window_send(port, &draft);
 
-    slot->granted += MAX(adt_get32(parcel->frame.payload + 4), 1); /* a breach may ask for none */
-    return parcel;
+    slot->granted += MAX(adt_get32(frame->payload + 4), 1); /* a breach may ask for none */
+    return frame;
 }
 
-static sim_parcel_t *
+static sim_frame_t *
 send_data(sim_port_t *port, sim_slot_t *slot)
 {
     const sim_answer_t *answer = &slot->answer;
@@ -212,7 +211,7 @@ send_data(sim_port_t *port, sim_slot_t *slot)
     return sim_window_send(port, &draft);
 }
 
-static sim_parcel_t *
+static sim_frame_t *
 send_response(sim_port_t *port, sim_slot_t *slot)
 {
     const uint32_t sense = slot->answer.sense;
@@ -231,11 +230,11 @@ send_response(sim_port_t *port, sim_slot_t *slot)
     }
     draft.responds = true;
     slot->owes_response = false;
-    abort_victims(port, slot);
+    abort_tasks(port, slot);
     return sim_window_send(port, &draft);
 }
 
-sim_parcel_t *
+sim_frame_t *
 sim_scsi_next(sim_port_t *port, sim_slot_t *slot)
 {
     const bool initiator = is_initiator(port, slot);
@@ -322,12 +321,12 @@ sim_scsi_receive(sim_port_t *port, sim_slot_t *slot, const sim_frame_t *frame)
 {
     if (frame->iu == ADT_IU_RESPONSE) {
         if (frame->payload[0] == 0) {
-            abort_victims(port, slot);
+            abort_tasks(port, slot);
         }
         sim_slot_close(port, slot, SIM_OUTCOME_COMPLETED);
     } else if (frame->iu == ADT_IU_TASK_MANAGEMENT) {
         if (frame->header.payload_size == ADT_TASK_MANAGEMENT_SIZE) {
-            slot->victims = victims_of(frame->payload);
+            slot->to_abort = tasks_to_abort(frame->payload);
         } else {
             slot->response_code = RESPONSE_INVALID_FIELD;
         }

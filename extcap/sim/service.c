@@ -10,13 +10,6 @@ enum {
     LAST_REASON = 6, /* table 56 */
 };
 
-bool
-sim_service_does(sim_action_t action)
-{
-    return action == SIM_DO_LOGOUT || action == SIM_DO_PAUSE || action == SIM_DO_NOP ||
-           action == SIM_DO_RESET;
-}
-
 /* False if it must wait. Logouts that crossed could leave both ports logged out for good. */
 bool
 sim_service_start(sim_port_t *port, sim_action_t action)
@@ -39,8 +32,8 @@ settle(sim_port_t *port, sim_outcome_t outcome)
     sim_service_t *service = &port->service;
 
     if (service->unacknowledged != NULL) {
-        sim_settle(port, service->unacknowledged->exchange, outcome);
-        sim_parcel_clear(&service->unacknowledged);
+        sim_exchange_end(port, service->unacknowledged->exchange, outcome);
+        g_clear_pointer(&service->unacknowledged, sim_frame_unref);
     }
 }
 
@@ -51,7 +44,7 @@ sim_service_stop(sim_port_t *port)
     port->service = (sim_service_t){.action = SIM_DO_NOTHING};
 }
 
-sim_parcel_t *
+sim_frame_t *
 sim_service_next(sim_port_t *port)
 {
     sim_service_t *service = &port->service;
@@ -73,16 +66,16 @@ sim_service_next(sim_port_t *port)
             sim_exchange_draft(port, service->action == SIM_DO_NOP ? ADT_IU_NOP : ADT_IU_PAUSE, 0);
     }
     service->attempts++;
-    service->unacknowledged = sim_seal(port, &draft);
+    service->unacknowledged = sim_frame_new(port, &draft);
     return g_rc_box_acquire(service->unacknowledged);
 }
 
 static void
-log_out(sim_port_t *port, sim_parcel_t *parcel)
+log_out(sim_port_t *port, sim_frame_t *frame)
 {
-    const int64_t duration = adt_get16(parcel->frame.payload) * ADT_NS_PER_S;
+    const int64_t duration = adt_get16(frame->payload) * ADT_NS_PER_S;
 
-    sim_port_ack(port, parcel)->after = sim_port_end_session;
+    sim_port_ack(port, frame)->after = sim_port_end_session;
     sim_port_abort(port, SIM_OUTCOME_ABORTED_BY_LOGOUT);
     sim_port_enter(port, SIM_P3_LOGGED_OUT);
     sim_window_restart_numbers(port);
@@ -92,30 +85,22 @@ log_out(sim_port_t *port, sim_parcel_t *parcel)
 }
 
 void
-sim_service_receive(sim_port_t *port, sim_parcel_t *parcel)
+sim_service_receive(sim_port_t *port, sim_frame_t *frame)
 {
-    const adt_iu_t iu = parcel->frame.iu;
+    const adt_iu_t iu = frame->iu;
 
     if (iu == ADT_IU_LOGOUT) {
-        log_out(port, parcel);
+        log_out(port, frame);
     } else if (iu == ADT_IU_NOP) {
-        sim_port_ack(port, parcel);
+        sim_port_ack(port, frame);
     } else if (!sim_is_drive(port)) {
-        sim_port_nak(port, parcel, SIM_NAK_ILLEGAL_IU);
+        sim_port_nak(port, frame, SIM_NAK_ILLEGAL_IU);
     } else if (iu == ADT_IU_RESET) {
-        sim_port_ack(port, parcel)->after = sim_port_hard_reset;
+        sim_port_ack(port, frame)->after = sim_port_hard_reset;
     } else {
-        sim_port_ack(port, parcel);
+        sim_port_ack(port, frame);
         port->paused = true;
     }
-}
-
-/* The port cannot tell what state its peer is in. */
-static void
-give_up(sim_port_t *port)
-{
-    sim_port_abort(port, SIM_OUTCOME_ABORTED_BY_LOGIN);
-    sim_login_start(port);
 }
 
 static void
@@ -138,7 +123,7 @@ succeed(sim_port_t *port, adt_iu_t iu)
 void
 sim_service_answered(sim_port_t *port, const sim_frame_t *answer)
 {
-    const sim_frame_t *sent = &port->service.unacknowledged->frame;
+    const sim_frame_t *sent = port->service.unacknowledged;
     const adt_iu_t iu = sent->iu;
     const bool breach = sent->breach;
 
@@ -153,7 +138,7 @@ sim_service_answered(sim_port_t *port, const sim_frame_t *answer)
         settle(port, SIM_OUTCOME_REFUSED);
         sim_service_stop(port);
         if (!breach) {
-            give_up(port);
+            sim_port_lose_state(port);
         }
     }
 }
@@ -167,7 +152,7 @@ sim_service_tick(sim_port_t *port)
     if (sim->now >= sim_port_deadline(port, service->unacknowledged)) { /* 4.6.2.5.2 */
         settle(port, SIM_OUTCOME_ABANDONED);
         if (service->attempts == MAX_ATTEMPTS) {
-            give_up(port);
+            sim_port_lose_state(port);
         }
     }
     if (service->pause_end != 0 && sim->now >= service->pause_end) {

@@ -7,7 +7,7 @@
 #include <string.h>
 
 /* A run ends when the ports have failed to log in for this long. */
-#define HOPELESS (3600 * ADT_NS_PER_S)
+#define LOGIN_LIMIT (3600 * ADT_NS_PER_S)
 
 static bool
 coin(sim_t *sim)
@@ -24,21 +24,21 @@ decide(sim_t *sim, sim_choice_t *choice)
 }
 
 static void
-choose_nature(sim_port_t *port)
+choose_traits(sim_port_t *port)
 {
     sim_t *sim = port->sim;
-    sim_nature_t *nature = &port->nature;
+    sim_traits_t *traits = &port->traits;
     const int64_t turnaround = sim_between(sim->random, 50000, 900000);
 
-    nature->ack_offset = sim->config.ack_offset;
-    nature->max_payload = sim->config.max_payload;
-    nature->turnaround = sim->config.turnaround != 0 ? sim->config.turnaround : turnaround;
-    nature->slack = coin(sim) ? 0 : sim_between(sim->random, 1, 20);
-    nature->starts_timer_late = coin(sim);
-    nature->insists_on_login = coin(sim) && !sim_is_drive(port);
-    nature->skips_entering = coin(sim) && sim_is_tcp(sim);
-    nature->discards_in_logout = coin(sim);
-    nature->echoes_exchange = coin(sim);
+    traits->ack_offset = sim->config.ack_offset;
+    traits->max_payload = sim->config.max_payload;
+    traits->turnaround = sim->config.turnaround != 0 ? sim->config.turnaround : turnaround;
+    traits->slack = coin(sim) ? 0 : sim_between(sim->random, 1, 20);
+    traits->starts_timer_late = coin(sim);
+    traits->insists_on_login = coin(sim) && !sim_is_drive(port);
+    traits->skips_entering = coin(sim) && sim_is_tcp(sim);
+    traits->discards_in_logout = coin(sim);
+    traits->echoes_exchange = coin(sim);
 }
 
 /* One port or the other can do more than is configured, but never both. */
@@ -47,13 +47,13 @@ choose_abilities(sim_t *sim)
 {
     const sim_config_t *config = &sim->config;
 
-    sim->ports[coin(sim)].nature.ack_offset =
+    sim->ports[coin(sim)].traits.ack_offset =
         (uint8_t)sim_between(sim->random, config->ack_offset, 3);
-    sim->ports[coin(sim)].nature.max_payload =
+    sim->ports[coin(sim)].traits.max_payload =
         (uint16_t)(config->max_payload * sim_between(sim->random, 1, 2));
     for (size_t i = 0; i < SIM_RATE_COUNT && !sim_is_tcp(sim); i++) {
         if (sim_rates[i] > config->baud && sim_chance(sim->random, 0.3)) {
-            sim->ports[coin(sim)].nature.rates |= (uint16_t)(1 << i);
+            sim->ports[coin(sim)].traits.rates |= (uint16_t)(1 << i);
         }
     }
 }
@@ -82,7 +82,7 @@ sim_new(const sim_config_t *config)
     sim->config = *config;
     sim->random = g_rand_new_with_seed(config->seed);
     memcpy(sim->faults, config->faults, sizeof config->faults);
-    sim->record.frames = g_ptr_array_new_with_free_func(sim_parcel_unref);
+    sim->record.frames = g_ptr_array_new_with_free_func(sim_frame_unref);
     sim->record.exchanges = g_ptr_array_new_with_free_func(sim_exchange_unref);
     sim->record.recoveries = g_ptr_array_new_with_free_func(g_rc_box_release);
     decide(sim, &sim->config.refusal_uses_number);
@@ -94,25 +94,29 @@ sim_new(const sim_config_t *config)
         port->sim = sim;
         port->peer = &sim->ports[1 - i];
         port->role = i == 0 ? ADT_ROLE_AUTOMATION : ADT_ROLE_DRIVE;
-        choose_nature(port);
-        sim_port_init(port);
+        choose_traits(port);
+        port->must_abort = true;
+        port->login_time = SIM_NEVER;
+        sim_port_set_defaults(port);
+        sim_window_restart_numbers(port);
     }
     choose_abilities(sim);
     choose_starter(sim);
     sim_drive_init(sim);
-    sim_breach_init(sim);
+    if (config->breach != NULL) {
+        sim->breach = (sim_breach_state_t){SIM_BREACH_AHEAD,
+                                           (const sim_method_t *)sim_breach_find(config->breach),
+                                           .due = config->breach_time};
+    }
     return sim;
 }
 
 void
 sim_free(sim_t *sim)
 {
-    if (sim == NULL) {
-        return;
-    }
     sim_port_clear(&sim->ports[0]);
     sim_port_clear(&sim->ports[1]);
-    sim_parcel_clear(&sim->shown);
+    g_clear_pointer(&sim->shown, sim_frame_unref);
     g_ptr_array_unref(sim->record.frames);
     g_ptr_array_unref(sim->record.exchanges);
     g_ptr_array_unref(sim->record.recoveries);
@@ -120,17 +124,17 @@ sim_free(sim_t *sim)
     g_free(sim);
 }
 
-static sim_parcel_t *
+static sim_frame_t *
 finish_sending(sim_port_t *port)
 {
-    sim_parcel_t *parcel = g_steal_pointer(&port->sending);
+    sim_frame_t *frame = g_steal_pointer(&port->sending);
 
-    sim_note(port->sim, parcel);
-    sim_line_finish(port, parcel);
-    if (parcel->after != NULL) {
-        parcel->after(port);
+    sim_frame_record(port->sim, frame);
+    sim_line_finish(port, frame);
+    if (frame->after != NULL) {
+        frame->after(port);
     }
-    return parcel;
+    return frame;
 }
 
 static int64_t
@@ -138,7 +142,7 @@ next_arrival(const sim_port_t *port)
 {
     const GList *head = port->arriving.head;
 
-    return head != NULL ? ((const sim_parcel_t *)head->data)->frame.arrival : SIM_NEVER;
+    return head != NULL ? ((const sim_frame_t *)head->data)->arrival : SIM_NEVER;
 }
 
 /* Does all that is due now, short of finishing a frame. */
@@ -149,10 +153,10 @@ act(sim_t *sim)
         sim_port_t *port = &sim->ports[i];
 
         while (next_arrival(port) <= sim->now) {
-            sim_parcel_t *parcel = g_queue_pop_head(&port->arriving);
+            sim_frame_t *frame = g_queue_pop_head(&port->arriving);
 
-            sim_port_receive(port, parcel);
-            sim_parcel_unref(parcel);
+            sim_port_receive(port, frame);
+            sim_frame_unref(frame);
         }
         sim_port_tick(port);
     }
@@ -178,18 +182,18 @@ advance(sim_t *sim)
         const sim_port_t *port = &sim->ports[i];
 
         if (port->sending != NULL) {
-            sim_expect(sim, port->sending->frame.time, &soonest);
+            sim_expect(sim, port->sending->time, &soonest);
         }
         sim_expect(sim, next_arrival(port), &soonest);
         sim_port_expect(port, &soonest);
     }
     sim_expect(sim, sim->drive.motion_time, &soonest);
-    sim_expect(sim, sim->plotter.cue, &soonest);
+    sim_expect(sim, sim->breach.due, &soonest);
     sim_workload_expect(sim, &soonest);
     if (sim->ports[0].state == SIM_P2_LOGGED_IN) {
         sim->last_logged_in = soonest;
     }
-    if (soonest == SIM_NEVER || soonest - sim->last_logged_in > HOPELESS) {
+    if (soonest == SIM_NEVER || soonest - sim->last_logged_in > LOGIN_LIMIT) {
         return false;
     }
     sim->now = soonest;
@@ -199,14 +203,14 @@ advance(sim_t *sim)
 const sim_frame_t *
 sim_next(sim_t *sim)
 {
-    sim_parcel_clear(&sim->shown);
+    g_clear_pointer(&sim->shown, sim_frame_unref);
     do {
         for (size_t i = 0; i < G_N_ELEMENTS(sim->ports); i++) {
             sim_port_t *port = &sim->ports[i];
 
-            if (port->sending != NULL && port->sending->frame.time <= sim->now) {
+            if (port->sending != NULL && port->sending->time <= sim->now) {
                 sim->shown = finish_sending(port);
-                return &sim->shown->frame;
+                return sim->shown;
             }
         }
         act(sim);

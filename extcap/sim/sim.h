@@ -94,7 +94,7 @@ typedef enum {
     SIM_FAULT_REFUSE, /* NAK with PR = 0; for a numbered frame that opens an exchange */
 } sim_effect_t;
 
-/* Of the frames of this IU that the sender starts from `after` on, spares `skip`, then hits
+/* Of the frames of this IU that the sender starts from `after` on, passes over `skip`, then hits
  * `count` (0 means 1). */
 typedef struct {
     sim_effect_t effect;
@@ -249,6 +249,8 @@ typedef enum {
     SIM_HANDLING_IGNORED,
 } sim_handling_t;
 
+typedef struct sim_port sim_port_t;
+
 /* One transmission. */
 typedef struct {
     uint64_t number;
@@ -270,11 +272,23 @@ typedef struct {
     size_t heard_length;
     sim_handling_t handling; /* known only after its arrival */
 
-    uint64_t retransmission_of;     /* the first transmission */
-    uint64_t answers;               /* the frame that an acknowledgement was sent for */
-    const sim_exchange_t *exchange; /* an acknowledgement has its frame's; may be NULL */
-    const sim_recovery_t *recovery; /* of an Initiate Recovery */
+    uint64_t retransmission_of; /* the first transmission */
+    uint64_t answers;           /* the frame that an acknowledgement was sent for */
+    sim_exchange_t *exchange;   /* an acknowledgement has its frame's; may be NULL */
+    sim_recovery_t *recovery;   /* of an Initiate Recovery */
     bool breach;
+
+    /* The simulator's own notes. */
+    bool opens;
+    bool responds;
+    void (*after)(sim_port_t *port); /* what the sender does once it is sent */
+    int64_t period;                  /* the time-out period when it was started */
+    sim_effect_t harm;
+    int64_t delay;
+    bool meets_busy;
+    bool meets_refusal;
+    unsigned framing_errors;
+    uint8_t *garbage;
 } sim_frame_t;
 
 typedef struct {

@@ -7,8 +7,7 @@
 #include "sim/model.h"
 
 typedef struct {
-    sim_sighting_t sighting;
-    sim_parcel_t *parcel;
+    sim_sighting_t sighting; /* with a reference to its frame */
     uint8_t *garbled;
 } held_t;
 
@@ -27,7 +26,7 @@ free_held(void *data)
 {
     held_t *held = data;
 
-    sim_parcel_unref(held->parcel);
+    sim_frame_unref((sim_frame_t *)held->sighting.frame);
     g_free(held->garbled);
     g_free(held);
 }
@@ -47,9 +46,6 @@ sim_tap_new(sim_t *sim, const sim_tap_config_t *config)
 void
 sim_tap_free(sim_tap_t *tap)
 {
-    if (tap == NULL) {
-        return;
-    }
     g_queue_clear_full(&tap->wires[0], free_held);
     g_queue_clear_full(&tap->wires[1], free_held);
     g_clear_pointer(&tap->shown, free_held);
@@ -88,12 +84,12 @@ look(sim_tap_t *tap, const sim_frame_t *frame)
 }
 
 static void
-watch(sim_tap_t *tap, sim_parcel_t *parcel)
+watch(sim_tap_t *tap, sim_frame_t *frame)
 {
     const sim_tap_config_t *config = &tap->config;
-    const adt_role_t sender = parcel->frame.sender;
+    const adt_role_t sender = frame->sender;
     const bool wire = sender == ADT_ROLE_DRIVE;
-    sim_sighting_t seen = look(tap, &parcel->frame);
+    sim_sighting_t seen = look(tap, frame);
 
     if (seen.length == 0 || (config->only != ADT_ROLE_UNKNOWN && sender != config->only) ||
         sim_chance(tap->random, config->miss)) {
@@ -113,7 +109,7 @@ watch(sim_tap_t *tap, sim_parcel_t *parcel)
         seen.sender = config->swapped ? adt_role_peer(sender) : sender;
     }
     held->sighting = seen;
-    held->parcel = g_rc_box_acquire(parcel);
+    g_rc_box_acquire(frame);
     g_queue_push_tail(&tap->wires[wire], held);
 }
 
@@ -128,7 +124,7 @@ first_wire(sim_tap_t *tap)
         return a != d ? &tap->wires[a == NULL] : NULL;
     }
     if (a->sighting.time == d->sighting.time) {
-        return &tap->wires[d->parcel->frame.number < a->parcel->frame.number];
+        return &tap->wires[d->sighting.frame->number < a->sighting.frame->number];
     }
     return &tap->wires[d->sighting.time < a->sighting.time];
 }

@@ -24,7 +24,7 @@ end_recovery(sim_port_t *port, sim_recovery_outcome_t outcome)
         out->recovery->end_time = port->sim->now;
         g_clear_pointer(&out->recovery, g_rc_box_release);
     }
-    sim_parcel_clear(&out->request);
+    g_clear_pointer(&out->request, sim_frame_unref);
     out->state = SIM_TE0_IDLE;
 }
 
@@ -35,7 +35,7 @@ sim_window_stop(sim_port_t *port)
 
     end_recovery(port, SIM_RECOVERY_INTERRUPTED);
     while (out->count > 0) {
-        sim_parcel_clear(&out->frames[--out->count]);
+        sim_frame_unref(out->frames[--out->count]);
     }
     out->started = 0;
     port->in.state = SIM_RE0_IDLE;
@@ -53,21 +53,21 @@ sim_window_has_room(const sim_port_t *port)
             port->sim->config.refusal_uses_number == SIM_YES);
 }
 
-sim_parcel_t *
+sim_frame_t *
 sim_window_send(sim_port_t *port, sim_draft_t *draft)
 {
     sim_outbound_t *out = &port->out;
 
     draft->header.frame_number = out->next_number;
 
-    sim_parcel_t *parcel = sim_seal(port, draft);
+    sim_frame_t *frame = sim_frame_new(port, draft);
 
-    if (parcel->frame.header.frame_number != 0) {
-        out->next_number = sim_number_after(parcel->frame.header.frame_number);
+    if (frame->header.frame_number != 0) {
+        out->next_number = sim_number_after(frame->header.frame_number);
     }
-    out->frames[out->count++] = g_rc_box_acquire(parcel);
+    out->frames[out->count++] = g_rc_box_acquire(frame);
     out->started = out->count;
-    return parcel;
+    return frame;
 }
 
 static uint64_t
@@ -76,29 +76,29 @@ first_transmission(const sim_frame_t *frame)
     return frame->retransmission_of != 0 ? frame->retransmission_of : frame->number;
 }
 
-static sim_parcel_t *
-retransmit(sim_port_t *port, sim_parcel_t **place)
+static sim_frame_t *
+retransmit(sim_port_t *port, sim_frame_t **place)
 {
-    const sim_parcel_t *old = *place;
-    sim_draft_t draft = {.header = old->frame.header,
+    const sim_frame_t *old = *place;
+    sim_draft_t draft = {.header = old->header,
                          .payload = port->sim->scratch,
                          .exchange = old->exchange,
                          .opens = old->opens,
                          .responds = old->responds,
                          .repeats = true};
 
-    memcpy(draft.payload, old->frame.payload, draft.header.payload_size);
+    memcpy(draft.payload, old->payload, draft.header.payload_size);
 
-    sim_parcel_t *parcel = sim_seal(port, &draft);
+    sim_frame_t *frame = sim_frame_new(port, &draft);
 
-    parcel->frame.retransmission_of = first_transmission(&old->frame);
-    parcel->meets_refusal = old->meets_refusal;
-    sim_parcel_clear(place);
-    *place = g_rc_box_acquire(parcel);
-    return parcel;
+    frame->retransmission_of = first_transmission(old);
+    frame->meets_refusal = old->meets_refusal;
+    g_clear_pointer(place, sim_frame_unref);
+    *place = g_rc_box_acquire(frame);
+    return frame;
 }
 
-sim_parcel_t *
+sim_frame_t *
 sim_window_next(sim_port_t *port)
 {
     sim_outbound_t *out = &port->out;
@@ -111,10 +111,9 @@ sim_window_next(sim_port_t *port)
     }
     sim_draft_t draft = sim_draft(port, ADT_IU_RECOVERY, 0);
 
-    draft.header.frame_number = out->frames[0]->frame.header.frame_number;
-    out->request = sim_seal(port, &draft);
+    draft.header.frame_number = out->frames[0]->header.frame_number;
+    out->request = sim_frame_new(port, &draft);
     out->request->recovery = g_rc_box_acquire(out->recovery);
-    out->request->frame.recovery = out->recovery;
     return g_rc_box_acquire(out->request);
 }
 
@@ -129,10 +128,10 @@ sim_window_recover(sim_port_t *port, sim_cause_t cause)
         out->recovery = g_rc_box_new0(sim_recovery_t);
         out->recovery->port = port->role;
         out->recovery->cause = cause;
-        out->recovery->frame_in_error = first_transmission(&out->frames[0]->frame);
+        out->recovery->frame_in_error = first_transmission(out->frames[0]);
     } else if (out->recovery->attempts < 2 + port->extra_recoveries) {
         out->state = SIM_TE2_RETRYING;
-        sim_parcel_clear(&out->request);
+        g_clear_pointer(&out->request, sim_frame_unref);
     } else {
         end_recovery(port, SIM_RECOVERY_FAILED);
         sim_port_start_over(port);
@@ -158,17 +157,11 @@ sim_window_deadline(const sim_port_t *port)
     return out->started > 0 ? sim_port_deadline(port, out->frames[0]) : SIM_NEVER;
 }
 
-void
-sim_window_time_out(sim_port_t *port)
-{
-    sim_window_recover(port, SIM_CAUSE_TIMEOUT);
-}
-
-static sim_parcel_t *
+static sim_frame_t *
 take_oldest(sim_port_t *port)
 {
     sim_outbound_t *out = &port->out;
-    sim_parcel_t *oldest = out->frames[0];
+    sim_frame_t *oldest = out->frames[0];
 
     out->count--;
     out->started--;
@@ -180,16 +173,15 @@ take_oldest(sim_port_t *port)
 /* A NAK with PR = 0. Where the port cannot be sure what number the peer now expects, it has lost
  * state (4.7 c). */
 static void
-take_refusal(sim_port_t *port, const sim_parcel_t *refused, uint8_t status)
+take_refusal(sim_port_t *port, const sim_frame_t *refused, uint8_t status)
 {
-    const uint8_t number = refused->frame.header.frame_number;
+    const uint8_t number = refused->header.frame_number;
     const bool uses_number = port->sim->config.refusal_uses_number == SIM_YES;
-    const bool foreseen = refused->meets_refusal || refused->frame.breach;
+    const bool foreseen = refused->meets_refusal || refused->breach;
 
     if (status == SIM_NAK_LOGIN_IN_PROGRESS || status == SIM_NAK_LOGGED_OUT ||
         (!uses_number && !foreseen)) {
-        sim_port_abort(port, SIM_OUTCOME_ABORTED_BY_LOGIN);
-        sim_login_start(port);
+        sim_port_lose_state(port);
     } else if (!uses_number && number != 0) {
         port->out.next_number = number;
     }
@@ -198,15 +190,15 @@ take_refusal(sim_port_t *port, const sim_parcel_t *refused, uint8_t status)
 static void
 answered_in_recovery(sim_port_t *port, const sim_frame_t *answer)
 {
-    const sim_parcel_t *request = port->out.request;
+    const sim_frame_t *request = port->out.request;
 
-    if (request == NULL || request->frame.number == 0) {
+    if (request == NULL || request->number == 0) {
         return;
     }
     if (answer->iu == ADT_IU_RECOVERY_NAK) {
         sim_window_recover(port, SIM_CAUSE_NAK);
     } else if (answer->iu == ADT_IU_RECOVERY_ACK &&
-               answer->header.frame_number == request->frame.header.frame_number) {
+               answer->header.frame_number == request->header.frame_number) {
         sim_window_resume(port);
     }
 }
@@ -222,39 +214,38 @@ sim_window_answered(sim_port_t *port, const sim_frame_t *answer)
         answered_in_recovery(port, answer);
         return;
     }
-    if ((!nak && answer->iu != ADT_IU_ACK) || out->started == 0 ||
-        out->frames[0]->frame.number == 0) {
+    if ((!nak && answer->iu != ADT_IU_ACK) || out->started == 0 || out->frames[0]->number == 0) {
         return;
     }
-    const uint8_t number = out->frames[0]->frame.header.frame_number;
+    const uint8_t number = out->frames[0]->header.frame_number;
 
     if (nak && (answer->payload[0] & SIM_NAK_PR) != 0) {
         sim_window_recover(port, SIM_CAUSE_NAK);
     } else if (answer->header.frame_number != number && number != 0) {
         sim_window_recover(port, SIM_CAUSE_ACK_ORDER);
     } else {
-        sim_parcel_t *oldest = take_oldest(port);
+        sim_frame_t *oldest = take_oldest(port);
 
         sim_exchange_answered(port, oldest, nak);
         if (nak) {
             take_refusal(port, oldest, answer->payload[0]);
         }
-        sim_parcel_unref(oldest);
+        sim_frame_unref(oldest);
     }
 }
 
 /* 4.6.2.4. In RE1 the port is never busy, as 4.6.2.7.3 and 7.5.3.3 would differ on PR. */
 static void
-receive_recovery(sim_port_t *port, sim_parcel_t *parcel)
+receive_recovery(sim_port_t *port, sim_frame_t *frame)
 {
     sim_inbound_t *in = &port->in;
 
-    if (parcel->meets_busy && in->state != SIM_RE1_PENDING) {
-        sim_port_nak(port, parcel, SIM_NAK_OUT_OF_RESOURCES);
+    if (frame->meets_busy && in->state != SIM_RE1_PENDING) {
+        sim_port_nak(port, frame, SIM_NAK_OUT_OF_RESOURCES);
         return;
     }
-    sim_port_ack(port, parcel);
-    if (parcel->frame.header.frame_number != in->expected) {
+    sim_port_ack(port, frame);
+    if (frame->header.frame_number != in->expected) {
         in->state = SIM_RE2_RECOVERING;
     } else if (in->state == SIM_RE1_PENDING) {
         in->state = SIM_RE0_IDLE;
@@ -268,9 +259,9 @@ offset_exceeded(const sim_port_t *port)
     unsigned owed = 0;
 
     for (const GList *link = port->acknowledgements.tail; link != NULL; link = link->prev) {
-        const sim_parcel_t *answer = link->data;
+        const sim_frame_t *answer = link->data;
 
-        if (answer->frame.iu != ADT_IU_ACK || answer->frame.header.frame_number == 0) {
+        if (answer->iu != ADT_IU_ACK || answer->header.frame_number == 0) {
             break;
         }
         owed++;
@@ -288,38 +279,36 @@ use_number(sim_inbound_t *in, sim_nak_t answer)
 }
 
 static sim_nak_t
-protocol_error(sim_port_t *port, const sim_parcel_t *parcel)
+protocol_error(sim_port_t *port, const sim_frame_t *frame)
 {
-    const sim_frame_t *frame = &parcel->frame;
-
     if (frame->header.payload_size > port->max_payload) {
         return SIM_NAK_PAYLOAD_EXCEEDED;
     }
-    if (parcel->meets_refusal) {
+    if (frame->meets_refusal) {
         return frame->iu == ADT_IU_TIMEOUT ? SIM_NAK_VENDOR_PROTOCOL : SIM_NAK_UNSUPPORTED_TYPE;
     }
     return sim_exchange_check(port, frame);
 }
 
 static void
-receive_expected(sim_port_t *port, sim_parcel_t *parcel)
+receive_expected(sim_port_t *port, sim_frame_t *frame)
 {
     sim_inbound_t *in = &port->in;
 
-    if (parcel->meets_busy && parcel->frame.header.protocol != ADT_PROTOCOL_LINK) { /* 4.6.2.7.4 */
+    if (frame->meets_busy && frame->header.protocol != ADT_PROTOCOL_LINK) { /* 4.6.2.7.4 */
         in->state = SIM_RE1_PENDING;
-        sim_port_nak(port, parcel, SIM_NAK_OUT_OF_RESOURCES);
+        sim_port_nak(port, frame, SIM_NAK_OUT_OF_RESOURCES);
         return;
     }
-    const sim_nak_t error = protocol_error(port, parcel);
+    const sim_nak_t error = protocol_error(port, frame);
 
     in->state = SIM_RE0_IDLE;
     if (error == SIM_NAK_NONE) {
-        sim_port_ack(port, parcel);
+        sim_port_ack(port, frame);
         use_number(in, error);
-        sim_exchange_receive(port, parcel);
+        sim_exchange_receive(port, frame);
     } else { /* 4.6.2.6.4 */
-        sim_port_nak(port, parcel, error);
+        sim_port_nak(port, frame, error);
         if (port->sim->config.refusal_uses_number == SIM_YES) {
             use_number(in, error);
         }
@@ -327,24 +316,24 @@ receive_expected(sim_port_t *port, sim_parcel_t *parcel)
 }
 
 void
-sim_window_receive(sim_port_t *port, sim_parcel_t *parcel)
+sim_window_receive(sim_port_t *port, sim_frame_t *frame)
 {
     sim_inbound_t *in = &port->in;
-    const uint8_t number = parcel->frame.header.frame_number;
+    const uint8_t number = frame->header.frame_number;
 
-    if (parcel->frame.iu == ADT_IU_RECOVERY) {
-        receive_recovery(port, parcel);
+    if (frame->iu == ADT_IU_RECOVERY) {
+        receive_recovery(port, frame);
     } else if (offset_exceeded(port)) {
-        parcel->frame.handling = SIM_HANDLING_IGNORED;
+        frame->handling = SIM_HANDLING_IGNORED;
     } else if (in->state == SIM_RE1_PENDING) {
-        sim_port_nak(port, parcel, SIM_NAK_AWAITING_RECOVERY);
+        sim_port_nak(port, frame, SIM_NAK_AWAITING_RECOVERY);
     } else if (number == in->expected) {
-        receive_expected(port, parcel);
+        receive_expected(port, frame);
     } else if (in->state == SIM_RE2_RECOVERING) {
-        sim_port_answer(port, parcel, number, (uint8_t)in->answers[number]);
-        parcel->frame.handling = SIM_HANDLING_DUPLICATE;
+        sim_port_answer(port, frame, number, (uint8_t)in->answers[number]);
+        frame->handling = SIM_HANDLING_DUPLICATE;
     } else {
         in->state = SIM_RE1_PENDING;
-        sim_port_nak(port, parcel, SIM_NAK_UNEXPECTED_NUMBER);
+        sim_port_nak(port, frame, SIM_NAK_UNEXPECTED_NUMBER);
     }
 }

@@ -99,11 +99,11 @@ start_login(sim_port_t *port, bool aoe)
 
 /* Starts the job at the head of the queue, if it can. Login and the link services make their
  * frames themselves. */
-sim_parcel_t *
+sim_frame_t *
 sim_job_next(sim_port_t *port)
 {
     const sim_job_t *job;
-    sim_parcel_t *parcel = NULL;
+    sim_frame_t *frame = NULL;
     bool started;
 
     while ((job = g_queue_peek_head(&port->jobs)) != NULL && is_void(port, job)) {
@@ -114,16 +114,17 @@ sim_job_next(sim_port_t *port)
     }
     if (job->action == SIM_DO_LOGIN || job->action == SIM_DO_LOGIN_AOE) {
         started = start_login(port, job->action == SIM_DO_LOGIN_AOE);
-    } else if (sim_service_does(job->action)) {
+    } else if (job->action == SIM_DO_LOGOUT || job->action == SIM_DO_PAUSE ||
+               job->action == SIM_DO_NOP || job->action == SIM_DO_RESET) {
         started = sim_service_start(port, job->action);
     } else {
-        parcel = sim_exchange_start(port, job);
-        started = parcel != NULL;
+        frame = sim_exchange_start(port, job);
+        started = frame != NULL;
     }
     if (started) {
         g_free(g_queue_pop_head(&port->jobs));
     }
-    return parcel;
+    return frame;
 }
 
 static sim_action_t
@@ -150,7 +151,7 @@ issue_mixed(sim_t *sim)
     sim_port_t *port =
         actor(&sim->ports[sim_chance(sim->random, DRIVE_SHARE_PERCENT / 100.0)], action);
 
-    sim->director.tick =
+    sim->workload.tick =
         sim->now + sim_between(sim->random, 1, SIM_MS(20) + adt_line_time(sim->config.baud, 400));
     if (port->state != SIM_P2_LOGGED_IN || port->jobs.length >= MAX_WAITING) {
         return false;
@@ -170,7 +171,7 @@ issue_in_turn(sim_t *sim)
     const sim_workload_t workload = sim->config.workload;
 
     if (workload == SIM_WORKLOAD_POLLING) {
-        sim->director.tick = sim->now + sim->config.poll_interval;
+        sim->workload.tick = sim->now + sim->config.poll_interval;
     }
     if (port->state != SIM_P2_LOGGED_IN || port->jobs.length > 0 ||
         (workload == SIM_WORKLOAD_POLLING ? sim_exchange_has(port, false, ADT_IU_VHF_REQUEST)
@@ -178,7 +179,7 @@ issue_in_turn(sim_t *sim)
         return false;
     }
     if (workload == SIM_WORKLOAD_ALL_BYTES) {
-        sim_order(port, sim->director.issued % 2 == 0 ? SIM_DO_WRITE_BUFFER : SIM_DO_READ_BUFFER,
+        sim_order(port, sim->workload.issued % 2 == 0 ? SIM_DO_WRITE_BUFFER : SIM_DO_READ_BUFFER,
                   256);
     } else {
         sim_order(port, workload == SIM_WORKLOAD_POLLING ? SIM_DO_POLL : SIM_DO_LOG_STATUS, 0);
@@ -193,13 +194,13 @@ is_working(const sim_t *sim)
 
     return config->workload != SIM_WORKLOAD_NONE &&
            (config->duration == 0 || sim->now < config->duration) &&
-           (config->exchanges == 0 || sim->director.issued < config->exchanges);
+           (config->exchanges == 0 || sim->workload.issued < config->exchanges);
 }
 
 static const sim_step_t *
 next_step(const sim_t *sim)
 {
-    const size_t index = sim->director.step;
+    const size_t index = sim->workload.step;
 
     return index < SIM_MAX_STEPS && sim->config.script[index].action != SIM_DO_NOTHING
                ? &sim->config.script[index]
@@ -209,15 +210,15 @@ next_step(const sim_t *sim)
 static void
 run_script(sim_t *sim)
 {
-    sim_director_t *director = &sim->director;
+    sim_workload_state_t *workload = &sim->workload;
     const sim_step_t *step;
 
-    while ((step = next_step(sim)) != NULL && sim->now >= director->script_start + step->time) {
+    while ((step = next_step(sim)) != NULL && sim->now >= workload->script_start + step->time) {
         sim_order(sim_port(sim, step->role), step->action, step->size);
-        director->step++;
+        workload->step++;
         if (next_step(sim) == NULL && sim->config.script_period != 0) {
-            director->step = 0;
-            director->script_start += sim->config.script_period;
+            workload->step = 0;
+            workload->script_start += sim->config.script_period;
         }
     }
 }
@@ -226,7 +227,7 @@ run_script(sim_t *sim)
 static bool
 script_lasts(const sim_t *sim)
 {
-    return next_step(sim) != NULL && (sim->director.script_start == 0 || is_working(sim));
+    return next_step(sim) != NULL && (sim->workload.script_start == 0 || is_working(sim));
 }
 
 void
@@ -235,8 +236,8 @@ sim_workload_tick(sim_t *sim)
     if (script_lasts(sim)) {
         run_script(sim);
     }
-    if (is_working(sim) && !sim_breach_under_way(sim) && sim->now >= sim->director.tick) {
-        sim->director.issued += sim_is_varied(sim) ? issue_mixed(sim) : issue_in_turn(sim);
+    if (is_working(sim) && !sim_breach_under_way(sim) && sim->now >= sim->workload.tick) {
+        sim->workload.issued += sim_is_varied(sim) ? issue_mixed(sim) : issue_in_turn(sim);
     }
 }
 
@@ -246,9 +247,9 @@ sim_workload_expect(const sim_t *sim, int64_t *soonest)
     const sim_step_t *step = next_step(sim);
 
     if (step != NULL && script_lasts(sim)) {
-        sim_expect(sim, sim->director.script_start + step->time, soonest);
+        sim_expect(sim, sim->workload.script_start + step->time, soonest);
     }
     if (is_working(sim)) {
-        sim_expect(sim, sim->director.tick, soonest);
+        sim_expect(sim, sim->workload.tick, soonest);
     }
 }
