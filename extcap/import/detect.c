@@ -10,21 +10,19 @@
 
 /* The first that recognises a line has the file. Loose hex recognises lines of most others, so it
  * is asked only when none of them has spoken. */
-const import_format_t *const import_formats[] = {
-    &format_trace,
-    &format_sigrok,
-    &format_saleae,
-    &format_socat,
-    &format_slsnif,
-    &format_jpnevulator,
-    &format_interceptty,
-    &format_docklight,
-    &format_realterm,
-    &format_dump,
-    &format_hex,
-    &format_raw,
-    NULL,
-};
+const import_format_t *const import_formats[] = {&format_trace,
+                                                 &format_sigrok,
+                                                 &format_saleae,
+                                                 &format_socat,
+                                                 &format_slsnif,
+                                                 &format_jpnevulator,
+                                                 &format_interceptty,
+                                                 &format_docklight,
+                                                 &format_realterm,
+                                                 &format_dump,
+                                                 &format_hex,
+                                                 &format_raw,
+                                                 NULL};
 
 /* Files that may hold frames among other bytes, and so would pass for raw binary. */
 static const struct {
@@ -56,18 +54,18 @@ import_format_find(const char *name)
     return NULL;
 }
 
-static bool
-refuse_container(const stream_block_t *head, GError **error)
+/* What kind of container the file is, with advice; NULL if it is none. */
+static const char *
+find_container(const stream_block_t *head)
 {
     for (size_t i = 0; i < G_N_ELEMENTS(containers); i++) {
         const size_t length = strlen(containers[i].magic);
 
         if (head->length >= length && memcmp(head->bytes, containers[i].magic, length) == 0) {
-            import_fail(error, "this is %s", containers[i].advice);
-            return true;
+            return containers[i].advice;
         }
     }
-    return false;
+    return NULL;
 }
 
 /* The head as a stream of its own. */
@@ -78,7 +76,7 @@ open_head(const stream_block_t *head)
     g_autoptr(GInputStream) source =
         g_memory_input_stream_new_from_data(head->bytes, (gssize)head->length, NULL);
 
-    return stream_open(&(import_input_t){.stream = source}, &silent, NULL);
+    return stream_open(&(import_input_t){.stream = source}, &silent);
 }
 
 static reader_t *
@@ -108,9 +106,8 @@ split_lines(const stream_block_t *head)
 {
     g_autoptr(stream_t) stream = open_head(head);
     GPtrArray *lines = g_ptr_array_new_with_free_func(g_free);
-    stream_line_t line;
 
-    while (stream_read_line(stream, &line, NULL) && line.text != NULL) {
+    for (stream_line_t line; (line = stream_read_line(stream)).text != NULL;) {
         const char *text = scan_trim(line.text);
         if (text[0] != '\0' && text[0] != '#') {
             g_ptr_array_add(lines, g_strdup(text));
@@ -199,20 +196,17 @@ reader_t *
 detect_reader(stream_t *stream, const char *name, const import_options_t *options, GError **error)
 {
     const import_format_t *format = options->format;
-    stream_block_t head;
+    stream_block_t head = stream_peek(stream);
 
-    if (!stream_peek(stream, &head, error)) {
-        return NULL;
-    }
-    if (format != &format_raw && refuse_container(&head, error)) {
+    if (format != &format_raw && find_container(&head) != NULL) {
+        import_fail(error, "this is %s", find_container(&head));
         return NULL;
     }
     if (format == &format_raw || (format == NULL && is_binary(&head, options))) {
         return reader_new(name, options, &format_raw, 0, false);
     }
-    if (!stream_decode(stream, error) || !stream_peek(stream, &head, error)) {
-        return NULL;
-    }
+    stream_decode(stream);
+    head = stream_peek(stream);
     format = format != NULL ? format : recognise(&head);
     format = format != NULL ? format : last_resort(&head, error);
     if (format == NULL) {

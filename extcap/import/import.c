@@ -53,16 +53,17 @@ static bool
 read_input(import_t *import, const import_input_t *input, GError **error)
 {
     g_autoptr(GError) cause = NULL;
-    g_autoptr(stream_t) stream = stream_open(input, &import->options, &cause);
-    reader_t *reader =
-        stream != NULL ? detect_reader(stream, input->name, &import->options, &cause) : NULL;
-    stream_block_t head;
+    g_autoptr(stream_t) stream = stream_open(input, &import->options);
+    reader_t *reader = detect_reader(stream, input->name, &import->options, &cause);
 
-    if (reader != NULL) {
-        import->readers[import->reader_count++] = reader;
-    }
-    if (reader == NULL || !stream_peek(stream, &head, &cause)) {
+    if (reader == NULL) {
         return import_fail(error, "%s: %s", input->name, cause->message);
+    }
+    import->readers[import->reader_count++] = reader;
+
+    const stream_block_t head = stream_peek(stream);
+    if (stream_error(stream) != NULL) {
+        return import_fail(error, "%s: %s", input->name, stream_error(stream)->message);
     }
     g_checksum_update(import->digest, head.bytes, (gssize)head.length);
     if (head.length > 0) {
@@ -295,24 +296,23 @@ import_identity(const import_t *import)
     return g_checksum_get_string(import->digest);
 }
 
-static bool
-take_in_file_order(import_t *import, item_t **item, channel_t **channel, GError **error)
+static item_t *
+take_in_file_order(import_t *import, channel_t **channel)
 {
     item_t **first = NULL;
 
     for (size_t i = 0; i < import->channel_count; i++) {
         item_t **head = &import->heads[i];
 
-        if (*head == NULL && !channel_take(import->channels[i], head, error)) {
-            return false;
+        if (*head == NULL) {
+            *head = channel_take(import->channels[i]);
         }
         if (*head != NULL && (first == NULL || (*head)->place.order < (*first)->place.order)) {
             first = head;
             *channel = import->channels[i];
         }
     }
-    *item = first != NULL ? g_steal_pointer(first) : NULL;
-    return true;
+    return first != NULL ? g_steal_pointer(first) : NULL;
 }
 
 bool
@@ -320,13 +320,16 @@ import_next(import_t *import, import_record_t *record, GError **error)
 {
     channel_t *channel = NULL;
 
-    g_clear_pointer(&import->current, g_free);
-    const bool taken =
-        import->interleaver != NULL
-            ? interleaver_take(import->interleaver, &import->current, &channel, error)
-            : take_in_file_order(import, &import->current, &channel, error);
-    const item_t *item = import->current;
-    if (!taken || item == NULL) {
+    g_free(import->current);
+    const item_t *item = import->current = import->interleaver != NULL
+                                               ? interleaver_take(import->interleaver, &channel)
+                                               : take_in_file_order(import, &channel);
+    for (size_t i = 0; i < import->channel_count; i++) {
+        if (!channel_check(import->channels[i], error)) {
+            return false;
+        }
+    }
+    if (item == NULL) {
         return false;
     }
     *record = (import_record_t){

@@ -84,23 +84,16 @@ interleaver_free(interleaver_t *interleaver)
     g_free(interleaver);
 }
 
-static bool
-load(wire_t *wire, GError **error)
+static void
+load(wire_t *wire)
 {
-    while (wire->loaded - wire->given < G_N_ELEMENTS(wire->entries)) {
-        item_t *item = NULL;
+    item_t *item = NULL;
 
-        if (!channel_take(wire->channel, &item, error)) {
-            return false;
-        }
-        if (item == NULL) {
-            break;
-        }
-        wire->loaded++;
-        *entry_at(wire, wire->loaded - 1) =
+    while (wire->loaded - wire->given < G_N_ELEMENTS(wire->entries) &&
+           (item = channel_take(wire->channel)) != NULL) {
+        wire->entries[wire->loaded++ % G_N_ELEMENTS(wire->entries)] =
             (entry_t){item, model_input(wire->channel->revision, wire->role, item)};
     }
-    return true;
 }
 
 static bool
@@ -222,32 +215,30 @@ is_edge_of_gap(const interleaver_t *interleaver, size_t side)
            wires[side].given > 0;
 }
 
-bool
-interleaver_take(interleaver_t *interleaver, item_t **item, channel_t **channel, GError **error)
+item_t *
+interleaver_take(interleaver_t *interleaver, channel_t **channel)
 {
     wire_t *wires = interleaver->wires;
 
-    *item = NULL;
-    if (!load(&wires[0], error) || !load(&wires[1], error)) {
-        return false;
-    }
+    load(&wires[0]);
+    load(&wires[1]);
     const uint64_t left = wires[0].loaded - wires[0].given + wires[1].loaded - wires[1].given;
     while (interleaver->depth < MIN(DEPTH, left)) {
         step(interleaver);
     }
     if (left == 0) {
-        return true;
+        return NULL;
     }
     const size_t side = interleaver->paths[0].choices >> (interleaver->depth - 1) & 1;
     if (is_edge_of_gap(interleaver, side)) {
-        *item = g_new(item_t, 1);
-        **item = (item_t){.kind = ITEM_GAP};
+        item_t *gap = g_new(item_t, 1);
+
+        *gap = (item_t){.kind = ITEM_GAP};
         *channel = wires[interleaver->in_gap ? side : 1 - side].channel;
         interleaver->in_gap = !interleaver->in_gap;
-    } else {
-        settle(interleaver, side);
-        *item = entry_at(&wires[side], wires[side].given++)->item;
-        *channel = wires[side].channel;
+        return gap;
     }
-    return true;
+    settle(interleaver, side);
+    *channel = wires[side].channel;
+    return entry_at(&wires[side], wires[side].given++)->item;
 }

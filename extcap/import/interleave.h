@@ -16,7 +16,6 @@ interleaver_t *interleaver_new(channel_t *first, channel_t *second, bool by_time
 void interleaver_free(interleaver_t *interleaver);
 
 /* As channel_take(), and says whose the item is. */
-bool interleaver_take(interleaver_t *interleaver, item_t **item, channel_t **channel,
-                      GError **error);
+item_t *interleaver_take(interleaver_t *interleaver, channel_t **channel);
 
 #endif

@@ -108,7 +108,7 @@ read_byte(reader_t *reader, const table_t *table, const table_row_t *row, int64_
     }
     reader_set_channel(reader, table_field(table, row, NAME));
     reader_set_time(reader, CLOCK_REAL, time);
-    reader_put_byte(reader, byte, line_error);
+    reader_put_flagged(reader, &byte, 1, line_error);
 }
 
 static void

@@ -24,10 +24,8 @@ keep_piece(const adt_piece_t *piece, void *context)
         channel->frame_time = item.place.time;
         channel->has_frame = true;
     }
-    if (channel->failure == NULL &&
-        spool_write(&channel->items, &item, sizeof item, &channel->failure)) {
-        spool_write(&channel->items, piece->bytes, piece->length, &channel->failure);
-    }
+    spool_write(&channel->items, &item, sizeof item);
+    spool_write(&channel->items, piece->bytes, piece->length);
 }
 
 channel_t *
@@ -64,19 +62,8 @@ cover(channel_t *channel, int64_t time)
     channel->latest = MAX(channel->latest, time);
 }
 
-static bool
-all_kept(channel_t *channel, GError **error)
-{
-    if (channel->failure != NULL) {
-        g_propagate_error(error, g_steal_pointer(&channel->failure));
-        return false;
-    }
-    return true;
-}
-
-bool
-channel_put(channel_t *channel, place_t place, const uint8_t *bytes, size_t length, bool line_error,
-            GError **error)
+void
+channel_put(channel_t *channel, place_t place, const uint8_t *bytes, size_t length, bool line_error)
 {
     const adt_chunk_t chunk = {bytes, length, place.order, 0, line_error};
 
@@ -88,66 +75,55 @@ channel_put(channel_t *channel, place_t place, const uint8_t *bytes, size_t leng
     channel->last = place;
     channel->size += length;
     cover(channel, place.time);
-    return all_kept(channel, error);
 }
 
-bool
-channel_put_error(channel_t *channel, const line_error_t *line_error, GError **error)
+void
+channel_put_error(channel_t *channel, const line_error_t *line_error)
 {
     cover(channel, line_error->to);
-    return spool_write(&channel->errors, line_error, sizeof *line_error, error);
+    spool_write(&channel->errors, line_error, sizeof *line_error);
 }
 
-bool
-channel_close(channel_t *channel, GError **error)
+void
+channel_close(channel_t *channel)
 {
     adt_deframer_flush(channel->deframer);
-    return all_kept(channel, error);
 }
 
-/* Has the next item and the next line error at hand, as far as there are any. */
-static bool
-look_ahead(channel_t *channel, GError **error)
+item_t *
+channel_take(channel_t *channel)
 {
-    if (channel->next_item == NULL && !spool_is_read(&channel->items)) {
-        item_t head;
-        if (!spool_read(&channel->items, &head, sizeof head, error)) {
-            return false;
-        }
-        channel->next_item = g_malloc(sizeof head + head.length);
+    line_error_t *line_error = &channel->next_error;
+    item_t head;
+
+    if (channel->next_item == NULL && spool_read(&channel->items, &head, sizeof head)) {
+        channel->next_item = g_malloc0(sizeof head + head.length);
         *channel->next_item = head;
-        if (!spool_read(&channel->items, channel->next_item->bytes, head.length, error)) {
-            return false;
-        }
+        spool_read(&channel->items, channel->next_item->bytes, head.length);
     }
-    if (!channel->has_next_error && !spool_is_read(&channel->errors)) {
-        channel->has_next_error = true;
-        return spool_read(&channel->errors, &channel->next_error, sizeof(line_error_t), error);
-    }
-    return true;
-}
+    item_t *next = channel->next_item;
 
-bool
-channel_take(channel_t *channel, item_t **item, GError **error)
-{
-    const line_error_t *line_error = &channel->next_error;
-
-    while (look_ahead(channel, error)) {
-        item_t *next = channel->next_item;
-
-        if (!channel->has_next_error || (next != NULL && line_error->from > next->place.time)) {
-            *item = g_steal_pointer(&channel->next_item);
-            return true;
+    while (channel->has_next_error ||
+           spool_read(&channel->errors, line_error, sizeof *line_error)) {
+        channel->has_next_error = next != NULL && line_error->from > next->place.time;
+        if (channel->has_next_error) {
+            break;
         }
-        channel->has_next_error = false;
         if (next == NULL || line_error->to < next->began) {
-            *item = g_new(item_t, 1);
-            **item = (item_t){.place.time = line_error->to,
-                              .kind = ITEM_LINE_ERROR,
-                              .detail = (uint16_t)line_error->kind};
-            return true;
+            item_t *item = g_new(item_t, 1);
+
+            *item = (item_t){.place.time = line_error->to,
+                             .kind = ITEM_LINE_ERROR,
+                             .detail = (uint16_t)line_error->kind};
+            return item;
         }
         next->detail |= ADT_DAMAGE_LINE;
     }
-    return false;
+    return g_steal_pointer(&channel->next_item);
+}
+
+bool
+channel_check(const channel_t *channel, GError **error)
+{
+    return spool_check(&channel->items, error) && spool_check(&channel->errors, error);
 }

@@ -55,7 +55,6 @@ typedef struct {
     place_t feeding;
     int64_t began;
     int64_t frame_time;
-    GError *failure;
     spool_t items;
     spool_t errors;
     item_t *next_item;
@@ -66,14 +65,17 @@ typedef struct {
 channel_t *channel_new(const char *name, const adt_revision_t *revision);
 void channel_free(channel_t *channel);
 
-bool channel_put(channel_t *channel, place_t place, const uint8_t *bytes, size_t length,
-                 bool line_error, GError **error);
-bool channel_put_error(channel_t *channel, const line_error_t *line_error, GError **error);
+void channel_put(channel_t *channel, place_t place, const uint8_t *bytes, size_t length,
+                 bool line_error);
+void channel_put_error(channel_t *channel, const line_error_t *line_error);
 
 /* After the last bytes. */
-bool channel_close(channel_t *channel, GError **error);
+void channel_close(channel_t *channel);
 
-/* Sets *item to the next one, for the caller to free, or to NULL after the last. */
-bool channel_take(channel_t *channel, item_t **item, GError **error);
+/* The next item, for the caller to free; NULL after the last. */
+item_t *channel_take(channel_t *channel);
+
+/* False, with an error, if any of the above has failed. What was taken is then not to be used. */
+bool channel_check(const channel_t *channel, GError **error);
 
 #endif

@@ -216,8 +216,8 @@ check_time(reader_t *reader)
     }
 }
 
-static void
-put(reader_t *reader, const uint8_t *bytes, size_t length, bool line_error)
+void
+reader_put_flagged(reader_t *reader, const uint8_t *bytes, size_t length, bool line_error)
 {
     if (length == 0 || !have_channel(reader)) {
         return;
@@ -229,55 +229,39 @@ put(reader_t *reader, const uint8_t *bytes, size_t length, bool line_error)
     }
     check_time(reader);
     if (reader->error == NULL) {
-        channel_put(reader->channel, reader->place, bytes, length, line_error, &reader->error);
+        channel_put(reader->channel, reader->place, bytes, length, line_error);
+        channel_check(reader->channel, &reader->error);
     }
 }
 
 void
 reader_put(reader_t *reader, const uint8_t *bytes, size_t length)
 {
-    put(reader, bytes, length, false);
-}
-
-void
-reader_put_byte(reader_t *reader, uint8_t byte, bool line_error)
-{
-    put(reader, &byte, 1, line_error);
+    reader_put_flagged(reader, bytes, length, false);
 }
 
 void
 reader_put_error(reader_t *reader, adt_line_error_t kind, int64_t from, int64_t to)
 {
     if (have_channel(reader)) {
-        channel_put_error(reader->channel, &(line_error_t){from, to, kind}, &reader->error);
+        channel_put_error(reader->channel, &(line_error_t){from, to, kind});
+        channel_check(reader->channel, &reader->error);
     }
-}
-
-static void
-fail_to_read(reader_t *reader, const GError *error)
-{
-    reader_fail(reader, "%s", error->message);
-    reader->error->code = error->code;
 }
 
 static void
 read_blocks(reader_t *reader, stream_t *stream)
 {
-    g_autoptr(GError) error = NULL;
     stream_block_t block;
 
-    do {
-        if (!stream_read_block(stream, &block, &error)) {
-            fail_to_read(reader, error);
-            return;
-        }
+    while (reader->error == NULL && (block = stream_read_block(stream)).length > 0) {
         reader_put(reader, block.bytes, block.length);
-    } while (block.length > 0 && reader->error == NULL);
+    }
 }
 
 /* A stop may come in the middle of a line, or of several that belong together. */
 static void
-excuse_cut(reader_t *reader, const stream_t *stream)
+allow_cut(reader_t *reader, const stream_t *stream)
 {
     if (reader->error != NULL && stream_is_cut(stream) &&
         g_error_matches(reader->error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA)) {
@@ -286,47 +270,42 @@ excuse_cut(reader_t *reader, const stream_t *stream)
     }
 }
 
-/* False at the end of the stream. */
-static bool
-read_line(reader_t *reader, stream_t *stream, void *state)
+static void
+read_line(reader_t *reader, const stream_t *stream, void *state, stream_line_t line)
 {
-    g_autoptr(GError) error = NULL;
-    stream_line_t line;
-
     reader->line++;
-    if (!stream_read_line(stream, &line, &error)) {
-        fail_to_read(reader, error);
-    } else if (line.text == NULL) {
-        reader->line--;
-        return false;
-    } else if (strlen(line.text) != line.length) {
+    if (strlen(line.text) != line.length) {
         reader_fail(reader, "the line holds a NUL byte; for a binary file use --format raw");
-    } else {
-        char *text = scan_trim(line.text);
-        reader->line_ending = line.ending == '\r' ? '\r' : '\n';
-        if (text[0] != '\0') {
-            reader->format->read_line(reader, state, text);
-        }
-        if (line.ending == '\0') {
-            excuse_cut(reader, stream);
-        }
+        return;
     }
-    return true;
+    char *text = scan_trim(line.text);
+    reader->line_ending = line.ending == '\r' ? '\r' : '\n';
+    if (text[0] != '\0') {
+        reader->format->read_line(reader, state, text);
+    }
+    if (line.ending == '\0') {
+        allow_cut(reader, stream);
+    }
 }
 
 static void
 read_lines(reader_t *reader, stream_t *stream)
 {
     const import_format_t *format = reader->format;
-    void *state = g_malloc0(format->state_size);
+    g_autofree void *state = g_malloc0(format->state_size);
+    stream_line_t line;
 
-    while (reader->error == NULL && read_line(reader, stream, state)) {
+    while (reader->error == NULL && (line = stream_read_line(stream)).text != NULL) {
+        read_line(reader, stream, state, line);
+    }
+    if (stream_error(stream) != NULL) {
+        reader->line++; /* the one that could not be read */
+        return;
     }
     if (reader->error == NULL && format->finish != NULL) {
         format->finish(reader, state);
-        excuse_cut(reader, stream);
+        allow_cut(reader, stream);
     }
-    g_free(state);
     if (reader->error == NULL && !reader->trial && reader->skipped > SKIPS_SHOWN) {
         import_note(reader->options, "%s: skipped %" PRIu64 " more lines that hold no data",
                     reader->name, reader->skipped - SKIPS_SHOWN);
@@ -341,11 +320,16 @@ reader_run(reader_t *reader, stream_t *stream)
     } else {
         read_blocks(reader, stream);
     }
+    if (stream_error(stream) != NULL) {
+        reader_fail(reader, "%s", stream_error(stream)->message);
+        reader->error->code = stream_error(stream)->code;
+    }
     for (guint i = reader->channels->len; i-- > 0 && reader->error == NULL;) {
         channel_t *channel = reader->channels->pdata[i];
 
         if (channel->size > 0) {
-            channel_close(channel, &reader->error);
+            channel_close(channel);
+            channel_check(channel, &reader->error);
         } else {
             g_ptr_array_remove_index(reader->channels, i);
         }

@@ -103,7 +103,7 @@ bool reader_has_bytes(const reader_t *reader);
 bool reader_last_time(const reader_t *reader, int64_t *time);
 
 void reader_put(reader_t *reader, const uint8_t *bytes, size_t length);
-void reader_put_byte(reader_t *reader, uint8_t byte, bool line_error);
+void reader_put_flagged(reader_t *reader, const uint8_t *bytes, size_t length, bool line_error);
 
 /* Reports an error in a byte of the channel whose time lies from `from` to `to`. */
 void reader_put_error(reader_t *reader, adt_line_error_t kind, int64_t from, int64_t to);

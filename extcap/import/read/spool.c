@@ -13,66 +13,64 @@ enum {
     MEMORY_LIMIT = 1 << 20
 };
 
-static bool
-fail(GError **error)
+static void
+fail_unless(spool_t *spool, bool done)
 {
-    const char *cause = g_strerror(errno);
-
-    g_set_error(error, G_IO_ERROR, G_IO_ERROR_FAILED,
-                "cannot keep a temporary file in %s: %s; set TMPDIR to a folder with room",
-                g_get_tmp_dir(), cause);
-    return false;
-}
-
-static bool
-write_file(spool_t *spool, const void *bytes, size_t length, GError **error)
-{
-    return fwrite(bytes, 1, length, spool->file) == length || fail(error);
-}
-
-static bool
-move_to_file(spool_t *spool, GError **error)
-{
-    spool->file = adt_os_open_temporary();
-    if (spool->file == NULL) {
-        return fail(error);
+    if (!done && spool->failure == 0) {
+        spool->failure = errno != 0 ? errno : EIO;
     }
-    g_autoptr(GByteArray) memory = g_steal_pointer(&spool->memory);
-    return write_file(spool, memory->data, memory->len, error);
 }
 
-bool
-spool_write(spool_t *spool, const void *bytes, size_t length, GError **error)
+void
+spool_write(spool_t *spool, const void *bytes, size_t length)
 {
+    if (spool->failure != 0) {
+        return;
+    }
     spool->size += length;
     if (spool->file != NULL) {
-        return write_file(spool, bytes, length, error);
+        fail_unless(spool, fwrite(bytes, 1, length, spool->file) == length);
+        return;
     }
     if (spool->memory == NULL) {
         spool->memory = g_byte_array_new();
     }
     g_byte_array_append(spool->memory, bytes, (guint)length);
-    return spool->size < MEMORY_LIMIT || move_to_file(spool, error);
+    if (spool->size >= MEMORY_LIMIT) {
+        g_autoptr(GByteArray) held = g_steal_pointer(&spool->memory);
+
+        spool->file = adt_os_open_temporary();
+        fail_unless(spool, spool->file != NULL &&
+                               fwrite(held->data, 1, held->len, spool->file) == held->len);
+    }
 }
 
 bool
-spool_read(spool_t *spool, void *bytes, size_t length, GError **error)
+spool_read(spool_t *spool, void *bytes, size_t length)
 {
+    if (spool->failure != 0 || spool->position == spool->size) {
+        return false;
+    }
     g_assert(length <= spool->size - spool->position);
     if (spool->file == NULL) {
         memcpy(bytes, spool->memory->data + spool->position, length);
-    } else if ((spool->position == 0 && fseek(spool->file, 0, SEEK_SET) != 0) ||
-               fread(bytes, 1, length, spool->file) != length) {
-        return fail(error);
+    } else {
+        fail_unless(spool, (spool->position > 0 || fseek(spool->file, 0, SEEK_SET) == 0) &&
+                               fread(bytes, 1, length, spool->file) == length);
     }
     spool->position += length;
-    return true;
+    return spool->failure == 0;
 }
 
 bool
-spool_is_read(const spool_t *spool)
+spool_check(const spool_t *spool, GError **error)
 {
-    return spool->position == spool->size;
+    if (spool->failure != 0) {
+        g_set_error(error, G_IO_ERROR, G_IO_ERROR_FAILED,
+                    "cannot keep a temporary file in %s: %s; set TMPDIR to a folder with room",
+                    g_get_tmp_dir(), g_strerror(spool->failure));
+    }
+    return spool->failure == 0;
 }
 
 void

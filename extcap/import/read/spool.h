@@ -11,17 +11,23 @@
 
 #include <gio/gio.h>
 
-/* All zero is an empty spool. */
+/* All zero is an empty spool. Once it has failed, it does nothing more. */
 typedef struct {
     GByteArray *memory;
     FILE *file;
     uint64_t size;
     uint64_t position; /* of the next byte to read */
+    int failure;       /* an errno, or 0 */
 } spool_t;
 
-bool spool_write(spool_t *spool, const void *bytes, size_t length, GError **error);
-bool spool_read(spool_t *spool, void *bytes, size_t length, GError **error);
-bool spool_is_read(const spool_t *spool);
+void spool_write(spool_t *spool, const void *bytes, size_t length);
+
+/* False at the end, and after a failure. */
+bool spool_read(spool_t *spool, void *bytes, size_t length);
+
+/* False, with an error, if the spool has failed. */
+bool spool_check(const spool_t *spool, GError **error);
+
 void spool_clear(spool_t *spool);
 
 #endif

@@ -27,6 +27,7 @@ struct stream {
     import_input_t input;
     const import_options_t *options;
     layer_t *top;
+    GError *error;
 };
 
 typedef struct {
@@ -109,10 +110,12 @@ convert(const stream_t *stream, layer_t *layer, uint8_t *room, GError **error)
     return (gssize)made;
 }
 
-/* Takes one step towards more bytes in a layer: works on the highest one that has input. */
-static bool
-fill_step(const stream_t *stream, layer_t *layer, GError **error)
+/* Takes one step towards more bytes: works on the highest layer that has input. */
+static void
+fill_step(stream_t *stream)
 {
+    layer_t *layer = stream->top;
+
     while (layer->below != NULL && !layer->below->ended &&
            unread(layer->below) < BLOCK_SIZE + BLOCK_SIZE / 2) {
         layer = layer->below;
@@ -123,25 +126,25 @@ fill_step(const stream_t *stream, layer_t *layer, GError **error)
     const guint held = layer->buffer->len;
     g_byte_array_set_size(layer->buffer, held + BLOCK_SIZE + 1); /* one for a terminator */
     uint8_t *room = layer->buffer->data + held;
-    const gssize count = layer->below != NULL ? convert(stream, layer, room, error)
-                                              : read_source(stream, layer, room, error);
+    const gssize count = layer->below != NULL ? convert(stream, layer, room, &stream->error)
+                                              : read_source(stream, layer, room, &stream->error);
     g_byte_array_set_size(layer->buffer, held + (guint)MAX(count, 0));
-    return count >= 0;
 }
 
-static bool
-fill(const stream_t *stream, size_t wanted, GError **error)
+/* Returns how many bytes are at hand, which after a failure is none. */
+static size_t
+fill(stream_t *stream, size_t wanted)
 {
-    while (unread(stream->top) < wanted && !stream->top->ended) {
-        if (!fill_step(stream, stream->top, error)) {
-            return false;
-        }
+    while (stream->error == NULL && unread(stream->top) < wanted && !stream->top->ended) {
+        fill_step(stream);
     }
-    return !g_cancellable_set_error_if_cancelled(stream->options->cancellable, error);
+    const bool failed = stream->error != NULL || g_cancellable_set_error_if_cancelled(
+                                                     stream->options->cancellable, &stream->error);
+    return failed ? 0 : unread(stream->top);
 }
 
 stream_t *
-stream_open(const import_input_t *input, const import_options_t *options, GError **error)
+stream_open(const import_input_t *input, const import_options_t *options)
 {
     static const uint8_t gzip_magic[] = {0x1f, 0x8b, 0x08};
     stream_t *stream = g_new0(stream_t, 1);
@@ -150,11 +153,7 @@ stream_open(const import_input_t *input, const import_options_t *options, GError
     stream->options = options;
     g_object_ref(input->stream);
     push_layer(stream, NULL, NULL);
-    if (!fill(stream, sizeof gzip_magic, error)) {
-        stream_free(stream);
-        return NULL;
-    }
-    if (unread(stream->top) >= sizeof gzip_magic &&
+    if (fill(stream, sizeof gzip_magic) >= sizeof gzip_magic &&
         memcmp(cursor(stream->top), gzip_magic, sizeof gzip_magic) == 0) {
         push_layer(stream, G_CONVERTER(g_zlib_decompressor_new(G_ZLIB_COMPRESSOR_FORMAT_GZIP)),
                    "gzip");
@@ -174,7 +173,14 @@ stream_free(stream_t *stream)
         g_free(layer);
     }
     g_object_unref(stream->input.stream);
+    g_clear_error(&stream->error);
     g_free(stream);
+}
+
+const GError *
+stream_error(const stream_t *stream)
+{
+    return stream->error;
 }
 
 bool
@@ -183,14 +189,12 @@ stream_is_cut(const stream_t *stream)
     return g_cancellable_is_cancelled(stream->input.end);
 }
 
-bool
-stream_peek(stream_t *stream, stream_block_t *head, GError **error)
+stream_block_t
+stream_peek(stream_t *stream)
 {
-    if (!fill(stream, STREAM_HEAD_SIZE, error)) {
-        return false;
-    }
-    *head = (stream_block_t){cursor(stream->top), MIN(unread(stream->top), STREAM_HEAD_SIZE)};
-    return true;
+    const size_t length = fill(stream, STREAM_HEAD_SIZE);
+
+    return (stream_block_t){cursor(stream->top), MIN(length, STREAM_HEAD_SIZE)};
 }
 
 /* A byte-order mark proves nothing, since line noise looks like one, and some files lack it. A
@@ -240,43 +244,37 @@ stream_is_wide(const stream_block_t *head)
     return wide_encoding(head) != NULL;
 }
 
-bool
-stream_decode(stream_t *stream, GError **error)
+void
+stream_decode(stream_t *stream)
 {
-    stream_block_t head;
-
-    if (!stream_peek(stream, &head, error)) {
-        return false;
-    }
+    const stream_block_t head = stream_peek(stream);
     const encoding_t *encoding = wide_encoding(&head);
-    if (encoding != NULL) {
-        GCharsetConverter *converter = g_charset_converter_new("UTF-8", encoding->name, error);
-        if (converter == NULL) {
-            return false;
-        }
+    GCharsetConverter *converter =
+        encoding != NULL ? g_charset_converter_new("UTF-8", encoding->name, &stream->error) : NULL;
+
+    if (converter != NULL) {
         push_layer(stream, G_CONVERTER(converter), encoding->name);
     }
-    return true;
 }
 
-bool
-stream_read_block(stream_t *stream, stream_block_t *block, GError **error)
+stream_block_t
+stream_read_block(stream_t *stream)
 {
-    if (!fill(stream, 1, error)) {
-        return false;
-    }
-    *block = (stream_block_t){cursor(stream->top), unread(stream->top)};
-    stream->top->start += block->length;
-    return true;
+    const size_t length = fill(stream, 1);
+    const stream_block_t block = {cursor(stream->top), length};
+
+    stream->top->start += length;
+    return block;
 }
 
-/* Buffers the next line and two bytes more, which tell CR from CRLF. */
-static bool
-find_line(const stream_t *stream, size_t *length, GError **error)
+/* Buffers the next line and two bytes more, which tell CR from CRLF. Returns its length. */
+static size_t
+find_line(stream_t *stream)
 {
     const layer_t *top = stream->top;
+    size_t at = 0;
 
-    for (size_t at = 0;;) {
+    while (stream->error == NULL) {
         const uint8_t *bytes = cursor(top);
         const size_t held = unread(top);
 
@@ -284,43 +282,37 @@ find_line(const stream_t *stream, size_t *length, GError **error)
             at++;
         }
         if (at > IMPORT_MAX_LINE) {
-            g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
-                        "the line is longer than the limit of 16 MiB");
-            return false;
-        }
-        if (at + 2 <= held || top->ended) {
-            *length = at;
-            return true;
-        }
-        if (!fill(stream, at + 2, error)) {
-            return false;
+            stream->error = g_error_new(G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
+                                        "the line is longer than the limit of 16 MiB");
+        } else if (at + 2 <= held || top->ended) {
+            break;
+        } else {
+            fill(stream, at + 2);
         }
     }
+    return at;
 }
 
-bool
-stream_read_line(stream_t *stream, stream_line_t *line, GError **error)
+stream_line_t
+stream_read_line(stream_t *stream)
 {
     static const char mark[] = "\xef\xbb\xbf";
     layer_t *top = stream->top;
-    size_t length = 0;
+    size_t length = find_line(stream);
+    char ending = '\n';
 
-    *line = (stream_line_t){NULL, 0, '\n'};
-    if (!find_line(stream, &length, error)) {
-        return false;
-    }
-    if (unread(top) == 0) {
-        return true;
+    if (stream->error != NULL || unread(top) == 0) {
+        return (stream_line_t){0};
     }
     char *text = (char *)cursor(top);
     size_t taken = MIN(length + 1, unread(top));
     if (taken == length) {
-        line->ending = '\0';
+        ending = '\0';
     } else if (text[length] == '\r') {
         if (taken < unread(top) && text[taken] == '\n') {
             taken++;
         } else {
-            line->ending = '\r';
+            ending = '\r';
         }
     }
     top->start += taken;
@@ -332,7 +324,5 @@ stream_read_line(stream_t *stream, stream_line_t *line, GError **error)
         text += strlen(mark);
         length -= strlen(mark);
     }
-    line->text = text;
-    line->length = length;
-    return true;
+    return (stream_line_t){text, length, ending};
 }

@@ -26,27 +26,30 @@ typedef struct {
 } stream_line_t;
 
 /* Undoes gzip. */
-stream_t *stream_open(const import_input_t *input, const import_options_t *options, GError **error);
+stream_t *stream_open(const import_input_t *input, const import_options_t *options);
 
 void stream_free(stream_t *stream);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(stream_t, stream_free)
+
+/* The first failure, or NULL. From then on the stream seems to be at its end. */
+const GError *stream_error(const stream_t *stream);
 
 /* Whether the input was ended from outside, and so perhaps in the middle of something. */
 bool stream_is_cut(const stream_t *stream);
 
 /* Up to STREAM_HEAD_SIZE bytes, which stay to be read. */
-bool stream_peek(stream_t *stream, stream_block_t *head, GError **error);
+stream_block_t stream_peek(stream_t *stream);
 
 /* Whether a head is text in UTF-16 or UTF-32. */
 bool stream_is_wide(const stream_block_t *head);
 
 /* From here on, gives UTF-8 in place of UTF-16 or UTF-32. Other text comes as it is. */
-bool stream_decode(stream_t *stream, GError **error);
+void stream_decode(stream_t *stream);
 
 /* The block is empty at the end of the stream. */
-bool stream_read_block(stream_t *stream, stream_block_t *block, GError **error);
+stream_block_t stream_read_block(stream_t *stream);
 
 /* Drops the line's ending, and a byte-order mark at its start. */
-bool stream_read_line(stream_t *stream, stream_line_t *line, GError **error);
+stream_line_t stream_read_line(stream_t *stream);
 
 #endif
