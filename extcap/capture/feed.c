@@ -332,7 +332,7 @@ adt_feed_free(adt_feed_t *feed)
 {
     feed->setup.watch = NULL;
     flush(feed, ADT_FROM_UNKNOWN);
-    add(feed, ADT_FROM_UNKNOWN, adt_item_of_link_end(&feed->like), tick(feed));
+    add(feed, ADT_FROM_UNKNOWN, adt_item_new(&feed->like, 0, 0), tick(feed)); /* the link is gone */
     adt_capture_release(feed->capture);
     for (size_t i = 0; i < ADT_FROM_COUNT; i++) {
         adt_deframer_free(feed->directions[i].holder.deframer);

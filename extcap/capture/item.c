@@ -10,8 +10,8 @@ enum {
     BODY_AT = ADT_RECORD_TAGS_SIZE + ADT_RECORD_HEADER_SIZE
 };
 
-static adt_item_t *
-item_new(const adt_record_t *like, int64_t time, size_t length)
+adt_item_t *
+adt_item_new(const adt_record_t *like, int64_t time, size_t length)
 {
     adt_item_t *item = g_malloc(sizeof *item + length);
 
@@ -22,7 +22,7 @@ item_new(const adt_record_t *like, int64_t time, size_t length)
 adt_item_t *
 adt_item_of_piece(const adt_record_t *like, const adt_piece_t *piece)
 {
-    adt_item_t *item = item_new(like, piece->time, BODY_AT + piece->length);
+    adt_item_t *item = adt_item_new(like, piece->time, BODY_AT + piece->length);
 
     item->record.kind = piece->is_frame ? ADT_RECORD_FRAME : ADT_RECORD_STRAY;
     item->record.damage = piece->damage;
@@ -34,19 +34,13 @@ adt_item_of_piece(const adt_record_t *like, const adt_piece_t *piece)
 adt_item_t *
 adt_item_of_event(const adt_record_t *like, int64_t time, const adt_event_t *event)
 {
-    adt_item_t *item = item_new(like, time, BODY_AT + adt_event_size(event));
+    adt_item_t *item = adt_item_new(like, time, BODY_AT + adt_event_size(event));
 
     item->record.kind = ADT_RECORD_EVENT;
     item->record.damage = 0;
     adt_record_encode(&item->record, item->packet);
     adt_event_encode(event, item->packet + BODY_AT);
     return item;
-}
-
-adt_item_t *
-adt_item_of_link_end(const adt_record_t *like)
-{
-    return item_new(like, 0, 0);
 }
 
 const uint8_t *

@@ -22,9 +22,9 @@ typedef struct {
 } adt_item_t;
 
 /* `like` gives all of the record but its kind and damage. Free an item with g_free(). */
+adt_item_t *adt_item_new(const adt_record_t *like, int64_t time, size_t length);
 adt_item_t *adt_item_of_piece(const adt_record_t *like, const adt_piece_t *piece);
 adt_item_t *adt_item_of_event(const adt_record_t *like, int64_t time, const adt_event_t *event);
-adt_item_t *adt_item_of_link_end(const adt_record_t *like);
 
 const uint8_t *adt_item_body(const adt_item_t *item);
 

@@ -14,7 +14,6 @@ struct adt_timer {
     GSource source;
     adt_timer_fn expired;
     void *context;
-    int64_t time;
 };
 
 /* What to add to the monotonic clock for the time of day, in microseconds. */
@@ -55,7 +54,6 @@ adt_timer_new(adt_timer_fn expired, void *context)
 
     timer->expired = expired;
     timer->context = context;
-    timer->time = ADT_NEVER;
     g_source_attach(&timer->source, NULL);
     return timer;
 }
@@ -70,20 +68,14 @@ adt_timer_free(adt_timer_t *timer)
 void
 adt_timer_set(adt_timer_t *timer, int64_t time)
 {
-    if (time == timer->time) {
-        return;
-    }
-    timer->time = time;
-    if (time == ADT_NEVER) {
-        g_source_set_ready_time(&timer->source, -1);
-    } else {
-        const int64_t ready = (time + NS_PER_US - 1) / NS_PER_US - clock_offset();
-        g_source_set_ready_time(&timer->source, MAX(ready, 0));
-    }
+    const int64_t ready =
+        time == ADT_NEVER ? -1 : MAX((time + NS_PER_US - 1) / NS_PER_US - clock_offset(), 0);
+
+    g_source_set_ready_time(&timer->source, ready);
 }
 
 bool
-adt_timer_is_set(const adt_timer_t *timer)
+adt_timer_is_set(adt_timer_t *timer)
 {
-    return timer->time != ADT_NEVER;
+    return g_source_get_ready_time(&timer->source) != -1;
 }

@@ -24,6 +24,6 @@ void adt_timer_free(adt_timer_t *timer);
 /* `time` is by adt_now(); ADT_NEVER stops the timer. */
 void adt_timer_set(adt_timer_t *timer, int64_t time);
 
-bool adt_timer_is_set(const adt_timer_t *timer);
+bool adt_timer_is_set(adt_timer_t *timer);
 
 #endif

@@ -2,28 +2,17 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "cli/command.h"
 
 #include <stdio.h>
 #include <string.h>
 
-#include "cli/extcap.h"
-#include "cli/report.h"
-#include "cli/session.h"
+#include "cli/cli.h"
 
 enum {
     EXIT_USAGE = 2,
     HELP_INDENT = 26,
     HELP_WIDTH = 80,
 };
-
-const adt_source_t *const adt_sources[] = {&adt_serial_source,
-                                           &adt_bridge_source,
-                                           &adt_relay_source,
-                                           &adt_net_source,
-                                           &adt_file_source,
-                                           &adt_demo_source,
-                                           NULL};
 
 /* Prints words from HELP_INDENT on, where the cursor already is. */
 static void
@@ -147,7 +136,7 @@ static bool
 dispatch(const adt_source_t *source, char *const *arguments, GError **error)
 {
     if (source == NULL && adt_extcap_is_call(arguments)) {
-        return adt_extcap_answer(adt_sources, arguments, error);
+        return adt_extcap_answer(arguments, error);
     }
     if (asks_for(arguments, "--help") || asks_for(arguments, "-h")) {
         if (source != NULL) {

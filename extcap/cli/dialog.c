@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "cli/dialog.h"
+#include "cli/cli.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -2,14 +2,11 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "cli/extcap.h"
 
 #include <stdio.h>
 #include <string.h>
 
-#include "cli/dialog.h"
-#include "cli/session.h"
-#include "cli/toolbar.h"
+#include "cli/cli.h"
 #include "os/output.h"
 
 #define NO_FILTER "this interface takes no capture filter; use a display filter"
@@ -89,9 +86,9 @@ interface_name(const adt_source_t *source, unsigned copy)
 }
 
 static const adt_source_t *
-find_interface(const adt_source_t *const *sources, const char *wanted)
+find_interface(const char *wanted)
 {
-    for (const adt_source_t *const *source = sources; *source != NULL; source++) {
+    for (const adt_source_t *const *source = adt_sources; *source != NULL; source++) {
         for (unsigned copy = 0; copy <= (*source)->extra_interfaces; copy++) {
             g_autofree char *name = interface_name(*source, copy);
             if (strcmp(name, wanted) == 0) {
@@ -103,10 +100,10 @@ find_interface(const adt_source_t *const *sources, const char *wanted)
 }
 
 static void
-print_interfaces(const adt_source_t *const *sources)
+print_interfaces(void)
 {
     puts("extcap {version=" ADT_VERSION "}{display=ADT}");
-    for (const adt_source_t *const *source = sources; *source != NULL; source++) {
+    for (const adt_source_t *const *source = adt_sources; *source != NULL; source++) {
         for (unsigned copy = 0; copy <= (*source)->extra_interfaces; copy++) {
             g_autofree char *name = interface_name(*source, copy);
 
@@ -176,20 +173,20 @@ capture(const adt_source_t *source, const call_t *call, GError **error)
 }
 
 static bool
-answer(const adt_source_t *const *sources, const call_t *call, GError **error)
+answer(const call_t *call, GError **error)
 {
     const char *interface = value_of(call, "extcap-interface");
 
     if (g_hash_table_contains(call->own, "extcap-interfaces") ||
         (interface == NULL && g_hash_table_contains(call->own, "extcap-version"))) {
-        print_interfaces(sources);
+        print_interfaces();
         return true;
     }
     if (interface == NULL) {
         return adt_usage_error(error, "--extcap-interface is needed");
     }
 
-    const adt_source_t *source = find_interface(sources, interface);
+    const adt_source_t *source = find_interface(interface);
     if (source == NULL) {
         return adt_usage_error(error, "there is no interface '%s'", interface);
     }
@@ -199,8 +196,7 @@ answer(const adt_source_t *const *sources, const call_t *call, GError **error)
     if (g_hash_table_contains(call->own, "extcap-dlts")) {
         printf("dlt {number=%d}{name=WIRESHARK_UPPER_PDU}{display=ADT}\n", ADT_RECORD_LINK_TYPE);
     } else if (value_of(call, "extcap-reload-option") != NULL) {
-        const char *name = value_of(call, "extcap-reload-option");
-        adt_dialog_print_values(source->options, name);
+        adt_dialog_print_values(source->options, value_of(call, "extcap-reload-option"));
     } else if (g_hash_table_contains(call->own, "extcap-config")) {
         adt_dialog_print(source->options);
     } else {
@@ -210,10 +206,10 @@ answer(const adt_source_t *const *sources, const call_t *call, GError **error)
 }
 
 bool
-adt_extcap_answer(const adt_source_t *const *sources, char *const *arguments, GError **error)
+adt_extcap_answer(char *const *arguments, GError **error)
 {
     const call_t call = split_call(arguments);
-    const bool done = answer(sources, &call, error);
+    const bool done = answer(&call, error);
 
     g_hash_table_unref(call.own);
     g_ptr_array_unref(call.rest);

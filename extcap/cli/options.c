@@ -1,13 +1,21 @@
-/* Reads a command line against a source's table of options and the common one.
+/* The sources and the options that they all have, and the reading of a command line against those.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "cli/options.h"
+#include "cli/cli.h"
 
 #include <inttypes.h>
 #include <string.h>
 
 #define A_YEAR_S (UINT64_C(366) * 24 * 60 * 60)
+
+const adt_source_t *const adt_sources[] = {&adt_serial_source,
+                                           &adt_bridge_source,
+                                           &adt_relay_source,
+                                           &adt_net_source,
+                                           &adt_file_source,
+                                           &adt_demo_source,
+                                           NULL};
 
 const adt_option_t adt_common_options[] = {
     {.name = "write",

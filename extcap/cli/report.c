@@ -2,11 +2,10 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "cli/report.h"
 
 #include <inttypes.h>
 
-#include "cli/toolbar.h"
+#include "cli/cli.h"
 #include "os/os.h"
 
 enum {
@@ -73,9 +72,10 @@ adt_report_free(adt_report_t *report)
     g_free(report);
 }
 
-void
-adt_report_say(adt_report_t *report, const char *text)
+static void
+say(const char *text, void *context)
 {
+    adt_report_t *report = context;
     g_autofree char *safe = adt_printable(text);
 
     if (report->toolbar != NULL) {
@@ -165,13 +165,7 @@ adt_report_summary(adt_report_t *report, const adt_status_t *status)
     if (report->toolbar != NULL) {
         show_status(status, report);
     }
-    adt_report_say(report, totals);
-}
-
-static void
-say(const char *text, void *report)
-{
-    adt_report_say(report, text);
+    say(totals, report);
 }
 
 adt_user_t

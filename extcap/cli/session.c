@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "cli/session.h"
+#include "cli/cli.h"
 
 #include "os/os.h"
 
@@ -130,7 +130,7 @@ finish_writing(const session_t *session, GError **error)
         return false;
     }
     if (cause->code == G_IO_ERROR_TIMED_OUT) {
-        adt_report_say(session->report, cause->message);
+        session->capture_setup.user.say(cause->message, session->report);
     }
     g_error_free(cause);
     return true;
@@ -155,7 +155,7 @@ close_unfinished(const session_t *session, const adt_status_t *status, bool stop
         adt_report_summary(session->report, status);
     }
     if (keep || stopped) {
-        adt_report_say(session->report, outcome);
+        session->capture_setup.user.say(outcome, session->report);
     }
     return true;
 }

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "cli/toolbar.h"
+#include "cli/cli.h"
 
 #include <string.h>
 

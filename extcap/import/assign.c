@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "import/assign.h"
+#include "import/steps.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "import/detect.h"
+#include "import/steps.h"
 
 #include <string.h>
 

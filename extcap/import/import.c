@@ -2,13 +2,9 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "import/import.h"
+#include "import/steps.h"
 
 #include <inttypes.h>
-
-#include "import/assign.h"
-#include "import/detect.h"
-#include "import/interleave.h"
 
 enum {
     MAX_INPUTS = 2,

@@ -9,7 +9,7 @@
 #ifndef ADT_IMPORT_IMPORT_H
 #define ADT_IMPORT_IMPORT_H
 
-#include "import/detect.h"
+#include "import/read/reader.h"
 #include "import/read/scan.h"
 
 typedef struct import import_t;
@@ -21,6 +21,12 @@ typedef struct {
     adt_piece_t piece; /* its bytes last until the next call */
     adt_event_t event;
 } import_record_t;
+
+/* Every format, then NULL. */
+extern const import_format_t *const import_formats[];
+
+/* By name, in any letter case; NULL if there is none. */
+const import_format_t *import_format_find(const char *name);
 
 /* Reads one input, or two that each have a role. An error names the file, line and cause. */
 import_t *import_read(const import_input_t *inputs, size_t count, const import_options_t *options,

@@ -6,7 +6,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "import/interleave.h"
+#include "import/steps.h"
 
 #include <string.h>
 

@@ -156,17 +156,6 @@ find_answered(const adt_revision_t *revision, const port_t *port, const adt_summ
     return index;
 }
 
-static size_t
-find_damaged(const port_t *port)
-{
-    size_t index = 0;
-
-    while (index < port->count && port->waiting[index].iu != DAMAGED) {
-        index++;
-    }
-    return index;
-}
-
 static unsigned
 send_acknowledgement(const step_t *step)
 {
@@ -176,7 +165,10 @@ send_acknowledgement(const step_t *step)
     unsigned cost = 0;
 
     if (index == peer->count) {
-        index = find_damaged(peer); /* the tap alone may have seen the damage */
+        index = 0; /* the tap alone may have seen a frame damaged */
+        while (index < peer->count && peer->waiting[index].iu != DAMAGED) {
+            index++;
+        }
         cost = ODD;
     }
     if (index == peer->count) {

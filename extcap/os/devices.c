@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "os/devices.h"
+#include "os/tty.h"
 
 #include <limits.h>
 #include <stdlib.h>
@@ -13,7 +13,6 @@
 #include <libserialport.h>
 
 #include "os/os.h"
-#include "wire/frame.h"
 
 /* The file's first line; NULL if it cannot be read. */
 static char *

@@ -22,7 +22,6 @@
 
 #include <libserialport.h>
 
-#include "os/devices.h"
 #include "os/os.h"
 
 enum {

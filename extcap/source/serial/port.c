@@ -8,7 +8,6 @@
 
 #include <gio/gnetworking.h>
 
-#include "os/devices.h"
 #include "os/os.h"
 #include "source/source.h"
 

@@ -3,7 +3,6 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "os/devices.h"
 #include "os/os.h"
 #include "source/serial/port.h"
 #include "source/serial/tap.h"

@@ -86,10 +86,10 @@ see_login(adt_steering_t *steering, const adt_seen_t *seen, uint32_t baud)
     return no_change;
 }
 
-static adt_rate_cause_t
-cause_of(adt_iu_t iu)
+static adt_retune_t
+end_session(adt_steering_t *steering, adt_iu_t iu)
 {
-    return iu == ADT_IU_LOGOUT ? ADT_RATE_LOGOUT : ADT_RATE_RESET;
+    return to_default(steering, iu == ADT_IU_LOGOUT ? ADT_RATE_LOGOUT : ADT_RATE_RESET);
 }
 
 static adt_retune_t
@@ -103,7 +103,7 @@ see_frame(adt_steering_t *steering, const adt_seen_t *seen, uint32_t baud)
     }
     if (seen->summary.iu == ADT_IU_LOGOUT || seen->summary.iu == ADT_IU_RESET) {
         steering->expected = ADT_DEFAULT_BAUD;
-        return alone ? to_default(steering, cause_of(seen->summary.iu)) : no_change;
+        return alone ? end_session(steering, seen->summary.iu) : no_change;
     }
     if (seen->summary.iu == ADT_IU_ACK && alone && port->offer.accept) {
         return agree(steering, port->offer);
@@ -141,7 +141,7 @@ see_pair(adt_steering_t *steering, const adt_pair_t *pair)
     case ADT_IU_LOGOUT:
     case ADT_IU_RESET:
         steering->expected = 0;
-        return accepted ? to_default(steering, cause_of(frame->iu)) : no_change;
+        return accepted ? end_session(steering, frame->iu) : no_change;
     case ADT_IU_RECOVERY:
         port->gives_up = 0;
         if (accepted) {

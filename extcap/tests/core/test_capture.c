@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "capture/feed.h"
-#include "cli/report.h"
+#include "cli/cli.h"
 #include "core/rig.h"
 
 typedef struct {

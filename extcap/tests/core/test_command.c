@@ -9,9 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli/command.h"
-#include "cli/dialog.h"
-#include "cli/options.h"
+#include "cli/cli.h"
 #include "core/rig.h"
 #include "wire/bytes.h"
 

@@ -9,7 +9,6 @@
 #include <unistd.h>
 
 #include "core/rig.h"
-#include "os/devices.h"
 #include "os/tty.h"
 #include "tcp/sockets.h"
 
