@@ -45,15 +45,12 @@ is_option(const char *argument)
 }
 
 /* Later releases of Wireshark add options, with and without values: all are taken here. */
-static call_t
-split_call(char *const *arguments)
+static void
+split_call(char *const *arguments, const call_t *call)
 {
-    call_t call = {g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free),
-                   g_ptr_array_new()};
-
     for (; *arguments != NULL; arguments++) {
         if (!is_option(*arguments) || !is_own(*arguments)) {
-            g_ptr_array_add(call.rest, *arguments);
+            g_ptr_array_add(call->rest, *arguments);
             continue;
         }
         const char *name = *arguments + 2;
@@ -63,10 +60,9 @@ split_call(char *const *arguments)
         if (name[length] == '\0' && arguments[1] != NULL && !is_option(arguments[1])) {
             value = *++arguments;
         }
-        g_hash_table_insert(call.own, g_strndup(name, length), g_strdup(value));
+        g_hash_table_insert(call->own, g_strndup(name, length), g_strdup(value));
     }
-    g_ptr_array_add(call.rest, NULL);
-    return call;
+    g_ptr_array_add(call->rest, NULL);
 }
 
 /* NULL if the option was not given, or is empty. */
@@ -208,10 +204,10 @@ answer(const call_t *call, GError **error)
 bool
 adt_extcap_answer(char *const *arguments, GError **error)
 {
-    const call_t call = split_call(arguments);
-    const bool done = answer(&call, error);
+    g_autoptr(GHashTable) own = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
+    g_autoptr(GPtrArray) rest = g_ptr_array_new();
+    const call_t call = {own, rest};
 
-    g_hash_table_unref(call.own);
-    g_ptr_array_unref(call.rest);
-    return done;
+    split_call(arguments, &call);
+    return answer(&call, error);
 }

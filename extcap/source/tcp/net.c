@@ -4,30 +4,6 @@
  */
 #include "source/tcp/sniffer.h"
 
-enum {
-    MEBIBYTE = 1 << 20
-};
-
-static GArray *
-parse_ports(const adt_options_t *options, GError **error)
-{
-    g_auto(GStrv) texts = g_strsplit(adt_options_text(options, "port"), ",", -1);
-    g_autoptr(GArray) ports = g_array_new(FALSE, FALSE, sizeof(uint16_t));
-
-    for (char **text = texts; *text != NULL; text++) {
-        guint64 number = 0;
-
-        if (!g_ascii_string_to_unsigned(g_strstrip(*text), 10, 1, UINT16_MAX, &number, NULL)) {
-            adt_usage_error(
-                error, "--port takes numbers from 1 to 65535 between commas, not \"%s\"", *text);
-            return NULL;
-        }
-        const uint16_t port = (uint16_t)number;
-        g_array_append_val(ports, port);
-    }
-    return g_steal_pointer(&ports);
-}
-
 static bool
 is_offline(const adt_options_t *options)
 {
@@ -40,34 +16,8 @@ check(const adt_options_t *options, GError **error)
     if (is_offline(options) == (adt_options_text(options, "interface") != NULL)) {
         return adt_usage_error(error, "give either an interface (-i) or a capture file (-r)");
     }
-    g_autoptr(GArray) ports = parse_ports(options, error);
+    g_autoptr(GArray) ports = sniffer_ports(options, error);
     return ports != NULL;
-}
-
-static sniffer_setup_t
-setup_of(const adt_options_t *options, GArray *ports)
-{
-    return (sniffer_setup_t){ports, adt_options_text(options, "filter"),
-                             !adt_options_flag(options, "no-promiscuous"),
-                             (int)adt_options_number(options, "buffer") * MEBIBYTE};
-}
-
-static void *
-start(const adt_options_t *options, adt_capture_t *capture, GError **error)
-{
-    g_autoptr(GArray) ports = parse_ports(options, NULL);
-    const sniffer_setup_t setup = setup_of(options, ports);
-
-    return sniffer_start(capture, adt_options_text(options, "interface"), &setup, error);
-}
-
-static bool
-run(const adt_options_t *options, adt_capture_t *capture, GError **error)
-{
-    g_autoptr(GArray) ports = parse_ports(options, NULL);
-    const sniffer_setup_t setup = setup_of(options, ports);
-
-    return sniffer_read_file(capture, adt_options_text(options, "read"), &setup, error);
 }
 
 static const adt_option_t options[] = {
@@ -119,7 +69,7 @@ const adt_source_t adt_net_source = {
     .check = check,
     .check_filter = sniffer_check_filter,
     .is_offline = is_offline,
-    .start = start,
+    .start = sniffer_start,
     .stop = sniffer_stop,
-    .run = run,
+    .run = sniffer_read_file,
 };

@@ -17,11 +17,12 @@ enum {
     IN_KERNEL_MS = 5 * BATCH_MS, /* every packet older than this has been handed over */
     CLOCK_STEP_MS = 100,
     PACKETS_A_TURN = 4096,
+    MEBIBYTE = 1 << 20,
     PROGRESS_PACKETS = 1024,
     LAST_PACKETS = 2048, /* read after a stop: more than a pipe and stdio hold */
 };
 
-struct sniffer {
+typedef struct {
     adt_capture_t *capture;
     pcap_t *pcap;
     GArray *ports;
@@ -35,7 +36,7 @@ struct sniffer {
     unsigned dropped;
     adt_feed_t *drop_link; /* nobody knows whose packets were dropped, so they get a link */
     bool failed;
-};
+} sniffer_t;
 
 static adt_from_t
 from_end(adt_end_t end)
@@ -88,6 +89,26 @@ on_end(void *link)
     adt_feed_free(link);
 }
 
+GArray *
+sniffer_ports(const adt_options_t *options, GError **error)
+{
+    g_auto(GStrv) texts = g_strsplit(adt_options_text(options, "port"), ",", -1);
+    g_autoptr(GArray) ports = g_array_new(FALSE, FALSE, sizeof(uint16_t));
+
+    for (char **text = texts; *text != NULL; text++) {
+        guint64 number = 0;
+
+        if (!g_ascii_string_to_unsigned(g_strstrip(*text), 10, 1, UINT16_MAX, &number, NULL)) {
+            adt_usage_error(
+                error, "--port takes numbers from 1 to 65535 between commas, not \"%s\"", *text);
+            return NULL;
+        }
+        const uint16_t port = (uint16_t)number;
+        g_array_append_val(ports, port);
+    }
+    return g_steal_pointer(&ports);
+}
+
 /* Says what to leave out, since "tcp port" would miss VLAN tags and IPv6 extension headers. */
 static char *
 filter_for_ports(const GArray *ports)
@@ -127,10 +148,11 @@ sniffer_check_filter(const char *filter, GError **error)
 
 /* Takes the handle, even on failure. */
 static sniffer_t *
-sniffer_new(adt_capture_t *capture, pcap_t *pcap, const sniffer_setup_t *setup, GError **error)
+sniffer_new(adt_capture_t *capture, pcap_t *pcap, const adt_options_t *options, GError **error)
 {
     static const tracker_listener_t listener = {on_open, on_refused, on_item, on_reset, on_end};
-    GArray *ports = setup->ports;
+    g_autoptr(GArray) ports = sniffer_ports(options, NULL);
+    const char *filter = adt_options_text(options, "filter");
     g_autofree char *own_filter = filter_for_ports(ports);
 
     if (!segment_knows_link_type(pcap_datalink(pcap))) {
@@ -138,7 +160,7 @@ sniffer_new(adt_capture_t *capture, pcap_t *pcap, const sniffer_setup_t *setup, 
                  "cannot read packets of link type %s; capture Ethernet, Linux cooked, loopback "
                  "or raw IP",
                  pcap_datalink_val_to_description_or_dlt(pcap_datalink(pcap)));
-    } else if (compile(pcap, setup->filter != NULL ? setup->filter : own_filter, true, error)) {
+    } else if (compile(pcap, filter != NULL ? filter : own_filter, true, error)) {
         sniffer_t *sniffer = g_new(sniffer_t, 1);
 
         *sniffer = (sniffer_t){
@@ -198,9 +220,9 @@ read_packet(sniffer_t *sniffer)
 }
 
 bool
-sniffer_read_file(adt_capture_t *capture, const char *path, const sniffer_setup_t *setup,
-                  GError **error)
+sniffer_read_file(const adt_options_t *options, adt_capture_t *capture, GError **error)
 {
+    const char *path = adt_options_text(options, "read");
     char reason[PCAP_ERRBUF_SIZE] = "";
     pcap_t *pcap =
         pcap_open_offline_with_tstamp_precision(path, PCAP_TSTAMP_PRECISION_NANO, reason);
@@ -209,7 +231,7 @@ sniffer_read_file(adt_capture_t *capture, const char *path, const sniffer_setup_
         return adt_fail(error, "cannot read %s (%s); give an uncompressed pcap or pcapng file",
                         path, reason);
     }
-    sniffer_t *sniffer = sniffer_new(capture, pcap, setup, error);
+    sniffer_t *sniffer = sniffer_new(capture, pcap, options, error);
     if (sniffer == NULL) {
         return false;
     }
@@ -248,17 +270,18 @@ cure_for(int status)
 
 /* An active handle that never blocks, or NULL. */
 static pcap_t *
-open_interface(adt_capture_t *capture, const char *interface, const sniffer_setup_t *setup,
-               GError **error)
+open_interface(const adt_options_t *options, adt_capture_t *capture, GError **error)
 {
+    const char *interface = adt_options_text(options, "interface");
     char reason[PCAP_ERRBUF_SIZE] = "";
     pcap_t *pcap = pcap_create(interface, reason);
     int status = PCAP_ERROR;
 
     if (pcap != NULL) {
-        pcap_set_promisc(pcap, setup->promiscuous && !g_str_equal(interface, "any"));
+        pcap_set_promisc(pcap, !adt_options_flag(options, "no-promiscuous") &&
+                                   !g_str_equal(interface, "any"));
         pcap_set_timeout(pcap, BATCH_MS);
-        pcap_set_buffer_size(pcap, setup->buffer_size);
+        pcap_set_buffer_size(pcap, (int)adt_options_number(options, "buffer") * MEBIBYTE);
         pcap_set_tstamp_precision(pcap, PCAP_TSTAMP_PRECISION_NANO);
         status = pcap_activate(pcap);
         g_strlcpy(reason, *pcap_geterr(pcap) != '\0' ? pcap_geterr(pcap) : pcap_statustostr(status),
@@ -349,12 +372,11 @@ on_packets(gint descriptor G_GNUC_UNUSED, GIOCondition condition G_GNUC_UNUSED, 
     return G_SOURCE_CONTINUE;
 }
 
-sniffer_t *
-sniffer_start(adt_capture_t *capture, const char *interface, const sniffer_setup_t *setup,
-              GError **error)
+void *
+sniffer_start(const adt_options_t *options, adt_capture_t *capture, GError **error)
 {
-    pcap_t *pcap = open_interface(capture, interface, setup, error);
-    sniffer_t *sniffer = pcap != NULL ? sniffer_new(capture, pcap, setup, error) : NULL;
+    pcap_t *pcap = open_interface(options, capture, error);
+    sniffer_t *sniffer = pcap != NULL ? sniffer_new(capture, pcap, options, error) : NULL;
 
     if (sniffer != NULL) {
         sniffer->timer = adt_timer_new(serve, sniffer);

@@ -7,26 +7,15 @@
 
 #include "source/source.h"
 
-typedef struct sniffer sniffer_t;
-
-typedef struct {
-    GArray *ports;      /* of uint16_t */
-    const char *filter; /* NULL for one that is made from the ports */
-    bool promiscuous;
-    int buffer_size;
-} sniffer_setup_t;
+/* The uint16_t numbers of --port; NULL if it is not well formed. */
+GArray *sniffer_ports(const adt_options_t *options, GError **error);
 
 void sniffer_list_interfaces(adt_offer_fn offer, void *context);
+
+/* The functions of the source. To stop is to record what the kernel still holds. */
 bool sniffer_check_filter(const char *filter, GError **error);
-
-bool sniffer_read_file(adt_capture_t *capture, const char *path, const sniffer_setup_t *setup,
-                       GError **error);
-
-/* Captures on the default main context. */
-sniffer_t *sniffer_start(adt_capture_t *capture, const char *interface,
-                         const sniffer_setup_t *setup, GError **error);
-
-/* Records what the kernel still holds, and frees the sniffer. */
+bool sniffer_read_file(const adt_options_t *options, adt_capture_t *capture, GError **error);
+void *sniffer_start(const adt_options_t *options, adt_capture_t *capture, GError **error);
 void sniffer_stop(void *state);
 
 #endif
