@@ -125,7 +125,7 @@ run_source(const adt_source_t *source, char *const *arguments, GError **error)
     if (options == NULL) {
         return false;
     }
-    adt_report_t *report = adt_report_new_console(adt_options_flag(options, "quiet"));
+    adt_report_t *report = adt_report_new_console(adt_value(options, "quiet")->flag);
     const bool done = adt_session_run(source, options, report, error);
     adt_report_free(report);
     return done;

@@ -28,18 +28,18 @@ read_options(session_t *session)
     const bool offline =
         source->start == NULL || (source->is_offline != NULL && source->is_offline(options));
     const adt_recorder_setup_t recorder = {
-        .queue_size = offline ? OFFLINE_QUEUE_SIZE : adt_options_number(options, "queue-size"),
+        .queue_size = offline ? OFFLINE_QUEUE_SIZE : adt_value(options, "queue-size")->number,
         .blocks = offline,
-        .rotate_size = adt_options_number(options, "rotate-size"),
+        .rotate_size = adt_value(options, "rotate-size")->number,
         .rotate_time = adt_options_time(options, "rotate-time", 0)};
 
     session->capture_setup.offline = offline;
     session->capture_setup.recorder = recorder;
     session->output_setup =
-        (adt_output_setup_t){.path = adt_options_text(options, "write"),
+        (adt_output_setup_t){.path = adt_value(options, "write")->text,
                              .replace_at_end = offline,
                              .rotates = recorder.rotate_size > 0 || recorder.rotate_time > 0,
-                             .keep_files = (unsigned)adt_options_number(options, "rotate-files"),
+                             .keep_files = (unsigned)adt_value(options, "rotate-files")->number,
                              .stop = session->capture_setup.stop};
 }
 
@@ -51,12 +51,11 @@ check_options(session_t *session, GError **error)
     if (output->keep_files > 0 && !output->rotates) {
         return adt_usage_error(error, "--rotate-files needs --rotate-size or --rotate-time");
     }
-    if (session->capture_setup.offline &&
-        adt_options_text(session->options, "stop-after") != NULL) {
+    if (session->capture_setup.offline && adt_value(session->options, "stop-after")->text != NULL) {
         return adt_usage_error(error, "--stop-after is for live captures only");
     }
     for (const adt_option_t *option = session->source->options; option->name != NULL; option++) {
-        const char *input = adt_options_text(session->options, option->name);
+        const char *input = adt_value(session->options, option->name)->text;
 
         if (option->type != ADT_OPTION_INPUT || input == NULL) {
             continue;

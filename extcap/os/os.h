@@ -69,6 +69,6 @@ void adt_os_keep_alive(GSocket *socket, int seconds, int probes);
 
 /* As adt_tty_read() and adt_tty_write(), for the socket of a serial server. */
 const char *adt_os_receive(GSocket *socket, uint8_t *bytes, size_t size, size_t *length);
-size_t adt_os_send(GSocket *socket, const uint8_t *bytes, size_t length);
+gssize adt_os_send(GSocket *socket, const uint8_t *bytes, size_t length);
 
 #endif

@@ -52,13 +52,10 @@ adt_os_receive(GSocket *socket, uint8_t *bytes, size_t size, size_t *length)
     return count > 0 || errno == EAGAIN || errno == EINTR ? NULL : g_strerror(errno);
 }
 
-size_t
+gssize
 adt_os_send(GSocket *socket, const uint8_t *bytes, size_t length)
 {
     const ssize_t count = send(g_socket_get_fd(socket), bytes, length, MSG_NOSIGNAL);
 
-    if (count < 0) {
-        return errno == EAGAIN || errno == EINTR ? 0 : length;
-    }
-    return (size_t)count;
+    return count < 0 && (errno == EAGAIN || errno == EINTR) ? 0 : count;
 }

@@ -392,14 +392,11 @@ adt_tty_read(adt_tty_t *tty, adt_reading_t *reading)
     return NULL;
 }
 
-size_t
+gssize
 adt_tty_write(adt_tty_t *tty, const uint8_t *bytes, size_t length)
 {
-    const ssize_t count =
-        zero_if_not_ready(tty->port != NULL ? sp_nonblocking_write(tty->port, bytes, length)
-                                            : write(tty->fd, bytes, length));
-
-    return count < 0 ? length : (size_t)count;
+    return zero_if_not_ready(tty->port != NULL ? sp_nonblocking_write(tty->port, bytes, length)
+                                               : write(tty->fd, bytes, length));
 }
 
 bool

@@ -60,9 +60,8 @@ bool adt_tty_set_rate(adt_tty_t *tty, uint32_t baud);
 /* Does not block. Returns NULL, or why the port is lost; having nothing to read is no failure. */
 const char *adt_tty_read(adt_tty_t *tty, adt_reading_t *reading);
 
-/* Does not block. Returns how many bytes are done with. After a failure that is all of them, and
- * reading will find the cause. */
-size_t adt_tty_write(adt_tty_t *tty, const uint8_t *bytes, size_t length);
+/* Does not block. Returns how many bytes there was room for, or -1 on failure. */
+gssize adt_tty_write(adt_tty_t *tty, const uint8_t *bytes, size_t length);
 
 /* Whether the system still holds bytes that it has to send. */
 bool adt_tty_is_sending(const adt_tty_t *tty);

@@ -80,12 +80,12 @@ list_scenarios(adt_offer_fn offer, void *context)
 static demo_t *
 demo_new(const adt_options_t *options, adt_capture_t *capture)
 {
-    const char *name = adt_options_text(options, "scenario");
+    const char *name = adt_value(options, "scenario")->text;
     const sim_config_t usual = sim_config_default();
-    sim_config_t config = scenarios[adt_options_number(options, "scenario")].config;
+    sim_config_t config = scenarios[adt_value(options, "scenario")->number].config;
     demo_t *demo = g_new0(demo_t, 1);
 
-    config.seed = (uint32_t)adt_options_number(options, "seed");
+    config.seed = (uint32_t)adt_value(options, "seed")->number;
     config.baud = usual.baud;
     config.ack_offset = usual.ack_offset;
     config.max_payload = usual.max_payload;
@@ -198,13 +198,13 @@ run(const adt_options_t *options, adt_capture_t *capture, GError **error G_GNUC_
 static bool
 is_fast(const adt_options_t *options)
 {
-    return adt_options_flag(options, "fast");
+    return adt_value(options, "fast")->flag;
 }
 
 static bool
 check(const adt_options_t *options, GError **error)
 {
-    if (is_fast(options) && adt_options_text(options, "duration") == NULL) {
+    if (is_fast(options) && adt_value(options, "duration")->text == NULL) {
         return adt_usage_error(error, "--fast would fill the disk; give --duration as well");
     }
     return true;

@@ -99,12 +99,12 @@ static const adt_option_t option_table[] = {
 static bool
 check(const adt_options_t *options, GError **error)
 {
-    const char *automation = adt_options_text(options, "automation");
-    const char *drive = adt_options_text(options, "drive");
-    const char *rate = adt_options_text(options, "sample-rate");
+    const char *automation = adt_value(options, "automation")->text;
+    const char *drive = adt_value(options, "drive")->text;
+    const char *rate = adt_value(options, "sample-rate")->text;
     uint64_t parsed = 0;
 
-    if ((adt_options_text(options, "trace") != NULL) == (automation != NULL || drive != NULL)) {
+    if ((adt_value(options, "trace")->text != NULL) == (automation != NULL || drive != NULL)) {
         return adt_usage_error(error,
                                "give either one trace, or a file for each wire with --automation "
                                "and --drive");
@@ -177,13 +177,13 @@ count_read(size_t count, void *context)
 static import_options_t
 import_options(const adt_options_t *options, job_t *job)
 {
-    const char *rate = adt_options_text(options, "sample-rate");
+    const char *rate = adt_value(options, "sample-rate")->text;
     import_options_t result = {
-        .format = import_format_find(adt_options_text(options, "format")),
+        .format = import_format_find(adt_value(options, "format")->text),
         .revision = adt_options_revision(options),
-        .automation_channel = adt_options_text(options, "automation-channel"),
-        .drive_channel = adt_options_text(options, "drive-channel"),
-        .date_order = (import_date_order_t)adt_options_number(options, "date-order"),
+        .automation_channel = adt_value(options, "automation-channel")->text,
+        .drive_channel = adt_value(options, "drive-channel")->text,
+        .date_order = (import_date_order_t)adt_value(options, "date-order")->number,
         .note = say,
         .progress = count_read,
         .context = job,
@@ -228,7 +228,7 @@ run(const adt_options_t *options, adt_capture_t *capture, GError **error)
     bool done = true;
 
     for (size_t role = 0; role < G_N_ELEMENTS(input_options) && done; role++) {
-        const char *path = adt_options_text(options, input_options[role]);
+        const char *path = adt_value(options, input_options[role])->text;
         done = path == NULL || open_input(&job, path, (adt_role_t)role, error);
     }
     if (done) {

@@ -27,8 +27,8 @@ adt_fail(GError **error, const char *format, ...)
     return false;
 }
 
-static const adt_value_t *
-find(const adt_options_t *options, const char *name)
+const adt_value_t *
+adt_value(const adt_options_t *options, const char *name)
 {
     for (size_t i = 0; i < options->count; i++) {
         if (g_str_equal(options->values[i].option->name, name)) {
@@ -38,28 +38,12 @@ find(const adt_options_t *options, const char *name)
     g_assert_not_reached(); /* a source asked for an option that is not in its table */
 }
 
-const char *
-adt_options_text(const adt_options_t *options, const char *name)
-{
-    return find(options, name)->text;
-}
-
-uint64_t
-adt_options_number(const adt_options_t *options, const char *name)
-{
-    return find(options, name)->number;
-}
-
 int64_t
 adt_options_time(const adt_options_t *options, const char *name, int64_t absent)
 {
-    return find(options, name)->text != NULL ? (int64_t)find(options, name)->number : absent;
-}
+    const adt_value_t *value = adt_value(options, name);
 
-bool
-adt_options_flag(const adt_options_t *options, const char *name)
-{
-    return find(options, name)->flag;
+    return value->text != NULL ? (int64_t)value->number : absent;
 }
 
 void
@@ -73,5 +57,5 @@ adt_list_revisions(adt_offer_fn offer, void *context)
 const adt_revision_t *
 adt_options_revision(const adt_options_t *options)
 {
-    return adt_revision_find(adt_options_text(options, "revision"));
+    return adt_revision_find(adt_value(options, "revision")->text);
 }

@@ -55,8 +55,8 @@ typedef struct {
     const adt_option_t *option;
     char **given; /* filled in by GOption */
     gboolean flag;
-    char *text;
-    uint64_t number; /* seconds are in nanoseconds */
+    char *text; /* what was given, or else the preset, or else NULL; a choice as `list` spells it */
+    uint64_t number; /* 0 without a text; a choice's place in `list`; seconds in nanoseconds */
 } adt_value_t;
 
 /* The values of a source's options, already checked against the table. They last until exit. An
@@ -67,15 +67,9 @@ typedef struct {
     adt_value_t *values;
 } adt_options_t;
 
-/* The value, or else the preset, or else NULL. A choice comes spelled as `list` spells it. */
-const char *adt_options_text(const adt_options_t *options, const char *name);
+const adt_value_t *adt_value(const adt_options_t *options, const char *name);
 
-/* These give 0 where adt_options_text() gives NULL. The number of a choice is its place in the
- * list, from 0. */
-uint64_t adt_options_number(const adt_options_t *options, const char *name);
-bool adt_options_flag(const adt_options_t *options, const char *name);
-
-/* In nanoseconds; `absent` where adt_options_text() gives NULL. */
+/* In nanoseconds; `absent` if the value has no text. */
 int64_t adt_options_time(const adt_options_t *options, const char *name, int64_t absent);
 
 /* The row for --revision, for the table of a source that wants it, and its value. */

@@ -220,17 +220,21 @@ on_reopen(void *context)
     end_attempt(port);
 }
 
-/* Returns how many bytes are done with. */
+/* Returns how many bytes are done with. After a failure that is all: reading finds the cause. */
 static size_t
 send_some(adt_port_t *port, const uint8_t *bytes, size_t length)
 {
-    const size_t count = port->tty != NULL ? adt_tty_write(port->tty, bytes, length)
+    const gssize count = port->tty != NULL ? adt_tty_write(port->tty, bytes, length)
                                            : adt_os_send(socket_of(port), bytes, length);
     const int64_t now = adt_now();
 
-    port->sent_by = MIN(MAX(port->sent_by, now + DRAIN_MARGIN) + adt_line_time(port->baud, count),
-                        now + MAX_IN_FLIGHT);
-    return count;
+    if (count < 0) {
+        return length;
+    }
+    port->sent_by =
+        MIN(MAX(port->sent_by, now + DRAIN_MARGIN) + adt_line_time(port->baud, (size_t)count),
+            now + MAX_IN_FLIGHT);
+    return (size_t)count;
 }
 
 static size_t

@@ -26,8 +26,8 @@
 static bool
 check(const adt_options_t *options, GError **error)
 {
-    const char *automation = adt_options_text(options, "automation");
-    const char *drive = adt_options_text(options, "drive");
+    const char *automation = adt_value(options, "automation")->text;
+    const char *drive = adt_value(options, "drive")->text;
 
     if (automation == NULL && drive == NULL) {
         return adt_usage_error(error, "a port is needed: give --automation, --drive or both");

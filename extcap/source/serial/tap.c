@@ -289,15 +289,15 @@ tap_new(const adt_options_t *options, adt_capture_t *capture, bool forwards)
 
     for (size_t i = 0; i < SIDES; i++) {
         const adt_role_t sender = i == 0 ? ADT_ROLE_AUTOMATION : ADT_ROLE_DRIVE;
-        const char *name = adt_options_text(options, i == 0 ? "automation" : "drive");
+        const char *name = adt_value(options, i == 0 ? "automation" : "drive")->text;
 
         tap->sides[i] = (side_t){tap, sender, name, NULL, &tap->sides[SIDES - 1 - i]};
         tunable |= name != NULL && !is_server(&tap->sides[i]);
     }
     tap->capture = capture;
     tap->forwards = forwards;
-    tap->baud = (uint32_t)adt_options_number(options, "baud");
-    tap->follows = tunable && (tap->baud == 0 || adt_options_flag(options, "follow"));
+    tap->baud = (uint32_t)adt_value(options, "baud")->number;
+    tap->follows = tunable && (tap->baud == 0 || adt_value(options, "follow")->flag);
     if (tunable && tap->baud == 0) {
         tap->baud = ADT_DEFAULT_BAUD;
     }

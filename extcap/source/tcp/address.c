@@ -2,11 +2,9 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "source/tcp/address.h"
+#include "source/tcp/relay.h"
 
 #include <string.h>
-
-#include "source/source.h"
 
 bool
 address_is_bare_port(const char *text)

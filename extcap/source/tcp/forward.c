@@ -5,7 +5,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "source/tcp/forward.h"
+#include "source/tcp/relay.h"
 
 #include <string.h>
 

@@ -7,13 +7,13 @@
 static bool
 is_offline(const adt_options_t *options)
 {
-    return adt_options_text(options, "read") != NULL;
+    return adt_value(options, "read")->text != NULL;
 }
 
 static bool
 check(const adt_options_t *options, GError **error)
 {
-    if (is_offline(options) == (adt_options_text(options, "interface") != NULL)) {
+    if (is_offline(options) == (adt_value(options, "interface")->text != NULL)) {
         return adt_usage_error(error, "give either an interface (-i) or a capture file (-r)");
     }
     g_autoptr(GArray) ports = sniffer_ports(options, error);

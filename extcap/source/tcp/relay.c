@@ -2,12 +2,11 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
+#include "source/tcp/relay.h"
+
 #include <gio/gnetworking.h>
 
 #include "os/os.h"
-#include "source/source.h"
-#include "source/tcp/address.h"
-#include "source/tcp/forward.h"
 
 enum {
     MAX_CONNECTIONS = 500, /* two descriptors each, within the usual 1024; more wait their turn */
@@ -348,8 +347,8 @@ stop(void *state)
 static void *
 start(const adt_options_t *options, adt_capture_t *capture, GError **error)
 {
-    g_auto(GStrv) places = g_strsplit(adt_options_text(options, "listen"), ",", -1);
-    GPtrArray *upstream = address_resolve(adt_options_text(options, "connect"), error);
+    g_auto(GStrv) places = g_strsplit(adt_value(options, "listen")->text, ",", -1);
+    GPtrArray *upstream = address_resolve(adt_value(options, "connect")->text, error);
 
     if (upstream == NULL) {
         return NULL;
@@ -368,7 +367,7 @@ start(const adt_options_t *options, adt_capture_t *capture, GError **error)
             return NULL;
         }
     }
-    announce(relay, adt_options_text(options, "connect"));
+    announce(relay, adt_value(options, "connect")->text);
     update_listeners(relay);
     return relay;
 }

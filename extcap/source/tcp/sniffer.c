@@ -92,7 +92,7 @@ on_end(void *link)
 GArray *
 sniffer_ports(const adt_options_t *options, GError **error)
 {
-    g_auto(GStrv) texts = g_strsplit(adt_options_text(options, "port"), ",", -1);
+    g_auto(GStrv) texts = g_strsplit(adt_value(options, "port")->text, ",", -1);
     g_autoptr(GArray) ports = g_array_new(FALSE, FALSE, sizeof(uint16_t));
 
     for (char **text = texts; *text != NULL; text++) {
@@ -152,7 +152,7 @@ sniffer_new(adt_capture_t *capture, pcap_t *pcap, const adt_options_t *options, 
 {
     static const tracker_listener_t listener = {on_open, on_refused, on_item, on_reset, on_end};
     g_autoptr(GArray) ports = sniffer_ports(options, NULL);
-    const char *filter = adt_options_text(options, "filter");
+    const char *filter = adt_value(options, "filter")->text;
     g_autofree char *own_filter = filter_for_ports(ports);
 
     if (!segment_knows_link_type(pcap_datalink(pcap))) {
@@ -222,7 +222,7 @@ read_packet(sniffer_t *sniffer)
 bool
 sniffer_read_file(const adt_options_t *options, adt_capture_t *capture, GError **error)
 {
-    const char *path = adt_options_text(options, "read");
+    const char *path = adt_value(options, "read")->text;
     char reason[PCAP_ERRBUF_SIZE] = "";
     pcap_t *pcap =
         pcap_open_offline_with_tstamp_precision(path, PCAP_TSTAMP_PRECISION_NANO, reason);
@@ -272,16 +272,16 @@ cure_for(int status)
 static pcap_t *
 open_interface(const adt_options_t *options, adt_capture_t *capture, GError **error)
 {
-    const char *interface = adt_options_text(options, "interface");
+    const char *interface = adt_value(options, "interface")->text;
     char reason[PCAP_ERRBUF_SIZE] = "";
     pcap_t *pcap = pcap_create(interface, reason);
     int status = PCAP_ERROR;
 
     if (pcap != NULL) {
-        pcap_set_promisc(pcap, !adt_options_flag(options, "no-promiscuous") &&
+        pcap_set_promisc(pcap, !adt_value(options, "no-promiscuous")->flag &&
                                    !g_str_equal(interface, "any"));
         pcap_set_timeout(pcap, BATCH_MS);
-        pcap_set_buffer_size(pcap, (int)adt_options_number(options, "buffer") * MEBIBYTE);
+        pcap_set_buffer_size(pcap, (int)adt_value(options, "buffer")->number * MEBIBYTE);
         pcap_set_tstamp_precision(pcap, PCAP_TSTAMP_PRECISION_NANO);
         status = pcap_activate(pcap);
         g_strlcpy(reason, *pcap_geterr(pcap) != '\0' ? pcap_geterr(pcap) : pcap_statustostr(status),

@@ -263,8 +263,7 @@ deadline_of(const connection_t *connection)
     return MIN(wait, connection->end_time);
 }
 
-/* If new data comes even after a reset link has ended, the reset was ignored: that is a new link.
- */
+/* If data comes even after a reset link has ended, the reset was ignored: that is a new link. */
 static void
 expire(connection_t *connection, int64_t now)
 {

@@ -106,11 +106,11 @@ test_values(void)
                          "--rotate-size", "2M",     NULL};
     g_autoptr(adt_options_t) options = adt_options_parse(&adt_serial_source, arguments, NULL, NULL);
 
-    g_assert_cmpstr(adt_options_text(options, "drive"), ==, "\xff");
-    g_assert_null(adt_options_text(options, "baud"));
-    g_assert_cmpstr(adt_options_text(options, "revision"), ==, "02-329r2");
-    g_assert_cmpuint(adt_options_number(options, "rotate-size"), ==, 2000000);
-    g_assert_cmpuint(adt_options_number(options, "queue-size"), ==, 32000000);
+    g_assert_cmpstr(adt_value(options, "drive")->text, ==, "\xff");
+    g_assert_null(adt_value(options, "baud")->text);
+    g_assert_cmpstr(adt_value(options, "revision")->text, ==, "02-329r2");
+    g_assert_cmpuint(adt_value(options, "rotate-size")->number, ==, 2000000);
+    g_assert_cmpuint(adt_value(options, "queue-size")->number, ==, 32000000);
 }
 
 static void
