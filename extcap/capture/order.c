@@ -28,11 +28,11 @@ adt_order_add(adt_order_t *order, adt_item_t *item)
     order->size += sizeof *item + item->length;
 }
 
-/* NULL if the item with that serial is not held, or not before this one. */
+/* The item with that serial, among those before this one or else after it; NULL if it is not. */
 static adt_item_t *
-find_before(const adt_item_t *item, uint64_t serial)
+find(const adt_item_t *item, uint64_t serial, bool before)
 {
-    for (const GList *node = item->node.prev; node != NULL; node = node->prev) {
+    for (const GList *node = &item->node; (node = before ? node->prev : node->next) != NULL;) {
         if (item_at(node)->serial == serial) {
             return item_at(node);
         }
@@ -75,7 +75,7 @@ adt_order_add_frame(adt_order_t *order, adt_item_t *item, adt_matcher_t *matcher
         return;
     }
     if (pair.frame.serial == item->serial) {
-        adt_item_t *acknowledgement = find_before(item, pair.acknowledgement.serial);
+        adt_item_t *acknowledgement = find(item, pair.acknowledgement.serial, true);
         if (acknowledgement != NULL) {
             move_before(order, item, acknowledgement);
         }
@@ -83,13 +83,12 @@ adt_order_add_frame(adt_order_t *order, adt_item_t *item, adt_matcher_t *matcher
     }
 
     /* The frame was read first, and may yet have been dated later. */
-    for (const GList *node = item->node.next; node != NULL; node = node->next) {
-        if (item_at(node)->serial == pair.frame.serial) {
-            move_before(order, item_at(node), item);
-            return;
-        }
+    const adt_item_t *frame = find(item, pair.frame.serial, false);
+    if (frame != NULL) {
+        move_before(order, frame, item);
+        return;
     }
-    adt_item_t *dependent = pair.dependent != 0 ? find_before(item, pair.dependent) : NULL;
+    adt_item_t *dependent = pair.dependent != 0 ? find(item, pair.dependent, true) : NULL;
     if (dependent != NULL) {
         move_before(order, item, dependent);
     }

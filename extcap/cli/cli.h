@@ -26,15 +26,10 @@ void adt_toolbar_log(adt_toolbar_t *toolbar, const char *line);
 
 typedef struct adt_report adt_report_t;
 
-adt_report_t *adt_report_new_console(bool quiet);
-
-/* Never prints, since Wireshark shows standard error as a failure. The paths may be NULL. */
-adt_report_t *adt_report_new_toolbar(const char *in_path, const char *out_path);
-
+/* Talks through the toolbar if there is one, and otherwise on standard error unless `quiet`.
+ * Without `may_block`, text that standard error has no room for is left out. */
+adt_report_t *adt_report_new(adt_toolbar_t *toolbar, bool quiet, bool may_block);
 void adt_report_free(adt_report_t *report);
-
-/* For a live capture: from now on, text that standard error has no room for is left out. */
-void adt_report_never_block(adt_report_t *report);
 
 void adt_report_summary(adt_report_t *report, const adt_status_t *status);
 
@@ -67,8 +62,8 @@ const adt_option_t *adt_option_flagged(const adt_option_t *options, unsigned fla
 
 /* Runs a source. A signal or a closed pipe ends it without an error. It takes over the process's
  * signals, so it can be called only once. */
-bool adt_session_run(const adt_source_t *source, const adt_options_t *options, adt_report_t *report,
-                     GError **error);
+bool adt_session_run(const adt_source_t *source, const adt_options_t *options,
+                     adt_toolbar_t *toolbar, bool quiet, GError **error);
 
 /* dialog.c */
 

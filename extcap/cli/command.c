@@ -117,20 +117,6 @@ asks_for(char *const *arguments, const char *option)
     return false;
 }
 
-static bool
-run_source(const adt_source_t *source, char *const *arguments, GError **error)
-{
-    g_autoptr(adt_options_t) options = adt_options_parse(source, arguments, NULL, error);
-
-    if (options == NULL) {
-        return false;
-    }
-    adt_report_t *report = adt_report_new_console(adt_value(options, "quiet")->flag);
-    const bool done = adt_session_run(source, options, report, error);
-    adt_report_free(report);
-    return done;
-}
-
 /* `source` is the one that the first argument names, if any. */
 static bool
 dispatch(const adt_source_t *source, char *const *arguments, GError **error)
@@ -151,7 +137,10 @@ dispatch(const adt_source_t *source, char *const *arguments, GError **error)
         return true;
     }
     if (source != NULL) {
-        return run_source(source, arguments + 1, error);
+        g_autoptr(adt_options_t) options = adt_options_parse(source, arguments + 1, NULL, error);
+
+        return options != NULL &&
+               adt_session_run(source, options, NULL, adt_value(options, "quiet")->flag, error);
     }
     if (arguments[0] == NULL) {
         return adt_usage_error(error, "a command is needed");

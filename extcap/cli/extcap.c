@@ -159,12 +159,13 @@ capture(const adt_source_t *source, const call_t *call, GError **error)
     /* Wireshark waits for the fifo, however late it comes to open it, and then blocks until the
      * toolbar's pipes are opened. So all three are opened even if the capture cannot start. */
     adt_output_await_reader(value_of(call, "fifo"));
-    adt_report_t *report = adt_report_new_toolbar(value_of(call, "extcap-control-in"),
-                                                  value_of(call, "extcap-control-out"));
+    adt_toolbar_t *toolbar =
+        adt_toolbar_open(value_of(call, "extcap-control-in"), value_of(call, "extcap-control-out"));
     g_autoptr(adt_options_t) options = capture_options(source, call, error);
-    const bool done = options != NULL && adt_session_run(source, options, report, error);
 
-    adt_report_free(report);
+    /* Quietly, since Wireshark shows standard error as a failure. */
+    const bool done = options != NULL && adt_session_run(source, options, toolbar, true, error);
+    g_clear_pointer(&toolbar, adt_toolbar_close);
     return done;
 }
 

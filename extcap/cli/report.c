@@ -26,30 +26,16 @@ struct adt_report {
 };
 
 adt_report_t *
-adt_report_new_console(bool quiet)
+adt_report_new(adt_toolbar_t *toolbar, bool quiet, bool may_block)
 {
     adt_report_t *report = g_new0(adt_report_t, 1);
 
+    report->toolbar = toolbar;
     report->prints = !quiet;
     report->on_terminal =
         !quiet && adt_os_stderr_is_terminal() && g_strcmp0(g_getenv("TERM"), "dumb") != 0;
-    report->may_block = true;
+    report->may_block = may_block;
     return report;
-}
-
-adt_report_t *
-adt_report_new_toolbar(const char *in_path, const char *out_path)
-{
-    adt_report_t *report = g_new0(adt_report_t, 1);
-
-    report->toolbar = adt_toolbar_open(in_path, out_path);
-    return report;
-}
-
-void
-adt_report_never_block(adt_report_t *report)
-{
-    report->may_block = false;
 }
 
 /* Replaces the status line. A stopped terminal or a full pipe must not stall a live link. */
@@ -68,7 +54,6 @@ adt_report_free(adt_report_t *report)
     if (report->line_drawn) {
         print(report, "", false);
     }
-    g_clear_pointer(&report->toolbar, adt_toolbar_close);
     g_free(report);
 }
 

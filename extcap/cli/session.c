@@ -17,7 +17,7 @@ typedef struct {
     adt_output_setup_t output_setup;
     adt_capture_setup_t capture_setup;
     adt_output_t *output;
-    bool reads_stream; /* which cannot be read again, and which a signal is the way to end */
+    bool reads_stream; /* a pipe cannot be read again, and a signal is how such a capture ends */
 } session_t;
 
 static void
@@ -87,10 +87,8 @@ static void
 run_live(session_t *session, adt_capture_t *capture, GError **error)
 {
     const int64_t limit = adt_options_time(session->options, "stop-after", ADT_NEVER);
-
-    adt_report_never_block(session->report);
-
     void *state = session->source->start(session->options, capture, error);
+
     if (state == NULL) {
         return;
     }
@@ -188,14 +186,11 @@ run(session_t *session, GError **error)
 }
 
 bool
-adt_session_run(const adt_source_t *source, const adt_options_t *options, adt_report_t *report,
-                GError **error)
+adt_session_run(const adt_source_t *source, const adt_options_t *options, adt_toolbar_t *toolbar,
+                bool quiet, GError **error)
 {
     g_autoptr(GCancellable) stop = g_cancellable_new();
-    session_t session = {.source = source,
-                         .options = options,
-                         .report = report,
-                         .capture_setup = {.user = adt_report_user(report), .stop = stop}};
+    session_t session = {.source = source, .options = options, .capture_setup = {.stop = stop}};
 
     read_options(&session);
     if (!check_options(&session, error)) {
@@ -203,5 +198,10 @@ adt_session_run(const adt_source_t *source, const adt_options_t *options, adt_re
     }
     adt_os_watch_signals(stop);
     session.capture_setup.writer = adt_writer_new(stop);
-    return run(&session, error);
+    session.report = adt_report_new(toolbar, quiet, session.capture_setup.offline);
+    session.capture_setup.user = adt_report_user(session.report);
+
+    const bool done = run(&session, error);
+    adt_report_free(session.report);
+    return done;
 }

@@ -17,7 +17,7 @@
 
 enum {
     FILE_MODE = 0666,
-    PATIENCE_MS = 1000, /* with a stalled reader, once the capture has been stopped */
+    GIVE_UP_MS = 1000, /* with a stalled reader, once the capture has been stopped */
     FIFO_RETRY_MS = 20,
 };
 
@@ -290,7 +290,7 @@ give_up(const adt_output_t *output, GError **error)
 static int
 open_fifo(const char *path, GCancellable *stop)
 {
-    for (int waited = 0; waited < PATIENCE_MS;) {
+    for (int waited = 0; waited < GIVE_UP_MS;) {
         const int fd = open(path, O_WRONLY | O_NONBLOCK | O_CLOEXEC);
 
         if (fd >= 0 || errno != ENXIO) {
@@ -338,7 +338,7 @@ wait_for_room(adt_output_t *output, GError **error)
     }
     return wait_for(output->fd, POLLOUT, NULL, 0) != 0 ||
            wait_for(output->fd, POLLOUT, output->setup.stop, -1) != 0 ||
-           wait_for(output->fd, POLLOUT, NULL, PATIENCE_MS) != 0 || give_up(output, error);
+           wait_for(output->fd, POLLOUT, NULL, GIVE_UP_MS) != 0 || give_up(output, error);
 }
 
 bool

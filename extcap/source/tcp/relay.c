@@ -262,18 +262,6 @@ reaches(GInetSocketAddress *target, GInetSocketAddress *own)
 }
 
 static bool
-check_no_loop(const relay_t *relay, GInetSocketAddress *own, GError **error)
-{
-    for (guint i = 0; i < relay->upstream->len; i++) {
-        if (reaches(relay->upstream->pdata[i], own)) {
-            return adt_usage_error(error,
-                                   "the relay would connect to itself; give --connect the device");
-        }
-    }
-    return true;
-}
-
-static bool
 listen_at(relay_t *relay, GSocketAddress *address, GError **error)
 {
     g_autoptr(GSocket) socket = new_socket(address, error);
@@ -302,8 +290,11 @@ listen_as_told(relay_t *relay, const char *text, GError **error)
     for (guint i = 0; addresses != NULL && i < addresses->len; i++) {
         g_autoptr(GError) failure = NULL;
 
-        if (!check_no_loop(relay, addresses->pdata[i], error)) {
-            return false;
+        for (guint k = 0; k < relay->upstream->len; k++) {
+            if (reaches(relay->upstream->pdata[k], addresses->pdata[i])) {
+                return adt_usage_error(
+                    error, "the relay would connect to itself; give --connect the device");
+            }
         }
         /* Loopback is IPv4 alone on a machine that has no IPv6. */
         if (!listen_at(relay, addresses->pdata[i], &failure) &&

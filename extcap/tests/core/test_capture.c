@@ -24,7 +24,7 @@ static bench_t
 bench_new(const char *name, bool offline, adt_recorder_setup_t recorder)
 {
     GCancellable *stop = g_cancellable_new();
-    adt_report_t *report = adt_report_new_console(true);
+    adt_report_t *report = adt_report_new(NULL, true, true);
     bench_t bench = {.report = report,
                      .feeds = g_ptr_array_new_with_free_func((GDestroyNotify)adt_feed_free),
                      .setup = {.offline = offline,
