@@ -40,7 +40,7 @@ typedef struct {
 
 typedef struct {
     char *name;      /* empty if the format has no names */
-    adt_role_t role; /* unknown until it is chosen */
+    adt_role_t role; /* unknown until assign.c chooses it */
     evidence_t evidence;
     uint64_t size;    /* in bytes */
     bool has_frame;   /* damaged or not */

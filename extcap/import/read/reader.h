@@ -46,7 +46,7 @@ typedef enum {
     CLOCK_REAL,  /* nanoseconds */
 } clock_kind_t;
 
-/* Only reader.c writes it. */
+/* Only reader.c writes its fields. */
 struct reader {
     const char *name; /* of the file */
     const import_options_t *options;
@@ -54,7 +54,7 @@ struct reader {
     unsigned reading; /* which of the format's, from 0 */
     bool trial;       /* one of those that choose a reading; it makes no notes */
 
-    GPtrArray *channels; /* channel_t, as they came up */
+    GPtrArray *channels; /* channel_t, as they came up; assign.c takes out those not wanted */
     clock_kind_t clock;  /* the least that any of the bytes had */
     uint64_t line;
     char line_ending; /* '\r' for a CR alone, else '\n' */
