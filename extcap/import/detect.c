@@ -2,19 +2,27 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "import/detect.h"
+#include "import/steps.h"
 
 #include <string.h>
 
-#include "import/scan.h"
+#include "import/format/format.h"
 
 /* The first that recognises a line has the file. Loose hex recognises lines of most others, so it
  * is asked only when none of them has spoken. */
-static const import_format_t *const formats[] = {
-    &format_trace,    &format_sigrok,      &format_saleae,      &format_socat,
-    &format_slsnif,   &format_jpnevulator, &format_interceptty, &format_docklight,
-    &format_realterm, &format_dump,        &format_hex,         &format_raw,
-};
+const import_format_t *const import_formats[] = {&format_trace,
+                                                 &format_sigrok,
+                                                 &format_saleae,
+                                                 &format_socat,
+                                                 &format_slsnif,
+                                                 &format_jpnevulator,
+                                                 &format_interceptty,
+                                                 &format_docklight,
+                                                 &format_realterm,
+                                                 &format_dump,
+                                                 &format_hex,
+                                                 &format_raw,
+                                                 NULL};
 
 /* Files that may hold frames among other bytes, and so would pass for raw binary. */
 static const struct {
@@ -36,64 +44,46 @@ static const struct {
 };
 
 const import_format_t *
-import_format_at(size_t index)
-{
-    return index < G_N_ELEMENTS(formats) ? formats[index] : NULL;
-}
-
-const import_format_t *
 import_format_find(const char *name)
 {
-    for (size_t i = 0; i < G_N_ELEMENTS(formats); i++) {
-        if (g_ascii_strcasecmp(formats[i]->name, name) == 0) {
-            return formats[i];
+    for (size_t i = 0; import_formats[i] != NULL; i++) {
+        if (g_ascii_strcasecmp(import_formats[i]->name, name) == 0) {
+            return import_formats[i];
         }
     }
     return NULL;
 }
 
-const char *
-import_format_name(const import_format_t *format)
-{
-    return format->name;
-}
-
-const char *
-import_format_title(const import_format_t *format)
-{
-    return format->title;
-}
-
-static bool
-refuse_container(const stream_block_t *head, GError **error)
+/* What kind of container the file is, with advice; NULL if it is none. */
+static const char *
+find_container(const stream_block_t *head)
 {
     for (size_t i = 0; i < G_N_ELEMENTS(containers); i++) {
         const size_t length = strlen(containers[i].magic);
 
         if (head->length >= length && memcmp(head->bytes, containers[i].magic, length) == 0) {
-            import_fail(error, "this is %s", containers[i].advice);
-            return true;
+            return containers[i].advice;
         }
     }
-    return false;
+    return NULL;
 }
 
 /* The head as a stream of its own. */
 static stream_t *
-open_head(const stream_block_t *head, GInputStream **source)
+open_head(const stream_block_t *head)
 {
     static const import_options_t silent;
+    g_autoptr(GInputStream) source =
+        g_memory_input_stream_new_from_data(head->bytes, (gssize)head->length, NULL);
 
-    *source = g_memory_input_stream_new_from_data(head->bytes, (gssize)head->length, NULL);
-    return stream_open(&(import_input_t){.stream = *source}, &silent, NULL);
+    return stream_open(&(import_input_t){.stream = source}, &silent);
 }
 
 static reader_t *
 try_reading(const stream_block_t *head, const import_options_t *options,
             const import_format_t *format, unsigned reading)
 {
-    g_autoptr(GInputStream) source = NULL;
-    g_autoptr(stream_t) stream = open_head(head, &source);
+    g_autoptr(stream_t) stream = open_head(head);
     reader_t *trial = reader_new("", options, format, reading, true);
 
     reader_run(trial, stream);
@@ -114,12 +104,10 @@ is_binary(const stream_block_t *head, const import_options_t *options)
 static GPtrArray *
 split_lines(const stream_block_t *head)
 {
-    g_autoptr(GInputStream) source = NULL;
-    g_autoptr(stream_t) stream = open_head(head, &source);
+    g_autoptr(stream_t) stream = open_head(head);
     GPtrArray *lines = g_ptr_array_new_with_free_func(g_free);
-    stream_line_t line;
 
-    while (stream_read_line(stream, &line, NULL) && line.text != NULL) {
+    for (stream_line_t line; (line = stream_read_line(stream)).text != NULL;) {
         const char *text = scan_trim(line.text);
         if (text[0] != '\0' && text[0] != '#') {
             g_ptr_array_add(lines, g_strdup(text));
@@ -148,12 +136,12 @@ recognise(const stream_block_t *head)
     const import_format_t *fallback = NULL;
 
     for (const char *const *line = (const char *const *)lines->pdata; *line != NULL; line++) {
-        for (size_t i = 0; i < G_N_ELEMENTS(formats); i++) {
-            if (formats[i]->recognise == NULL || !formats[i]->recognise(line)) {
+        for (size_t i = 0; import_formats[i] != NULL; i++) {
+            if (import_formats[i]->recognise == NULL || !import_formats[i]->recognise(line)) {
                 continue;
             }
-            if (formats[i] != &format_hex) {
-                return formats[i];
+            if (import_formats[i] != &format_hex) {
+                return import_formats[i];
             }
             fallback = &format_hex;
         }
@@ -208,20 +196,17 @@ reader_t *
 detect_reader(stream_t *stream, const char *name, const import_options_t *options, GError **error)
 {
     const import_format_t *format = options->format;
-    stream_block_t head;
+    stream_block_t head = stream_peek(stream);
 
-    if (!stream_peek(stream, &head, error)) {
-        return NULL;
-    }
-    if (format != &format_raw && refuse_container(&head, error)) {
+    if (format != &format_raw && find_container(&head) != NULL) {
+        import_fail(error, "this is %s", find_container(&head));
         return NULL;
     }
     if (format == &format_raw || (format == NULL && is_binary(&head, options))) {
         return reader_new(name, options, &format_raw, 0, false);
     }
-    if (!stream_decode(stream, error) || !stream_peek(stream, &head, error)) {
-        return NULL;
-    }
+    stream_decode(stream);
+    head = stream_peek(stream);
     format = format != NULL ? format : recognise(&head);
     format = format != NULL ? format : last_resort(&head, error);
     if (format == NULL) {

@@ -1,17 +1,12 @@
-/* adtdump import, and the interface adt-file: a saved trace as a capture. POSIX.
+/* adtdump import, and the interface adt-file: a saved trace as a capture.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include <errno.h>
-#include <fcntl.h>
 #include <string.h>
-#include <unistd.h>
-
-#include <gio/gunixinputstream.h>
-#include <glib/gstdio.h>
 
 #include "import/import.h"
-#include "serial/devices.h"
+#include "os/os.h"
 #include "source/source.h"
 
 #define DETECT "auto"
@@ -21,12 +16,6 @@ static const char *const input_options[] = {
     [ADT_ROLE_UNKNOWN] = "trace",
     [ADT_ROLE_AUTOMATION] = "automation",
     [ADT_ROLE_DRIVE] = "drive",
-};
-
-static const char *const date_orders[] = {
-    [IMPORT_DATE_DETECT] = DETECT,
-    [IMPORT_DATE_MONTH_FIRST] = "mdy",
-    [IMPORT_DATE_DAY_FIRST] = "dmy",
 };
 
 typedef struct {
@@ -41,20 +30,19 @@ typedef struct {
 static void
 list_formats(adt_offer_fn offer, void *context)
 {
-    const import_format_t *format = NULL;
-
     offer(DETECT, "detect the format", context);
-    for (size_t i = 0; (format = import_format_at(i)) != NULL; i++) {
-        offer(import_format_name(format), import_format_title(format), context);
+    for (size_t i = 0; import_formats[i] != NULL; i++) {
+        offer(import_formats[i]->name, import_formats[i]->title, context);
     }
 }
 
+/* In the order of import_date_order_t. */
 static void
 list_date_orders(adt_offer_fn offer, void *context)
 {
-    offer(date_orders[IMPORT_DATE_DETECT], "month first, unless the dates rule that out", context);
-    offer(date_orders[IMPORT_DATE_MONTH_FIRST], "month first", context);
-    offer(date_orders[IMPORT_DATE_DAY_FIRST], "day first", context);
+    offer(DETECT, "month first, unless the dates rule that out", context);
+    offer("mdy", "month first", context);
+    offer("dmy", "day first", context);
 }
 
 static const adt_option_t option_table[] = {
@@ -111,12 +99,12 @@ static const adt_option_t option_table[] = {
 static bool
 check(const adt_options_t *options, GError **error)
 {
-    const char *automation = adt_options_text(options, "automation");
-    const char *drive = adt_options_text(options, "drive");
-    const char *rate = adt_options_text(options, "sample-rate");
+    const char *automation = adt_value(options, "automation")->text;
+    const char *drive = adt_value(options, "drive")->text;
+    const char *rate = adt_value(options, "sample-rate")->text;
     uint64_t parsed = 0;
 
-    if ((adt_options_text(options, "trace") != NULL) == (automation != NULL || drive != NULL)) {
+    if ((adt_value(options, "trace")->text != NULL) == (automation != NULL || drive != NULL)) {
         return adt_usage_error(error,
                                "give either one trace, or a file for each wire with --automation "
                                "and --drive");
@@ -124,10 +112,10 @@ check(const adt_options_t *options, GError **error)
     if (g_strcmp0(automation, "-") == 0 && g_strcmp0(drive, "-") == 0) {
         return adt_usage_error(error, "only one of --automation and --drive can be standard input");
     }
-    if (automation != NULL && drive != NULL && adt_device_is_same(automation, drive)) {
+    if (automation != NULL && drive != NULL && adt_os_is_same_file(automation, drive)) {
         return adt_usage_error(error, "--automation and --drive are the same file; give it alone");
     }
-    if (rate != NULL && !import_parse_sample_rate(rate, &parsed)) {
+    if (rate != NULL && !scan_sample_rate(rate, &parsed)) {
         return adt_usage_error(error,
                                "--sample-rate takes a rate from 1 Hz to 10 GHz, such as 1000000 or "
                                "24MHz");
@@ -135,30 +123,24 @@ check(const adt_options_t *options, GError **error)
     return true;
 }
 
-/* A named pipe is opened without waiting for its writer: the wait is then in the read, which can
- * be cancelled. */
 static bool
 open_input(job_t *job, const char *path, adt_role_t role, GError **error)
 {
-    const bool is_stdin = strcmp(path, "-") == 0;
-    const int descriptor =
-        is_stdin ? STDIN_FILENO : g_open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC, 0);
-    GStatBuf status;
+    uint64_t size = 0;
+    bool is_port = false;
+    g_autoptr(GInputStream) stream = adt_os_open_input(path, &size, &is_port);
 
-    if (descriptor < 0 || fstat(descriptor, &status) != 0) {
-        g_set_error(error, ADT_ERROR, ADT_ERROR_FAILED, "cannot read %s: %s", path,
-                    g_strerror(errno));
-        return false;
+    if (stream == NULL) {
+        return adt_fail(error, "cannot read %s: %s", path, g_strerror(errno));
     }
-    if (!is_stdin && isatty(descriptor)) { /* it would echo what it hears, and alter it */
-        g_close(descriptor, NULL);
+    if (is_port) { /* it would echo what it hears, and alter it */
         return adt_usage_error(error, "%s is a port; capture it with 'adtdump serial'", path);
     }
-    const bool is_pipe = !S_ISREG(status.st_mode);
-    job->inputs[job->count++] = (import_input_t){
-        g_unix_input_stream_new(descriptor, !is_stdin), is_stdin ? "standard input" : path, role,
-        is_pipe ? adt_capture_cancellable(job->capture) : NULL};
-    job->size += (uint64_t)status.st_size;
+    const bool is_pipe = !adt_os_is_regular(path);
+    job->inputs[job->count++] =
+        (import_input_t){g_steal_pointer(&stream), strcmp(path, "-") == 0 ? "standard input" : path,
+                         role, is_pipe ? adt_capture_cancellable(job->capture) : NULL};
+    job->size += size;
     job->has_pipe |= is_pipe;
     return true;
 }
@@ -195,12 +177,13 @@ count_read(size_t count, void *context)
 static import_options_t
 import_options(const adt_options_t *options, job_t *job)
 {
-    const char *rate = adt_options_text(options, "sample-rate");
+    const char *rate = adt_value(options, "sample-rate")->text;
     import_options_t result = {
-        .format = import_format_find(adt_options_text(options, "format")),
+        .format = import_format_find(adt_value(options, "format")->text),
         .revision = adt_options_revision(options),
-        .automation_channel = adt_options_text(options, "automation-channel"),
-        .drive_channel = adt_options_text(options, "drive-channel"),
+        .automation_channel = adt_value(options, "automation-channel")->text,
+        .drive_channel = adt_value(options, "drive-channel")->text,
+        .date_order = (import_date_order_t)adt_value(options, "date-order")->number,
         .note = say,
         .progress = count_read,
         .context = job,
@@ -208,12 +191,7 @@ import_options(const adt_options_t *options, job_t *job)
     };
 
     if (rate != NULL) {
-        import_parse_sample_rate(rate, &result.sample_rate);
-    }
-    for (size_t i = 0; i < G_N_ELEMENTS(date_orders); i++) {
-        if (strcmp(adt_options_text(options, "date-order"), date_orders[i]) == 0) {
-            result.date_order = (import_date_order_t)i;
-        }
+        scan_sample_rate(rate, &result.sample_rate);
     }
     return result;
 }
@@ -250,7 +228,7 @@ run(const adt_options_t *options, adt_capture_t *capture, GError **error)
     bool done = true;
 
     for (size_t role = 0; role < G_N_ELEMENTS(input_options) && done; role++) {
-        const char *path = adt_options_text(options, input_options[role]);
+        const char *path = adt_value(options, input_options[role])->text;
         done = path == NULL || open_input(&job, path, (adt_role_t)role, error);
     }
     if (done) {

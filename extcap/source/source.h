@@ -1,38 +1,30 @@
 /* A source is one way of tapping a link: a subcommand of adtdump, and an interface in Wireshark.
  *
  * It declares its options in one table, from which come the command line, --help and Wireshark's
- * dialog, and it hands what it sees to capture.h.
+ * dialog, and it hands what it sees to capture/feed.h.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_SOURCE_H
-#define ADT_EXTCAP_SOURCE_H
+#ifndef ADT_SOURCE_SOURCE_H
+#define ADT_SOURCE_SOURCE_H
 
-#include "capture.h"
-#include "wire/revision.h"
+#include "capture/feed.h"
 
-/* adtdump exits with 2 for ADT_ERROR_USAGE, and with 1 for any other error of any domain. A message
- * is one line that names the cause and the cure, without the program's name or a full stop. */
-#define ADT_ERROR (adt_error_quark())
-GQuark adt_error_quark(void);
-
-typedef enum {
-    ADT_ERROR_FAILED,
-    ADT_ERROR_USAGE,
-} adt_error_t;
-
-/* Sets an ADT_ERROR_USAGE, and returns false. */
+/* Each sets an error, and returns false. adtdump exits with 2 for a usage error, which is any in
+ * G_OPTION_ERROR, and with 1 for all others. A message is one line that names the cause and the
+ * cure, without the program's name or a full stop. */
 bool adt_usage_error(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
+bool adt_fail(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
 typedef enum {
     ADT_OPTION_TEXT,
     ADT_OPTION_FLAG,
-    ADT_OPTION_NUMBER, /* a whole number from `least` to `most` */
-    ADT_OPTION_REAL,   /* a number, perhaps with a fraction, from `least` to `most` */
-    ADT_OPTION_SIZE,   /* a whole number, perhaps followed by k, M or G */
-    ADT_OPTION_INPUT,  /* a file to read, or "-"; output onto it is refused */
-    ADT_OPTION_CHOICE, /* one of the values that `list` offers, in any letter case */
-    ADT_OPTION_DEVICE, /* any text; the dialog shows `list`, a reload button and a text box */
+    ADT_OPTION_NUMBER,  /* a whole number from `least` to `most` */
+    ADT_OPTION_SECONDS, /* a number, perhaps with a fraction, from `least` to `most` */
+    ADT_OPTION_SIZE,    /* a whole number, perhaps followed by k, M or G */
+    ADT_OPTION_INPUT,   /* a file to read, or "-"; output onto it is refused */
+    ADT_OPTION_CHOICE,  /* one of the values that `list` offers, in any letter case */
+    ADT_OPTION_DEVICE,  /* any text; the dialog shows `list`, a reload button and a text box */
 } adt_option_type_t;
 
 typedef enum {
@@ -59,17 +51,26 @@ typedef struct {
     void (*list)(adt_offer_fn offer, void *context); /* must not open any device */
 } adt_option_t;
 
+typedef struct {
+    const adt_option_t *option;
+    char **given; /* filled in by GOption */
+    gboolean flag;
+    char *text; /* what was given, or else the preset, or else NULL; a choice as `list` spells it */
+    uint64_t number; /* 0 without a text; a choice's place in `list`; seconds in nanoseconds */
+} adt_value_t;
+
 /* The values of a source's options, already checked against the table. They last until exit. An
- * empty value counts as not given, since that is how the dialog sends an empty box. */
-typedef struct adt_options adt_options_t;
+ * empty value counts as not given, since that is how the dialog sends an empty box. Only
+ * cli/options.c writes them. */
+typedef struct {
+    size_t count;
+    adt_value_t *values;
+} adt_options_t;
 
-/* The value, or else the preset, or else NULL. A choice comes spelled as `list` spells it. */
-const char *adt_options_text(const adt_options_t *options, const char *name);
+const adt_value_t *adt_value(const adt_options_t *options, const char *name);
 
-/* These give 0 where adt_options_text() gives NULL. */
-uint64_t adt_options_number(const adt_options_t *options, const char *name);
-double adt_options_real(const adt_options_t *options, const char *name);
-bool adt_options_flag(const adt_options_t *options, const char *name);
+/* In nanoseconds; `absent` if the value has no text. */
+int64_t adt_options_time(const adt_options_t *options, const char *name, int64_t absent);
 
 /* The row for --revision, for the table of a source that wants it, and its value. */
 #define ADT_REVISION_OPTION                                                                        \
@@ -92,7 +93,7 @@ typedef struct {
 
     /* Wireshark opens an interface only once, so several links at a time need adt-serial-2 and so
      * on. */
-    unsigned spare_interfaces;
+    unsigned extra_interfaces;
 
     /* Optional: refuses options that do not go together, before anything is opened. */
     bool (*check)(const adt_options_t *options, GError **error);
@@ -116,9 +117,6 @@ typedef struct {
      * at the output's path is replaced only if this returns true, and was not stopped. */
     bool (*run)(const adt_options_t *options, adt_capture_t *capture, GError **error);
 } adt_source_t;
-
-/* Every source, then NULL. */
-extern const adt_source_t *const adt_sources[];
 
 extern const adt_source_t adt_serial_source;
 extern const adt_source_t adt_bridge_source;

@@ -9,8 +9,7 @@
  */
 #include <string.h>
 
-#include "import/format.h"
-#include "import/scan.h"
+#include "import/format/format.h"
 
 enum {
     COUNT_DIGITS = 8

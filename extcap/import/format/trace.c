@@ -6,8 +6,7 @@
  */
 #include <string.h>
 
-#include "import/format.h"
-#include "import/scan.h"
+#include "import/format/format.h"
 
 static bool
 scan_sender(const char **at, char *sender)

@@ -2,11 +2,9 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "source/tcp/address.h"
+#include "source/tcp/relay.h"
 
 #include <string.h>
-
-#include "source/source.h"
 
 bool
 address_is_bare_port(const char *text)
@@ -27,20 +25,13 @@ add_host(GPtrArray *addresses, const char *text, GError **error)
 
     g_autoptr(GSocketAddressEnumerator) found = g_socket_connectable_enumerate(host);
     g_autoptr(GError) failure = NULL;
-    for (;;) {
-        GSocketAddress *address = g_socket_address_enumerator_next(found, NULL, &failure);
-
-        if (address == NULL) {
-            break;
-        }
+    for (GSocketAddress *address;
+         (address = g_socket_address_enumerator_next(found, NULL, &failure)) != NULL;) {
         g_ptr_array_add(addresses, address);
     }
-    if (addresses->len == 0) {
-        g_set_error(error, ADT_ERROR, ADT_ERROR_FAILED,
-                    "cannot find %s (%s); check the name, or give an IP address", text,
+    return addresses->len > 0 ||
+           adt_fail(error, "cannot find %s (%s); check the name, or give an IP address", text,
                     failure != NULL ? failure->message : "it has no address");
-    }
-    return addresses->len > 0;
 }
 
 static bool

@@ -1,22 +1,21 @@
-/* Captures from a network interface, on the default main context.
+/* Turns the packets of a network interface or a capture file into the links of a capture.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #ifndef ADT_SOURCE_TCP_SNIFFER_H
 #define ADT_SOURCE_TCP_SNIFFER_H
 
-#include "source/tcp/intake.h"
+#include "source/source.h"
 
-typedef struct sniffer sniffer_t;
+/* The uint16_t numbers of --port; NULL if it is not well formed. */
+GArray *sniffer_ports(const adt_options_t *options, GError **error);
 
-/* An active handle that never blocks, or NULL. */
-pcap_t *sniffer_open(adt_capture_t *capture, const char *interface, bool promiscuous,
-                     int buffer_size, GError **error);
+void sniffer_list_interfaces(adt_offer_fn offer, void *context);
 
-/* Takes the intake, whose handle came from sniffer_open(). */
-sniffer_t *sniffer_new(intake_t *intake);
-
-/* Records what the kernel still holds. */
-void sniffer_free(sniffer_t *sniffer);
+/* The functions of the source. To stop is to record what the kernel still holds. */
+bool sniffer_check_filter(const char *filter, GError **error);
+bool sniffer_read_file(const adt_options_t *options, adt_capture_t *capture, GError **error);
+void *sniffer_start(const adt_options_t *options, adt_capture_t *capture, GError **error);
+void sniffer_stop(void *state);
 
 #endif

@@ -1,4 +1,4 @@
-/* Sorts captured TCP segments into connections, and tells the story of each.
+/* Sorts captured TCP segments into connections, and reports what happens on each.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -263,8 +263,7 @@ deadline_of(const connection_t *connection)
     return MIN(wait, connection->end_time);
 }
 
-/* If new data comes even after a reset link has ended, the reset was ignored: that is a new link.
- */
+/* If data comes even after a reset link has ended, the reset was ignored: that is a new link. */
 static void
 expire(connection_t *connection, int64_t now)
 {

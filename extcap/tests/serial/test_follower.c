@@ -7,8 +7,8 @@
 #include <string.h>
 
 #include "core/rig.h"
-#include "serial/follower.h"
 #include "sim/tap.h"
+#include "source/serial/follower.h"
 
 #define MS(count) (ADT_NS_PER_MS * (count))
 #define EPOCH     MS(1000000)
@@ -66,7 +66,7 @@ bench_free(bench_t *bench)
 {
     adt_deframer_free(bench->wires[ADT_ROLE_AUTOMATION].deframer);
     adt_deframer_free(bench->wires[ADT_ROLE_DRIVE].deframer);
-    adt_follower_free(bench->follower);
+    g_free(bench->follower);
     g_string_free(bench->story, true);
     g_free(bench);
 }

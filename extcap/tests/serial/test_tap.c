@@ -9,8 +9,7 @@
 #include <unistd.h>
 
 #include "core/rig.h"
-#include "serial/devices.h"
-#include "serial/marks.h"
+#include "os/tty.h"
 #include "tcp/sockets.h"
 
 #define SERIAL(...) KIT_ARGS(KIT_ADTDUMP, "serial", __VA_ARGS__)

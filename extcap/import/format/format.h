@@ -1,0 +1,15 @@
+/* The trace formats. read/reader.h has their interface, and what they can ask of the reader.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_IMPORT_FORMAT_FORMAT_H
+#define ADT_IMPORT_FORMAT_FORMAT_H
+
+#include "import/read/reader.h"
+#include "import/read/scan.h"
+
+extern const import_format_t format_docklight, format_dump, format_hex, format_interceptty,
+    format_jpnevulator, format_raw, format_realterm, format_saleae, format_sigrok, format_slsnif,
+    format_socat, format_trace;
+
+#endif

@@ -1,0 +1,33 @@
+/* Bytes written once and then read once: in memory while they are few, else in a temporary file.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#ifndef ADT_IMPORT_READ_SPOOL_H
+#define ADT_IMPORT_READ_SPOOL_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdio.h>
+
+#include <gio/gio.h>
+
+/* All zero is an empty spool. Once it has failed, it does nothing more. */
+typedef struct {
+    GByteArray *memory;
+    FILE *file;
+    uint64_t size;
+    uint64_t position; /* of the next byte to read */
+    int failure;       /* an errno, or 0 */
+} spool_t;
+
+void spool_write(spool_t *spool, const void *bytes, size_t length);
+
+/* False at the end, and after a failure. */
+bool spool_read(spool_t *spool, void *bytes, size_t length);
+
+/* False, with an error, if the spool has failed. */
+bool spool_check(const spool_t *spool, GError **error);
+
+void spool_clear(spool_t *spool);
+
+#endif
