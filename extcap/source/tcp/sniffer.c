@@ -50,11 +50,11 @@ sniffer_open(adt_capture_t *capture, const char *interface, bool promiscuous, in
     pcap_t *pcap = pcap_create(interface, reason);
     int status = PCAP_ERROR;
 
-    if (pcap != NULL) {
-        pcap_set_promisc(pcap, promiscuous && !g_str_equal(interface, "any"));
-        pcap_set_timeout(pcap, BATCH_MS);
-        pcap_set_buffer_size(pcap, buffer_size);
-        pcap_set_tstamp_precision(pcap, PCAP_TSTAMP_PRECISION_NANO);
+    /* A handle that is not yet active refuses nothing but nanoseconds, which are optional. */
+    if (pcap != NULL &&
+        pcap_set_promisc(pcap, promiscuous && !g_str_equal(interface, "any")) == 0 &&
+        pcap_set_timeout(pcap, BATCH_MS) == 0 && pcap_set_buffer_size(pcap, buffer_size) == 0 &&
+        pcap_set_tstamp_precision(pcap, PCAP_TSTAMP_PRECISION_NANO) != PCAP_ERROR_ACTIVATED) {
         status = pcap_activate(pcap);
         g_strlcpy(reason, *pcap_geterr(pcap) != '\0' ? pcap_geterr(pcap) : pcap_statustostr(status),
                   sizeof reason);
