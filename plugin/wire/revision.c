@@ -7,7 +7,6 @@
  */
 #include "wire/revision.h"
 
-#include <ctype.h>
 #include <stddef.h>
 
 #define FOUR(at, x)    [(at)] = (x), (x), (x), (x)
@@ -187,12 +186,19 @@ adt_revision(adt_revision_id_t id)
     return &revisions[id];
 }
 
+/* Unlike tolower(), the same in every locale. */
+static int
+lower_case(char letter)
+{
+    return letter >= 'A' && letter <= 'Z' ? letter - 'A' + 'a' : letter;
+}
+
 const adt_revision_t *
 adt_revision_find(const char *name)
 {
     for (size_t i = 0; i < ADT_REVISION_COUNT; i++) {
         const char *known = revisions[i].name;
-        for (size_t at = 0; known[at] == tolower((unsigned char)name[at]); at++) {
+        for (size_t at = 0; known[at] == lower_case(name[at]); at++) {
             if (known[at] == '\0') {
                 return &revisions[i];
             }
