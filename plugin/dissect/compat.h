@@ -23,11 +23,15 @@
 #define ADT_WIRESHARK_SINCE(major, minor)                                                          \
     (WIRESHARK_VERSION_MAJOR * 100 + WIRESHARK_VERSION_MINOR >= (major)*100 + (minor))
 
-/* What a wmem callback returns. */
-#if ADT_WIRESHARK_SINCE(4, 2)
-typedef bool adt_wmem_bool_t;
+/* What the callback of a -z option returns: whether it has started, or else nothing. */
+#if ADT_WIRESHARK_SINCE(4, 6)
+typedef bool adt_started_t;
+#define ADT_STARTED(started) (started)
+#define ADT_START_CAN_FAIL   true
 #else
-typedef gboolean adt_wmem_bool_t;
+typedef void adt_started_t;
+#define ADT_STARTED(started)
+#define ADT_START_CAN_FAIL false
 #endif
 
 /* What a Boolean preference is kept in, and what a heuristic or a packet test returns. */

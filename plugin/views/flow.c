@@ -4,7 +4,6 @@
  */
 #include "views/parts.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include <epan/stat_tap_ui.h>
@@ -12,7 +11,8 @@
 
 #include "views/sequence.h"
 
-#define OPTION "flow,adt"
+#define OPTION    "flow,adt"
+#define FLOW_TYPE "t10_adt"
 
 /* Wireshark cannot draw more than MAX_NUM_NODES rails. The last two are for all who come late. */
 enum {
@@ -135,9 +135,8 @@ skip_word(const char **rest, const char *word)
     return true;
 }
 
-/* -z flow,adt[,standard|,network][,FILTER]. Like tshark's own options, it exits if it is wrong. */
-static void
-start_printing(const char *option, void *unused _U_)
+static bool
+listen_to(const char *option)
 {
     const char *rest = option + strlen(OPTION);
 
@@ -146,15 +145,30 @@ start_printing(const char *option, void *unused _U_)
     }
     if (*rest != '\0' && *rest != ',') {
         report_failure("invalid \"-z %s\"; it is " OPTION "[,FILTER]", option);
-        exit(EXIT_FAILURE);
+        return false;
     }
-    GString *error = register_tap_listener(ADT_TAP_NAME, sequence_analysis_info_new(),
-                                           *rest == ',' ? rest + 1 : NULL, TL_REQUIRES_NOTHING,
-                                           clear_graph, add_arrow, print_graph, free_graph);
+    g_autoptr(GString) error = register_tap_listener(
+        ADT_TAP_NAME, sequence_analysis_info_new(), *rest == ',' ? rest + 1 : NULL,
+        TL_REQUIRES_NOTHING, clear_graph, add_arrow, print_graph, free_graph);
+
     if (error != NULL) {
         report_failure("invalid \"-z %s\": %s", option, error->str);
-        exit(EXIT_FAILURE);
     }
+    return error == NULL;
+}
+
+/* -z flow,adt[,standard|,network][,FILTER] */
+static adt_started_t
+start_printing(const char *option, void *unused _U_)
+{
+    const bool started = listen_to(option);
+
+    /* Where a callback cannot say that it failed, tshark is asked for its own flow graph with a
+     * filter that is wrong too, and gives up. The GUI has no such option, and goes on. */
+    if (!started && !ADT_START_CAN_FAIL) {
+        process_stat_cmd_arg("flow," FLOW_TYPE ",standard,(");
+    }
+    return ADT_STARTED(started);
 }
 
 void
@@ -162,7 +176,7 @@ adt_flow_register(int proto)
 {
     /* The dialog opens on the flow type "any", but shows the title of whichever name sorts first.
      */
-    register_seq_analysis("t10_adt", "ADT Flows", proto, ADT_TAP_NAME, TL_REQUIRES_NOTHING,
+    register_seq_analysis(FLOW_TYPE, "ADT Flows", proto, ADT_TAP_NAME, TL_REQUIRES_NOTHING,
                           add_arrow);
 
     /* tshark's own option for that name insists on an address type, which means nothing here. */
