@@ -114,19 +114,30 @@ check_row_filters(const scene_t *scene)
     }
 }
 
+/* Wireshark 4.6 rounds the bytes in this table, unless it is told not to. */
+static char *
+list_endpoints(const scene_t *scene)
+{
+    g_auto(kit_result_t) defaults = kit_run(KIT_ARGS(KIT_TSHARK, "-G", "defaultprefs"), NULL);
+    const bool rounds = strstr(defaults.out, "#conv.machine_readable:") != NULL;
+
+    return kit_tshark(scene->path, KIT_ARGS("-q", "-z", "endpoints,adt", rounds ? "-o" : NULL,
+                                            "conv.machine_readable:TRUE"));
+}
+
 static void
 test_tables(gconstpointer kind)
 {
     g_autoptr(scene_t) scene = scene_new_traffic(GPOINTER_TO_UINT(kind));
-    g_autofree char *text =
-        kit_tshark(scene->path, KIT_ARGS("-q", "-z", "conv,adt", "-z", "endpoints,adt"));
+    g_autofree char *text = kit_tshark(scene->path, KIT_ARGS("-q", "-z", "conv,adt"));
+    g_autofree char *endpoints = list_endpoints(scene);
     g_autoptr(GPtrArray) rows = scene_rows(text, " <-> ");
 
     g_assert_cmpuint(rows->len, ==, scene->sims->len);
     for (uint32_t link = 0; link < scene->sims->len; link++) {
         check_conversation(scene, link, text);
-        check_endpoint(scene, link, ADT_ROLE_AUTOMATION, text);
-        check_endpoint(scene, link, ADT_ROLE_DRIVE, text);
+        check_endpoint(scene, link, ADT_ROLE_AUTOMATION, endpoints);
+        check_endpoint(scene, link, ADT_ROLE_DRIVE, endpoints);
     }
     check_row_filters(scene);
 }
