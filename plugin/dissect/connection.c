@@ -46,40 +46,32 @@ static struct {
     uint32_t taken; /* the last packet whose payload TCP handed over, if it ends nothing */
 } now;
 
-static void
-store(const side_t *side, const adt_sighting_t *sighting, adt_place_t place,
-      const adt_facts_t *facts)
-{
-    place.call = now.call;
-    place.end = (uint8_t)side->end;
-    place.flags |= sighting->untimed ? ADT_PLACE_UNTIMED : 0;
-    adt_store_add(now.connection->link, &place, facts);
-}
-
 /* TCP shows the event itself, so it gets an entry only if it means something for ADT. */
 static void
-tell(const side_t *side, const adt_event_t *event, bool with_findings)
+add_event(adt_end_t end, const adt_event_t *event, bool with_findings)
 {
-    const adt_sighting_t sighting = adt_store_sighting(now.pinfo, side->end);
+    const adt_sighting_t sighting = adt_store_sighting(now.pinfo, end);
     const uint64_t number = event->code == ADT_EVENT_DROPPED ? event->value : event->detail;
     adt_facts_t facts;
 
     adt_link_event(now.connection->link->analysis, &sighting, event, &facts);
     facts.finding_count = with_findings ? facts.finding_count : 0;
     if (facts.finding_count > 0 || facts.ending_count > 0 || facts.settlement_count > 0) {
-        store(side, &sighting,
-              (adt_place_t){.offset = event->code,
-                            .length = (uint32_t)MIN(number, UINT32_MAX),
-                            .kind = ADT_RECORD_EVENT},
-              &facts);
+        const adt_place_t place = {.offset = event->code,
+                                   .length = (uint32_t)MIN(number, UINT32_MAX),
+                                   .call = now.call,
+                                   .kind = ADT_RECORD_EVENT};
+
+        adt_store_add(now.connection->link, &place, &facts);
     }
 }
 
 static void
-tell_loss(const side_t *side, uint64_t count, bool with_findings)
+add_loss(const side_t *side, uint64_t count, bool with_findings)
 {
-    tell(side, &(adt_event_t){.code = ADT_EVENT_DROPPED, .detail = ADT_DROP_BYTES, .value = count},
-         with_findings);
+    add_event(side->end,
+              &(adt_event_t){.code = ADT_EVENT_DROPPED, .detail = ADT_DROP_BYTES, .value = count},
+              with_findings);
 }
 
 static uint32_t
@@ -94,51 +86,39 @@ keep_joined(const adt_cut_t *cut)
 }
 
 const adt_joined_t *
-adt_connection_joined(uint32_t index)
+adt_connection_joined(uint32_t offset)
 {
-    return *(adt_joined_t **)wmem_array_index(joined_frames, index);
-}
-
-/* Returns the frame's damage. */
-static uint16_t
-analyse_frame(const adt_sighting_t *sighting, const adt_cut_t *cut, adt_facts_t *facts)
-{
-    uint16_t damage = cut->damage;
-    const uint8_t *frame = cut->wire + 1;
-    size_t length = cut->length - (damage == 0 ? 2 : 1);
-
-    if (memchr(frame, ADT_ESCAPE, length) != NULL) {
-        uint8_t *unstuffed = wmem_alloc(now.pinfo->pool, length);
-        const bool cut_in_escape = damage != 0 && frame[length - 1] == ADT_ESCAPE;
-
-        length = adt_unstuff(frame, length - cut_in_escape, unstuffed, &damage);
-        frame = unstuffed;
-    }
-    if ((damage & ADT_DAMAGE_NO_EOF) == 0) {
-        damage |= adt_frame_check(frame, length);
-    }
-    adt_link_frame(now.connection->link->analysis, sighting, frame, length, damage, facts);
-    return damage;
+    return *(adt_joined_t **)wmem_array_index(joined_frames, offset);
 }
 
 static void
 analyse(const side_t *side, const adt_cut_t *cut)
 {
     const adt_sighting_t sighting = adt_store_sighting(now.pinfo, side->end);
+    const bool is_frame = cut->kind == ADT_CUT_FRAME;
+    const uint8_t *bytes = cut->wire;
+    size_t length = cut->length;
     adt_place_t place = {
         .offset = cut->joined ? keep_joined(cut) : (uint32_t)cut->offset,
         .length = (uint32_t)cut->length,
-        .kind = cut->kind == ADT_CUT_FRAME ? ADT_RECORD_FRAME : ADT_RECORD_STRAY,
+        .call = now.call,
+        .damage = cut->damage,
+        .kind = is_frame ? ADT_RECORD_FRAME : ADT_RECORD_STRAY,
         .flags = (cut->joined ? ADT_PLACE_JOINED : 0) | (cut->late ? ADT_PLACE_LATE : 0),
     };
-    adt_facts_t facts;
 
-    if (cut->kind == ADT_CUT_FRAME) {
-        place.damage = analyse_frame(&sighting, cut, &facts);
-    } else {
-        adt_link_stray(now.connection->link->analysis, &sighting, cut->wire, cut->length, &facts);
+    if (is_frame) {
+        bytes++;
+        length -= cut->damage == 0 ? 2 : 1; /* the delimiters */
     }
-    store(side, &sighting, place, &facts);
+    if (is_frame && memchr(bytes, ADT_ESCAPE, length) != NULL) {
+        uint8_t *unstuffed = wmem_alloc(now.pinfo->pool, length);
+        const bool cut_in_escape = cut->damage != 0 && bytes[length - 1] == ADT_ESCAPE;
+
+        length = adt_unstuff(bytes, length - cut_in_escape, unstuffed, &place.damage);
+        bytes = unstuffed;
+    }
+    adt_store_analyse(now.connection->link, &sighting, place, bytes, length);
 }
 
 static void
@@ -147,13 +127,13 @@ take_cut(const adt_cut_t *cut, void *context)
     const side_t *side = context;
 
     if (cut->kind == ADT_CUT_LOSS) {
-        tell_loss(side, cut->length, cut->damage == 0);
+        add_loss(side, cut->length, cut->damage == 0);
     } else if (cut->late) {
         /* The analysis has moved on, and must not hold the order against a port. The gap was
          * reported when the hole was found. */
-        tell_loss(side, cut->length, false);
+        add_loss(side, cut->length, false);
         analyse(side, cut);
-        tell_loss(side, cut->length, false);
+        add_loss(side, cut->length, false);
     } else {
         analyse(side, cut);
     }
@@ -252,7 +232,7 @@ establish(const side_t *side)
     if ((client->type == AT_IPv4 || client->type == AT_IPv6) && server->type == client->type) {
         memcpy(event.endpoints.client_address, client->data, (size_t)client->len);
         memcpy(event.endpoints.server_address, server->data, (size_t)server->len);
-        tell(&(side_t){.end = ADT_END_NONE}, &event, true);
+        add_event(ADT_END_NONE, &event, true);
     }
 }
 
@@ -373,7 +353,7 @@ close_side(side_t *side, uint32_t sequence, adt_close_t how)
         peer->closed = true;
         adt_stream_finish(peer->stream, adt_stream_next(peer->stream));
     }
-    tell(side, &(adt_event_t){.code = ADT_EVENT_CLOSE, .detail = (uint16_t)how}, true);
+    add_event(side->end, &(adt_event_t){.code = ADT_EVENT_CLOSE, .detail = (uint16_t)how}, true);
 }
 
 static void

@@ -29,6 +29,6 @@ void adt_connection_take(tvbuff_t *tvb, packet_info *pinfo, const struct tcpinfo
 /* For every packet, last of all: takes what TCP has not handed over. */
 void adt_connection_watch(tvbuff_t *packet, packet_info *pinfo, uint16_t call);
 
-const adt_joined_t *adt_connection_joined(uint32_t index);
+const adt_joined_t *adt_connection_joined(uint32_t offset);
 
 #endif

@@ -142,7 +142,7 @@ static hf_register_info state_fields[] = {
     ADT_MEASURE(hf_baud_rate, "Baud rate", "adt.parameters.baud_rate", FT_UINT32, adt_unit_baud,
                 "In force on a serial link"),
     ADT_MEASURE(hf_max_payload_size, "Maximum payload size", "adt.parameters.max_payload_size",
-                FT_UINT16, adt_unit_bytes, "In force"),
+                FT_UINT16, units_byte_bytes, "In force"),
     ADT_NUMBER(hf_max_ack_offset, "Maximum ACK offset", "adt.parameters.max_ack_offset", FT_UINT8,
                "In force"),
     ADT_NUMBER(hf_major, "Major revision", "adt.parameters.major", FT_UINT8,
@@ -187,7 +187,7 @@ show_pairing(const adt_item_t *item)
 
     adt_note_packet(item->tree, hf_ack_for, item->tvb, facts->ack_for);
     adt_note_time(item->tree, hf_ack_time, item->tvb, facts->ack_time);
-    adt_note_packet(item->tree, hf_ack_in, item->tvb, item->tap.ack_in);
+    adt_note_packet(item->tree, hf_ack_in, item->tvb, adt_store_ack_in(item->id));
     adt_note_packet(item->tree, hf_retransmission_of, item->tvb, facts->retransmission_of);
     if (facts->duplicate) {
         adt_note_mark(item->tree, hf_duplicate, item->tvb);

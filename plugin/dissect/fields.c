@@ -8,12 +8,12 @@
 
 #include <wsutil/bits_count_ones.h>
 #include <wsutil/bits_ctz.h>
+#include <wsutil/to_str.h>
 
 #include "analysis/facts.h"
 
 /* The members are not const before Wireshark 4.6, though nothing writes to them. */
 const unit_name_string adt_unit_baud = {(char *)" baud", NULL};
-const unit_name_string adt_unit_bytes = {(char *)" byte", (char *)" bytes"};
 const unit_name_string adt_unit_ms = {(char *)" ms", NULL};
 const unit_name_string adt_unit_seconds = {(char *)" s", NULL};
 
@@ -23,6 +23,19 @@ const value_string adt_role_names[] = {
     {ADT_ROLE_DRIVE, "Drive"},
     {0, NULL},
 };
+
+const uint8_t *
+adt_bytes(tvbuff_t *tvb)
+{
+    const int length = (int)tvb_captured_length(tvb);
+    return length > 0 ? tvb_get_ptr(tvb, 0, length) : (const uint8_t *)"";
+}
+
+address
+adt_named_address(const char *name)
+{
+    return (address)ADDRESS_INIT(AT_STRINGZ, (int)strlen(name) + 1, name);
+}
 
 int
 adt_register_subtree(void)
@@ -103,6 +116,12 @@ adt_note_text(proto_tree *tree, int field, tvbuff_t *tvb, const char *text)
 }
 
 proto_item *
+adt_note_flags(proto_tree *tree, int field, tvbuff_t *tvb, uint32_t flags)
+{
+    return generated(proto_tree_add_boolean(tree, field, tvb, 0, 0, flags));
+}
+
+proto_item *
 adt_note_mark(proto_tree *tree, int field, tvbuff_t *tvb)
 {
     return generated(proto_tree_add_item(tree, field, tvb, 0, 0, ENC_NA));
@@ -118,9 +137,9 @@ void
 adt_note_time(proto_tree *tree, int field, tvbuff_t *tvb, int64_t nanoseconds)
 {
     if (nanoseconds != ADT_NO_TIME) {
-        const nstime_t time = {(time_t)(nanoseconds / ADT_NS_PER_S),
+        const nstime_t span = {(time_t)(nanoseconds / ADT_NS_PER_S),
                                (int)(nanoseconds % ADT_NS_PER_S)};
-        generated(proto_tree_add_time(tree, field, tvb, 0, 0, &time));
+        generated(proto_tree_add_time(tree, field, tvb, 0, 0, &span));
     }
 }
 
@@ -145,12 +164,7 @@ void
 adt_say_number(wmem_strbuf_t *summary, const char *lead, uint64_t number, const char *unit)
 {
     char text[sizeof "18446744073709551615"] = "";
-    char *digits = &text[sizeof text - 1];
 
-    do {
-        *--digits = (char)('0' + number % 10);
-        number /= 10;
-    } while (number > 0);
-    adt_say(summary, lead, digits);
+    adt_say(summary, lead, uint64_to_str_back(&text[sizeof text - 1], number));
     append(summary, unit);
 }

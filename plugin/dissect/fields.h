@@ -34,7 +34,6 @@
               description)
 
 extern const unit_name_string adt_unit_baud;
-extern const unit_name_string adt_unit_bytes;
 extern const unit_name_string adt_unit_ms;
 extern const unit_name_string adt_unit_seconds;
 extern const value_string adt_role_names[];
@@ -52,6 +51,12 @@ typedef struct {
     int shown;  /* up to the end of the last field that is whole */
     int wanted; /* the size that the IU should have */
 } adt_extent_t;
+
+/* All the bytes that were captured; never NULL. */
+const uint8_t *adt_bytes(tvbuff_t *tvb);
+
+/* An address that shows as `name`, and borrows it. */
+address adt_named_address(const char *name);
 
 /* Registers one kind of subtree, and returns it. */
 int adt_register_subtree(void);
@@ -73,6 +78,7 @@ adt_extent_t adt_add_layout(proto_tree *tree, const adt_layout_t *layout, tvbuff
 /* Each adds a generated field, which stands for no bytes of `tvb`. */
 proto_item *adt_note_number(proto_tree *tree, int field, tvbuff_t *tvb, uint32_t value);
 proto_item *adt_note_text(proto_tree *tree, int field, tvbuff_t *tvb, const char *text);
+proto_item *adt_note_flags(proto_tree *tree, int field, tvbuff_t *tvb, uint32_t flags);
 proto_item *adt_note_mark(proto_tree *tree, int field, tvbuff_t *tvb);
 
 /* These add nothing for packet 0, or for ADT_NO_TIME. */

@@ -86,8 +86,8 @@ static hf_register_info fields[] = {
               "Of a damaged, reserved or vendor specific frame"),
     ADT_PLAIN(hf_excess, "Bytes after the last whole field", "adt.payload.excess", FT_BYTES,
               "Payload past the IU's size, or part of a field (7.5.2, 8.2.2)"),
-    ADT_MEASURE(hf_missing, "Payload is short by", "adt.payload.missing", FT_UINT32, adt_unit_bytes,
-                "How much smaller than its IU a payload is (7.5.2, 8.2.2)"),
+    ADT_MEASURE(hf_missing, "Payload is short by", "adt.payload.missing", FT_UINT32,
+                units_byte_bytes, "How much smaller than its IU a payload is (7.5.2, 8.2.2)"),
     ADT_FIELD(hf_checksum, "Checksum", "adt.checksum", FT_UINT8, BASE_HEX, NULL, 0,
               "FFh XOR every byte of header and payload (7.4)"),
     ADT_FIELD(hf_checksum_status, "Checksum status", "adt.checksum.status", FT_UINT8, BASE_NONE,
@@ -171,8 +171,7 @@ show_damage(const adt_item_t *item, const char *lead)
         if ((damage & 1U << bit) != 0) {
             const char *name = proto_registrar_get_name(hf_damages[bit]);
 
-            proto_item_set_generated(
-                proto_tree_add_boolean(tree, hf_damages[bit], item->tvb, 0, 0, damage));
+            adt_note_flags(tree, hf_damages[bit], item->tvb, damage);
             proto_item_append_text(top, ", %s", name);
             adt_say(item->summary, lead, name);
             lead = ", ";
@@ -343,15 +342,15 @@ adt_frame_dissect(adt_item_t *item, tvbuff_t *frame)
         dissect_headless(item, frame);
         return;
     }
-    if (!trusted && adt_item_may_hold_key(item, frame)) {
+    if (!trusted && adt_scsi_may_hold_key(&item->scsi, frame, item->tree)) {
         dissect_secret(item);
         return;
     }
     const uint8_t *bytes = tvb_get_ptr(frame, 0, (int)tap->length);
 
-    tap->has_header = true;
     tap->header = adt_header_decode(bytes);
     tap->iu = adt_iu(item->revision, &tap->header);
+    item->scsi.x_origin = tap->header.x_origin;
     if (tap->facts.opens_exchange && !PINFO_FD_VISITED(item->pinfo)) {
         adt_store_name_exchange(tap->facts.exchange, tap->iu, adt_iu_name(tap->iu));
     }
@@ -385,7 +384,6 @@ adt_stray_dissect(adt_item_t *item, tvbuff_t *bytes)
     adt_item_add_raw(item, hf_stray, bytes, 0);
     if ((item->tap.damage & ADT_DAMAGE_LINE) != 0) {
         adt_say(item->summary, ", line error", NULL);
-        proto_item_set_generated(proto_tree_add_boolean(
-            item->tree, hf_damages[ws_ilog2(ADT_DAMAGE_LINE)], bytes, 0, 0, ADT_DAMAGE_LINE));
+        adt_note_flags(item->tree, hf_damages[ws_ilog2(ADT_DAMAGE_LINE)], bytes, ADT_DAMAGE_LINE);
     }
 }

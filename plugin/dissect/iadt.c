@@ -40,7 +40,7 @@ static hf_register_info fields[] = {
     ADT_PLAIN(hf_stray, "Bytes outside any frame", "iadt.stray", FT_NONE, "See adt.stray"),
     ADT_PLAIN(hf_fragment, "Part of a frame", "iadt.fragment", FT_NONE,
               "Bytes of a frame that this segment does not hold whole, or that it repeats"),
-    ADT_MEASURE(hf_length, "Length on the wire", "iadt.length", FT_UINT32, adt_unit_bytes,
+    ADT_MEASURE(hf_length, "Length on the wire", "iadt.length", FT_UINT32, units_byte_bytes,
                 "Of that frame, part or stray run"),
     ADT_LINK(hf_begins_in, "Begins in", "iadt.begins_in", NONE,
              "The packet with the first byte of a frame that came in several"),
@@ -214,8 +214,9 @@ show(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, adt_id_range_t ids, bo
     return MAX(length, 1);
 }
 
+/* `tcp` is TCP's struct tcpinfo, or NULL for bytes that TLS has decrypted. */
 static int
-dissect_stream(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, const struct tcpinfo *tcp)
+dissect_stream(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *tcp)
 {
     if (pinfo->flags.in_error_pkt) {
         return 0; /* an ICMP message quotes it: it is no part of the stream */
@@ -231,12 +232,6 @@ dissect_stream(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, const struct
         adt_connection_take(tvb, pinfo, tcp, call);
     }
     return show(tvb, pinfo, root, find_entries(pinfo, call), call == 0);
-}
-
-static int
-dissect_tcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data)
-{
-    return dissect_stream(tvb, pinfo, root, data);
 }
 
 static int
@@ -277,7 +272,7 @@ adt_iadt_register(int proto)
     proto_register_field_array(proto_iadt, fields, G_N_ELEMENTS(fields));
     ett_iadt = adt_register_subtree();
     ett_piece = adt_register_subtree();
-    tcp_handle = register_dissector("iadt", dissect_tcp, proto_iadt);
+    tcp_handle = register_dissector("iadt", dissect_stream, proto_iadt);
     tls_handle = register_dissector("iadt.tls", dissect_tls, proto_iadt);
     items_handle = create_dissector_handle(dissect_items, proto);
     /* A protocol in name only adds no layer, which every packet of any capture would pay for. */

@@ -7,8 +7,6 @@
 #include <stddef.h>
 #include <string.h>
 
-#include <epan/tap.h>
-
 #include "dissect/layers.h"
 #include "views/views.h"
 
@@ -44,8 +42,8 @@ static hf_register_info fields[] = {
               FT_NONE, "The tap did not say who sent this, or was wrong"),
 };
 
-const adt_revision_t *
-adt_chosen_revision(void)
+static const adt_revision_t *
+chosen_revision(void)
 {
     return adt_revision((adt_revision_id_t)revision_preference);
 }
@@ -53,14 +51,14 @@ adt_chosen_revision(void)
 static void
 apply_revision(void)
 {
-    adt_link_service_name_codes(adt_chosen_revision());
-    adt_transport_name_codes(adt_chosen_revision());
+    adt_link_service_name_codes(chosen_revision());
+    adt_transport_name_codes(chosen_revision());
 }
 
 static void
 open_capture(void)
 {
-    adt_store_open(adt_chosen_revision());
+    adt_store_open(chosen_revision());
 }
 
 static void
@@ -103,11 +101,18 @@ recall(adt_item_t *item)
     tap->kind = (adt_record_kind_t)place->kind;
     tap->link = adt_link_index(link->analysis);
     tap->tcp = link->tcp;
-    tap->untimed = (place->flags & ADT_PLACE_UNTIMED) != 0;
-    tap->end = (adt_end_t)place->end;
     tap->damage = place->damage;
     adt_store_recall(item->id, &tap->facts);
-    tap->ack_in = adt_store_ack_in(item->id);
+    item->scsi = (adt_scsi_context_t){
+        .pinfo = item->pinfo,
+        .info = item->summary,
+        .id = item->id,
+        .first_pass = !PINFO_FD_VISITED(item->pinfo),
+        .link = tap->link,
+        .exchange = tap->facts.exchange,
+        .sender = tap->facts.sender,
+        .retransmission = tap->facts.retransmission_of != 0,
+    };
 }
 
 void
@@ -117,7 +122,7 @@ adt_item_begin(adt_item_t *item, uint32_t id, tvbuff_t *tvb, packet_info *pinfo,
                            (root != NULL && PTREE_DATA(root)->visible);
 
     item->pinfo = pinfo;
-    item->revision = adt_chosen_revision();
+    item->revision = chosen_revision();
     item->id = id;
     item->tvb = tvb;
     item->root = root;
@@ -137,76 +142,38 @@ adt_item_begin(adt_item_t *item, uint32_t id, tvbuff_t *tvb, packet_info *pinfo,
     }
 }
 
-static void
-feed_tap(const adt_item_t *item, const char *summary)
-{
-    packet_info *pinfo = item->pinfo;
-    adt_tap_t *tap = wmem_memdup(pinfo->pool, &item->tap, sizeof item->tap);
-    const adt_exchange_t exchange = adt_store_exchange(tap->facts.exchange);
-
-    copy_address_wmem(pinfo->pool, &tap->source, &pinfo->src);
-    copy_address_wmem(pinfo->pool, &tap->destination, &pinfo->dst);
-    tap->source_port = (uint16_t)pinfo->srcport;
-    tap->destination_port = (uint16_t)pinfo->destport;
-    tap->response_in = tap->facts.opens_exchange ? exchange.response : 0;
-    tap->request_iu = exchange.request_iu;
-    tap->request_name = exchange.request_name;
-    tap->summary = summary;
-    tap_queue_packet(tap_id, pinfo, tap);
-}
-
 void
 adt_item_end(adt_item_t *item)
 {
-    const adt_facts_t *facts = &item->tap.facts;
+    packet_info *pinfo = item->pinfo;
+    adt_tap_t *tap = &item->tap;
+    const adt_facts_t *facts = &tap->facts;
 
-    for (size_t i = 0; i < facts->ending_count && !PINFO_FD_VISITED(item->pinfo); i++) {
+    copy_address_shallow(&tap->source, &pinfo->src);
+    copy_address_shallow(&tap->destination, &pinfo->dst);
+    tap->source_port = (uint16_t)pinfo->srcport;
+    tap->destination_port = (uint16_t)pinfo->destport;
+    for (size_t i = 0; i < facts->ending_count && !PINFO_FD_VISITED(pinfo); i++) {
         adt_scsi_exchange_ended(facts->endings[i].exchange);
     }
     adt_facts_summarise(facts, item->summary);
     if (proto_field_is_referenced(item->tree, proto_adt)) {
         adt_facts_show(item);
-        adt_views_add_fields(item->tree, item->tvb, item->pinfo, &item->tap);
+        adt_views_add_fields(item->tree, item->tvb, pinfo, tap);
     }
     for (size_t i = 0; i < facts->finding_count; i++) {
-        adt_finding_show(&facts->findings[i], item->tap.link, item->tvb, item->pinfo, item->tree,
+        adt_finding_show(&facts->findings[i], tap->link, item->tvb, pinfo, item->tree,
                          item->summary);
     }
     if (item->summary == NULL) {
         return;
     }
-    const char *summary = wmem_strbuf_get_str(item->summary);
-
-    proto_item_append_text(item->top, ", %s", summary);
-    col_append_str(item->pinfo->cinfo, COL_INFO, summary);
+    tap->summary = wmem_strbuf_get_str(item->summary);
+    proto_item_append_text(item->top, ", %s", tap->summary);
+    col_append_str(pinfo->cinfo, COL_INFO, tap->summary);
     if (have_tap_listener(tap_id)) {
-        feed_tap(item, summary);
+        tap_queue_packet(tap_id, pinfo, wmem_memdup(pinfo->pool, tap, sizeof *tap));
     }
-}
-
-adt_scsi_context_t
-adt_item_scsi_context(const adt_item_t *item)
-{
-    const adt_facts_t *facts = &item->tap.facts;
-
-    return (adt_scsi_context_t){
-        .pinfo = item->pinfo,
-        .info = item->summary,
-        .id = item->id,
-        .first_pass = !PINFO_FD_VISITED(item->pinfo),
-        .link = item->tap.link,
-        .exchange = facts->exchange,
-        .sender = facts->sender,
-        .x_origin = item->tap.header.x_origin,
-        .retransmission = facts->retransmission_of != 0,
-    };
-}
-
-bool
-adt_item_may_hold_key(const adt_item_t *item, tvbuff_t *bytes)
-{
-    const adt_scsi_context_t context = adt_item_scsi_context(item);
-    return adt_scsi_may_hold_key(&context, bytes, item->tree);
 }
 
 void
@@ -214,7 +181,8 @@ adt_item_add_raw(const adt_item_t *item, int field, tvbuff_t *tvb, int offset)
 {
     const int length = (int)tvb_captured_length(tvb) - offset;
 
-    if (length > 0 && !adt_item_may_hold_key(item, tvb_new_subset_length(tvb, offset, length))) {
+    if (length > 0 && !adt_scsi_may_hold_key(
+                          &item->scsi, tvb_new_subset_length(tvb, offset, length), item->tree)) {
         adt_add(item->tree, field, tvb, offset, length);
     }
 }

@@ -19,16 +19,14 @@ typedef struct {
     tvbuff_t *tvb;
     proto_tree *root;
     proto_item *top;
-    proto_tree *tree;       /* under `top` */
-    wmem_strbuf_t *summary; /* NULL when nobody will read it */
+    proto_tree *tree;        /* under `top` */
+    wmem_strbuf_t *summary;  /* NULL when nobody will read it */
+    adt_scsi_context_t scsi; /* what plugin/scsi needs to know of it */
     adt_tap_t tap;
 } adt_item_t;
 
 /* Registers the protocol, its preference and its tap, and returns the protocol. */
 int adt_item_register(void);
-
-/* As the preference has it. */
-const adt_revision_t *adt_chosen_revision(void);
 
 /* Adds an item that spans `tvb`, with its link and sender. */
 void adt_item_begin(adt_item_t *item, uint32_t id, tvbuff_t *tvb, packet_info *pinfo,
@@ -36,12 +34,6 @@ void adt_item_begin(adt_item_t *item, uint32_t id, tvbuff_t *tvb, packet_info *p
 
 /* Adds the analysis and the findings, appends to the Info column, and feeds the tap. */
 void adt_item_end(adt_item_t *item);
-
-/* What plugin/scsi needs to know of an item. */
-adt_scsi_context_t adt_item_scsi_context(const adt_item_t *item);
-
-/* Whether undecoded bytes are to stay hidden. If they may hold a key, this adds a warning. */
-bool adt_item_may_hold_key(const adt_item_t *item, tvbuff_t *bytes);
 
 /* Adds the bytes from `offset` on, which are not decoded, unless they may hold a key. */
 void adt_item_add_raw(const adt_item_t *item, int field, tvbuff_t *tvb, int offset);

@@ -80,7 +80,7 @@ static hf_register_info fields[] = {
     ADT_NUMBER(hf_max_ack_offset, "Maximum ACK offset", "adt.login.max_ack_offset", FT_UINT8,
                "How many frames may await acknowledgement"),
     ADT_MEASURE(hf_max_payload_size, "Maximum payload size", "adt.login.max_payload_size",
-                FT_UINT16, adt_unit_bytes, "In bytes"),
+                FT_UINT16, units_byte_bytes, "In bytes"),
     ADT_MEASURE(hf_baud_rate, "Baud rate", "adt.login.baud_rate", FT_UINT32, adt_unit_baud,
                 "In baud, not the hundreds that are sent; 0 on iADT"),
     ADT_MEASURE(hf_duration, "Logout duration", "adt.logout.duration", FT_UINT16, adt_unit_seconds,

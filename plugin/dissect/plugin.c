@@ -30,7 +30,14 @@ register_protocols(void)
     adt_iadt_register(proto);
     adt_discovery_register();
     adt_scsi_register();
-    adt_views_register(proto);
+
+    adt_view_fields_register(proto);
+    adt_response_times_register(proto);
+    adt_flow_register(proto);
+    adt_conversations_register(proto);
+    adt_filters_register();
+    adt_health_register();
+    adt_objects_register(proto);
 }
 
 static void

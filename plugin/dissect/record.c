@@ -4,8 +4,6 @@
  */
 #include "dissect/layers.h"
 
-#include <string.h>
-
 #include <wiretap/wtap.h>
 
 static int proto_adt;
@@ -65,15 +63,9 @@ static ei_register_info experts[] = {
 typedef struct {
     adt_record_t header;
     tvbuff_t *body;
+    uint16_t damage;   /* all that is known without judging the body */
     adt_event_t event; /* if it is one */
 } record_t;
-
-static const uint8_t *
-bytes_of(tvbuff_t *tvb)
-{
-    const int length = (int)tvb_captured_length(tvb);
-    return length > 0 ? tvb_get_ptr(tvb, 0, length) : (const uint8_t *)"";
-}
 
 static bool
 has_endpoints(const record_t *record)
@@ -100,61 +92,42 @@ find_link(const packet_info *pinfo, const record_t *record)
     return link;
 }
 
-/* Unstuffs the body if it needs that. The checksum and the length are judged afresh. */
-static tvbuff_t *
-read_frame(const record_t *record, packet_info *pinfo, uint16_t *damage)
+/* Unstuffs the body if it needs that. The tap's word on checksum and length is not taken. */
+static void
+read_frame(record_t *record, packet_info *pinfo)
 {
-    tvbuff_t *frame = record->body;
-
-    *damage = record->header.damage & (ADT_DAMAGE_ESCAPE | ADT_DAMAGE_NO_EOF | ADT_DAMAGE_LINE);
-    if (tvb_captured_length(frame) < tvb_reported_length(frame)) {
-        *damage |= ADT_DAMAGE_UNFINISHED;
+    record->damage |= record->header.damage & (ADT_DAMAGE_ESCAPE | ADT_DAMAGE_NO_EOF);
+    if (tvb_captured_length(record->body) < tvb_reported_length(record->body)) {
+        record->damage |= ADT_DAMAGE_UNFINISHED;
     }
-    if ((*damage & ADT_DAMAGE_ESCAPE) != 0) {
-        frame = adt_frame_unstuff(frame, pinfo, damage);
+    if ((record->damage & ADT_DAMAGE_ESCAPE) != 0) {
+        record->body = adt_frame_unstuff(record->body, pinfo, &record->damage);
     }
-    if ((*damage & ADT_DAMAGE_NO_EOF) == 0) {
-        *damage |= adt_frame_check(bytes_of(frame), tvb_captured_length(frame));
-    }
-    return frame;
 }
 
 static void
-analyse(const packet_info *pinfo, const record_t *record, uint16_t damage)
+analyse(const packet_info *pinfo, const record_t *record)
 {
     const adt_record_t *header = &record->header;
+    const adt_place_t place = {.damage = record->damage, .kind = (uint8_t)header->kind};
     adt_stored_link_t *link = find_link(pinfo, record);
     adt_sighting_t sighting = adt_store_sighting(pinfo, header->end);
-    const uint8_t *bytes = bytes_of(record->body);
-    const size_t length = tvb_captured_length(record->body);
     adt_facts_t facts;
 
     sighting.untimed |= (header->flags & ADT_RECORD_UNTIMED) != 0;
     sighting.sender = header->sender;
     sighting.baud = header->baud;
-    if (header->kind == ADT_RECORD_FRAME) {
-        adt_link_frame(link->analysis, &sighting, bytes, length, damage, &facts);
-    } else if (header->kind == ADT_RECORD_STRAY) {
-        adt_link_stray(link->analysis, &sighting, bytes, length, &facts);
-    } else {
-        adt_link_event(link->analysis, &sighting, &record->event, &facts);
+    if (header->kind != ADT_RECORD_EVENT) {
+        adt_store_analyse(link, &sighting, place, adt_bytes(record->body),
+                          tvb_captured_length(record->body));
+        return;
     }
+    adt_link_event(link->analysis, &sighting, &record->event, &facts);
+    adt_store_add(link, &place, &facts);
     if (has_endpoints(record) && link->addressed_from == 0) {
         link->addressed_from = sighting.id;
         link->endpoints = record->event.endpoints;
     }
-    adt_store_add(link,
-                  &(adt_place_t){.damage = damage,
-                                 .kind = (uint8_t)header->kind,
-                                 .end = (uint8_t)header->end,
-                                 .flags = sighting.untimed ? ADT_PLACE_UNTIMED : 0},
-                  &facts);
-}
-
-static void
-set_name(address *target, const char *name)
-{
-    set_address(target, AT_STRINGZ, (int)strlen(name) + 1, name);
 }
 
 static void
@@ -171,16 +144,16 @@ set_endpoints(packet_info *pinfo, const adt_endpoints_t *endpoints, bool from_se
 }
 
 static void
-set_addresses(const adt_item_t *item)
+set_addresses(const adt_item_t *item, adt_end_t end)
 {
     const adt_stored_link_t *link = adt_store_link(item->id);
     const adt_role_t sender = item->tap.facts.sender;
 
     if (link->addressed_from != 0 && link->addressed_from <= item->id) {
-        set_endpoints(item->pinfo, &link->endpoints, item->tap.end == ADT_END_SERVER);
+        set_endpoints(item->pinfo, &link->endpoints, end == ADT_END_SERVER);
     } else {
-        set_name(&item->pinfo->src, adt_role_name(sender));
-        set_name(&item->pinfo->dst, adt_role_name(adt_role_peer(sender)));
+        item->pinfo->src = adt_named_address(adt_role_name(sender));
+        item->pinfo->dst = adt_named_address(adt_role_name(adt_role_peer(sender)));
     }
 }
 
@@ -224,7 +197,7 @@ dissect_unreadable(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, int know
 static bool
 read_record(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, record_t *record)
 {
-    const uint8_t *bytes = bytes_of(tvb);
+    const uint8_t *bytes = adt_bytes(tvb);
     const size_t length = tvb_captured_length(tvb);
 
     switch (adt_record_decode(bytes, length, &record->header)) {
@@ -249,6 +222,10 @@ read_record(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, record_t *recor
         return false;
     }
     record->body = tvb_new_subset_remaining(tvb, ADT_RECORD_HEADER_SIZE);
+    record->damage = record->header.damage & ADT_DAMAGE_LINE;
+    if (record->header.kind == ADT_RECORD_FRAME) {
+        read_frame(record, pinfo);
+    }
     return true;
 }
 
@@ -258,7 +235,7 @@ show(uint32_t id, tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, const rec
     adt_item_t item;
 
     adt_item_begin(&item, id, tvb, pinfo, root);
-    set_addresses(&item);
+    set_addresses(&item, record->header.end);
     show_header(item.tree, tvb);
     if (record->header.kind == ADT_RECORD_FRAME) {
         adt_frame_dissect(&item, record->body);
@@ -281,14 +258,9 @@ dissect_adt(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data _U_)
     if (!read_record(tvb, pinfo, root, &record)) {
         return length;
     }
-    uint16_t damage = record.header.damage & ADT_DAMAGE_LINE;
-
-    if (record.header.kind == ADT_RECORD_FRAME) {
-        record.body = read_frame(&record, pinfo, &damage);
-    }
     if (!PINFO_FD_VISITED(pinfo)) {
         adt_store_begin_packet(pinfo);
-        analyse(pinfo, &record, damage);
+        analyse(pinfo, &record);
     }
     const adt_id_range_t ids = adt_store_find(pinfo);
 

@@ -1,7 +1,7 @@
 /* Remembers what the analysis said on the first pass.
  *
  * An entry holds what most frames have. What a run of frames shares is kept once, in a setting or
- * an exchange, and what few frames have is kept apart, in a rarity.
+ * an exchange, and what few frames have is kept apart, in an extra.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -28,7 +28,7 @@ typedef struct {
     uint32_t setting;
     uint32_t exchange;
     uint32_t partner;
-    uint32_t rarity;   /* counts from 1 */
+    uint32_t extra;    /* counts from 1 */
     adt_place_t place; /* its kind is 0 once its packet has been thrown away */
     uint8_t flags;     /* entry_flag_t */
 } entry_t;
@@ -70,7 +70,7 @@ typedef struct {
     const adt_settlement_t *settlements;
     const adt_ending_t *endings;
     const finding_t *findings;
-} rarity_t;
+} extra_t;
 
 _Static_assert(sizeof(entry_t) <= 64, "every frame of a capture takes an entry");
 
@@ -79,7 +79,7 @@ static struct {
     adt_table_t entries;
     adt_table_t settings;
     adt_table_t exchanges;
-    adt_table_t rarities;
+    adt_table_t extras;
     uint32_t packet; /* in hand on the first pass */
     int64_t file_offset;
     uint32_t first_of_packet; /* an id */
@@ -98,12 +98,9 @@ packet_of(uint32_t id)
 }
 
 static exchange_t *
-exchange_of(uint32_t index)
+exchange_of(uint32_t exchange)
 {
-    while (store.exchanges.count <= index) {
-        adt_table_add(&store.exchanges);
-    }
-    return adt_table_row(&store.exchanges, index);
+    return adt_table_make(&store.exchanges, exchange);
 }
 
 void
@@ -116,7 +113,7 @@ adt_store_open(const adt_revision_t *revision)
     store.entries.row_size = sizeof(entry_t);
     store.settings.row_size = sizeof(setting_t);
     store.exchanges.row_size = sizeof(exchange_t);
-    store.rarities.row_size = sizeof(rarity_t);
+    store.extras.row_size = sizeof(extra_t);
 }
 
 void
@@ -212,23 +209,18 @@ follow_exchange(uint32_t id, entry_t *entry, const adt_facts_t *facts)
                (exchange->response == id ? exchange->response_time : ADT_NO_TIME);
 }
 
-static void *
-copy(const void *items, size_t size)
-{
-    return size > 0 ? wmem_memdup(wmem_file_scope(), items, size) : NULL;
-}
-
 static uint32_t
-add_rarity(const adt_facts_t *facts)
+add_extra(const adt_facts_t *facts)
 {
-    finding_t findings[ADT_MAX_FINDINGS];
+    wmem_allocator_t *scope = wmem_file_scope();
+    finding_t *findings = wmem_alloc_array(scope, finding_t, facts->finding_count);
 
     for (size_t i = 0; i < facts->finding_count; i++) {
         const adt_finding_t *finding = &facts->findings[i];
         findings[i] = (finding_t){finding->rule, finding->by, finding->about,
-                                  wmem_strdup(wmem_file_scope(), finding->message)};
+                                  wmem_strdup(scope, finding->message)};
     }
-    *(rarity_t *)adt_table_add(&store.rarities) = (rarity_t){
+    *(extra_t *)adt_table_add(&store.extras) = (extra_t){
         .response_time = facts->response_time,
         .request = facts->request,
         .acked_early_in = facts->acked_early_in,
@@ -240,15 +232,16 @@ add_rarity(const adt_facts_t *facts)
         .settlement_count = facts->settlement_count,
         .ending_count = facts->ending_count,
         .finding_count = facts->finding_count,
-        .settlements = copy(facts->settlements, facts->settlement_count * sizeof(adt_settlement_t)),
-        .endings = copy(facts->endings, facts->ending_count * sizeof(adt_ending_t)),
-        .findings = copy(findings, facts->finding_count * sizeof(finding_t)),
+        .settlements = wmem_memdup(scope, facts->settlements,
+                                   facts->settlement_count * sizeof(adt_settlement_t)),
+        .endings = wmem_memdup(scope, facts->endings, facts->ending_count * sizeof(adt_ending_t)),
+        .findings = findings,
     };
-    return store.rarities.count;
+    return store.extras.count;
 }
 
 static bool
-is_rare(const adt_facts_t *facts)
+needs_extra(const adt_facts_t *facts)
 {
     return facts->acked_early_in != 0 || facts->retransmission_of != 0 || facts->duplicate ||
            facts->recovery != ADT_NO_INDEX || facts->cause != ADT_CAUSE_NONE ||
@@ -289,9 +282,25 @@ adt_store_add(adt_stored_link_t *link, const adt_place_t *place, const adt_facts
     if (facts->ack_for != 0 && entry_of(facts->ack_for)->partner == 0) {
         entry_of(facts->ack_for)->partner = id;
     }
-    if (!follow_exchange(id, entry, facts) || is_rare(facts)) {
-        entry->rarity = add_rarity(facts);
+    if (!follow_exchange(id, entry, facts) || needs_extra(facts)) {
+        entry->extra = add_extra(facts);
     }
+}
+
+void
+adt_store_analyse(adt_stored_link_t *link, const adt_sighting_t *sighting, adt_place_t place,
+                  const uint8_t *bytes, size_t length)
+{
+    adt_facts_t facts;
+
+    if (place.kind == ADT_RECORD_STRAY) {
+        adt_link_stray(link->analysis, sighting, bytes, length, &facts);
+    } else {
+        place.damage |=
+            (place.damage & ADT_DAMAGE_NO_EOF) == 0 ? adt_frame_check(bytes, length) : 0;
+        adt_link_frame(link->analysis, sighting, bytes, length, place.damage, &facts);
+    }
+    adt_store_add(link, &place, &facts);
 }
 
 void
@@ -344,40 +353,40 @@ adt_store_link(uint32_t id)
     return ((const setting_t *)adt_table_row(&store.settings, entry_of(id)->setting))->link;
 }
 
-static const rarity_t *
-rarity_of(const entry_t *entry)
+static const extra_t *
+extra_of(const entry_t *entry)
 {
-    static const rarity_t nothing = {.response_time = ADT_NO_TIME, .recovery = ADT_NO_INDEX};
-    return entry->rarity != 0 ? adt_table_row(&store.rarities, entry->rarity - 1) : &nothing;
+    static const extra_t nothing = {.response_time = ADT_NO_TIME, .recovery = ADT_NO_INDEX};
+    return entry->extra != 0 ? adt_table_row(&store.extras, entry->extra - 1) : &nothing;
 }
 
 static void
-recall_rarity(const rarity_t *rarity, adt_facts_t *facts)
+recall_extra(const extra_t *extra, adt_facts_t *facts)
 {
-    facts->response_time = rarity->response_time;
-    facts->request = packet_of(rarity->request);
-    facts->acked_early_in = packet_of(rarity->acked_early_in);
-    facts->retransmission_of = packet_of(rarity->retransmission_of);
-    facts->recovery = rarity->recovery;
-    facts->frame_in_error = packet_of(rarity->frame_in_error);
-    facts->cause = (adt_cause_t)rarity->cause;
-    facts->duplicate = rarity->duplicate;
-    facts->settlement_count = rarity->settlement_count;
-    facts->ending_count = rarity->ending_count;
-    facts->finding_count = rarity->finding_count;
-    for (size_t i = 0; i < rarity->settlement_count; i++) {
-        facts->settlements[i] = rarity->settlements[i];
+    facts->response_time = extra->response_time;
+    facts->request = packet_of(extra->request);
+    facts->acked_early_in = packet_of(extra->acked_early_in);
+    facts->retransmission_of = packet_of(extra->retransmission_of);
+    facts->recovery = extra->recovery;
+    facts->frame_in_error = packet_of(extra->frame_in_error);
+    facts->cause = (adt_cause_t)extra->cause;
+    facts->duplicate = extra->duplicate;
+    facts->settlement_count = extra->settlement_count;
+    facts->ending_count = extra->ending_count;
+    facts->finding_count = extra->finding_count;
+    for (size_t i = 0; i < extra->settlement_count; i++) {
+        facts->settlements[i] = extra->settlements[i];
     }
-    for (size_t i = 0; i < rarity->ending_count; i++) {
-        facts->endings[i] = rarity->endings[i];
+    for (size_t i = 0; i < extra->ending_count; i++) {
+        facts->endings[i] = extra->endings[i];
     }
-    for (size_t i = 0; i < rarity->finding_count; i++) {
+    for (size_t i = 0; i < extra->finding_count; i++) {
         adt_finding_t *finding = &facts->findings[i];
 
-        finding->rule = rarity->findings[i].rule;
-        finding->by = rarity->findings[i].by;
-        finding->about = packet_of(rarity->findings[i].about);
-        g_strlcpy(finding->message, rarity->findings[i].message, sizeof finding->message);
+        finding->rule = extra->findings[i].rule;
+        finding->by = extra->findings[i].by;
+        finding->about = packet_of(extra->findings[i].about);
+        g_strlcpy(finding->message, extra->findings[i].message, sizeof finding->message);
     }
 }
 
@@ -413,8 +422,8 @@ adt_store_recall(uint32_t id, adt_facts_t *facts)
     facts->exchange = entry->exchange;
     facts->opens_exchange = (entry->flags & OPENS_EXCHANGE) != 0;
     facts->is_response = (entry->flags & IS_RESPONSE) != 0;
-    recall_rarity(rarity_of(entry), facts);
-    if (entry->rarity == 0 && entry->exchange != ADT_NO_INDEX) {
+    recall_extra(extra_of(entry), facts);
+    if (entry->extra == 0 && entry->exchange != ADT_NO_INDEX) {
         recall_exchange(id, entry, facts);
     }
 }
@@ -447,7 +456,7 @@ adt_packet_indexes(uint32_t packet)
 
     for (uint32_t id = range.end; id-- > range.first;) {
         const entry_t *entry = entry_of(id);
-        const uint32_t recovery = rarity_of(entry)->recovery;
+        const uint32_t recovery = extra_of(entry)->recovery;
 
         indexes.link = adt_link_index(adt_store_link(id)->analysis);
         indexes.exchange = entry->exchange != ADT_NO_INDEX ? entry->exchange : indexes.exchange;

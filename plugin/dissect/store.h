@@ -22,9 +22,8 @@ typedef struct {
 } adt_stored_link_t;
 
 typedef enum {
-    ADT_PLACE_UNTIMED = 0x01,
-    ADT_PLACE_LATE = 0x02,   /* as in adt_cut_t */
-    ADT_PLACE_JOINED = 0x04, /* likewise */
+    ADT_PLACE_LATE = 0x01,   /* as in adt_cut_t */
+    ADT_PLACE_JOINED = 0x02, /* likewise */
 } adt_place_flag_t;
 
 /* What an entry is, and how its dissector finds it again in the packet. */
@@ -34,7 +33,6 @@ typedef struct {
     uint16_t call;
     uint16_t damage;
     uint8_t kind;  /* adt_record_kind_t */
-    uint8_t end;   /* adt_end_t */
     uint8_t flags; /* adt_place_flag_t */
 } adt_place_t;
 
@@ -50,6 +48,8 @@ typedef struct {
     uint32_t end;
     adt_outcome_t outcome;
     adt_iu_t request_iu;
+    /* A constant: the command's name, the function's for task management, or else the IU's. NULL if
+     * the capture lacks the request. */
     const char *request_name;
 } adt_exchange_t;
 
@@ -67,6 +67,11 @@ adt_stored_link_t *adt_store_new_link(bool tcp);
 adt_sighting_t adt_store_sighting(const packet_info *pinfo, adt_end_t end);
 
 void adt_store_add(adt_stored_link_t *link, const adt_place_t *place, const adt_facts_t *facts);
+
+/* Has stray bytes or an unstuffed frame analysed, and adds the entry. A frame's checksum and length
+ * are judged here. */
+void adt_store_analyse(adt_stored_link_t *link, const adt_sighting_t *sighting, adt_place_t place,
+                       const uint8_t *bytes, size_t length);
 
 /* `name` must be a constant. */
 void adt_store_name_exchange(uint32_t exchange, adt_iu_t iu, const char *name);

@@ -19,10 +19,9 @@ typedef struct {
 } adt_table_t;
 
 static inline void *
-adt_table_row(const adt_table_t *table, uint32_t index)
+adt_table_row(const adt_table_t *table, uint32_t row)
 {
-    return table->blocks[index / ADT_TABLE_BLOCK_ROWS] +
-           index % ADT_TABLE_BLOCK_ROWS * table->row_size;
+    return table->blocks[row / ADT_TABLE_BLOCK_ROWS] + row % ADT_TABLE_BLOCK_ROWS * table->row_size;
 }
 
 /* A new row is all zeros. */
@@ -38,6 +37,16 @@ adt_table_add(adt_table_t *table)
             wmem_alloc0(wmem_file_scope(), ADT_TABLE_BLOCK_ROWS * table->row_size);
     }
     return adt_table_row(table, table->count++);
+}
+
+/* Adds rows until there is this one. */
+static inline void *
+adt_table_make(adt_table_t *table, uint32_t row)
+{
+    while (table->count <= row) {
+        adt_table_add(table);
+    }
+    return adt_table_row(table, row);
 }
 
 #endif

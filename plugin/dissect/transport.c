@@ -130,12 +130,8 @@ static void
 dissect_cdb(const adt_item_t *item, tvbuff_t *payload, tvbuff_t *cdb)
 {
     if (is_sound(item)) {
-        const adt_scsi_context_t context = adt_item_scsi_context(item);
-
-        adt_scsi_command(&context, cdb, item->root, tvb_get_ntohs(payload, 0));
-        if (context.first_pass) {
-            name_exchange(item, item->tap.iu, adt_scsi_command_name(context.exchange));
-        }
+        adt_scsi_command(&item->scsi, cdb, item->root, tvb_get_ntohs(payload, 0));
+        name_exchange(item, item->tap.iu, adt_scsi_command_name(item->scsi.exchange));
     }
     say_lun(item, payload);
 }
@@ -248,8 +244,7 @@ dissect_response(const adt_item_t *item, tvbuff_t *payload)
         return (adt_extent_t){present >= 4 ? 4 : extent.shown, item->tap.header.payload_size};
     }
     if (!to_function || tvb_captured_length(sense) > 0) {
-        const adt_scsi_context_t context = adt_item_scsi_context(item);
-        adt_scsi_response(&context, tvb_new_subset_length(payload, 1, has_status ? 1 : 0), sense,
+        adt_scsi_response(&item->scsi, tvb_new_subset_length(payload, 1, has_status ? 1 : 0), sense,
                           item->root);
     }
     return extent;
@@ -279,10 +274,9 @@ dissect_data(const adt_item_t *item, tvbuff_t *payload)
     if (!is_sound(item)) {
         extent.wanted = item->tap.header.payload_size;
     } else if (extent.shown == extent.wanted) {
-        const adt_scsi_context_t context = adt_item_scsi_context(item);
         tvbuff_t *data = take_tail(payload, &extent, tvb_get_ntohl(payload, 4));
 
-        adt_scsi_data(&context, data, item->root, tvb_get_ntohl(payload, 0));
+        adt_scsi_data(&item->scsi, data, item->root, tvb_get_ntohl(payload, 0));
     }
     return extent;
 }
@@ -293,9 +287,7 @@ dissect_vhf(const adt_item_t *item, tvbuff_t *payload, bool mask)
     if (!is_sound(item)) {
         return (adt_extent_t){0, ADT_VHF_SIZE};
     }
-    const adt_scsi_context_t context = adt_item_scsi_context(item);
-
-    adt_scsi_vhf(&context, payload, item->root, mask);
+    adt_scsi_vhf(&item->scsi, payload, item->root, mask);
     return (adt_extent_t){MIN((int)tvb_captured_length(payload), ADT_VHF_SIZE), ADT_VHF_SIZE};
 }
 
@@ -307,9 +299,7 @@ dissect_parameter(const adt_item_t *item, tvbuff_t *payload, bool mask)
     if (!is_sound(item)) {
         return (adt_extent_t){0, wanted};
     }
-    const adt_scsi_context_t context = adt_item_scsi_context(item);
-
-    adt_scsi_parameter(&context, payload, item->root, mask);
+    adt_scsi_parameter(&item->scsi, payload, item->root, mask);
     return (adt_extent_t){(int)tvb_captured_length(payload), wanted};
 }
 

@@ -2,10 +2,9 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "views/parts.h"
+#include "views/views.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 #include <epan/to_str.h>
 
@@ -33,15 +32,6 @@ adt_view_fields_register(int proto)
     proto_register_field_array(proto, fields, G_N_ELEMENTS(fields));
 }
 
-address
-adt_named_address(const char *name)
-{
-    address named;
-
-    set_address(&named, AT_STRINGZ, (int)strlen(name) + 1, name);
-    return named;
-}
-
 static address
 name_end(wmem_allocator_t *pool, const address *host, uint32_t port, const char *role,
          uint32_t link)
@@ -54,23 +44,16 @@ name_end(wmem_allocator_t *pool, const address *host, uint32_t port, const char 
                            address_to_str(pool, host), port));
 }
 
-static adt_ends_t
-name_ends(wmem_allocator_t *pool, const adt_tap_t *tap, const address *source, uint32_t source_port,
-          const address *destination, uint32_t destination_port)
+adt_ends_t
+adt_ends(const packet_info *pinfo, const adt_tap_t *tap)
 {
     const adt_role_t sender = tap->facts.sender;
     const char *peer =
         sender == ADT_ROLE_UNKNOWN ? "Its peer" : adt_role_name(adt_role_peer(sender));
 
-    return (adt_ends_t){name_end(pool, source, source_port, adt_role_name(sender), tap->link),
-                        name_end(pool, destination, destination_port, peer, tap->link)};
-}
-
-adt_ends_t
-adt_ends(const packet_info *pinfo, const adt_tap_t *tap)
-{
-    return name_ends(pinfo->pool, tap, &tap->source, tap->source_port, &tap->destination,
-                     tap->destination_port);
+    return (adt_ends_t){
+        name_end(pinfo->pool, &tap->source, tap->source_port, adt_role_name(sender), tap->link),
+        name_end(pinfo->pool, &tap->destination, tap->destination_port, peer, tap->link)};
 }
 
 static void
@@ -86,9 +69,7 @@ adt_views_add_fields(proto_tree *tree, tvbuff_t *tvb, const packet_info *pinfo,
     if (proto_field_is_referenced(tree, hf_source) ||
         proto_field_is_referenced(tree, hf_destination) ||
         proto_field_is_referenced(tree, hf_either)) {
-        /* The tap's own addresses are not filled in until it is fed. */
-        const adt_ends_t ends =
-            name_ends(pinfo->pool, tap, &pinfo->src, pinfo->srcport, &pinfo->dst, pinfo->destport);
+        const adt_ends_t ends = adt_ends(pinfo, tap);
 
         add_name(tree, hf_source, tvb, &ends.source);
         add_name(tree, hf_either, tvb, &ends.source);

@@ -2,13 +2,14 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "views/parts.h"
+#include "views/views.h"
 
 #include <string.h>
 
 #include <epan/stat_tap_ui.h>
 #include <wsutil/report_message.h>
 
+#include "dissect/fields.h"
 #include "views/sequence.h"
 
 #define OPTION    "flow,adt"

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "views/parts.h"
+#include "views/views.h"
 
 #include <inttypes.h>
 
@@ -37,12 +37,12 @@ count_by(stats_tree *tree, int parent, const char *heading, const char *name)
 }
 
 static void
-measure(stats_tree *tree, int parent, const char *name, int64_t time)
+measure(stats_tree *tree, int parent, const char *name, int64_t nanoseconds)
 {
     /* ADT_NO_TIME is negative too. */
-    if (time >= 0) {
+    if (nanoseconds >= 0) {
         avg_stat_node_add_value_float(tree, name, parent, false,
-                                      (float)((double)time / ADT_NS_PER_MS));
+                                      (float)((double)nanoseconds / ADT_NS_PER_MS));
     }
 }
 
@@ -61,7 +61,7 @@ static void
 count_frame(stats_tree *tree, int direction, const adt_tap_t *tap, wmem_allocator_t *pool)
 {
     const adt_facts_t *facts = &tap->facts;
-    const bool sound = tap->has_header && tap->damage == 0;
+    const bool sound = tap->damage == 0;
     /* The capture cut such a frame short. The line may have carried it well. */
     const bool cut_short = tap->damage == ADT_DAMAGE_UNFINISHED;
     const char *nak =

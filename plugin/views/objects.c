@@ -5,7 +5,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "views/parts.h"
+#include "views/views.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -2,11 +2,13 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "views/parts.h"
+#include "views/views.h"
 
 #include <string.h>
 
 #include <epan/srt_table.h>
+
+#include "dissect/store.h"
 
 /* One table for all: given several, Wireshark's dialog lists each of them twice. */
 static void
@@ -43,19 +45,20 @@ take_response(void *listener, packet_info *pinfo, epan_dissect_t *edt _U_, const
 {
     const srt_data_t *srt = listener;
     const adt_tap_t *tap = data;
-    const int64_t time = tap->facts.response_time;
+    const int64_t ns = tap->facts.response_time;
+    const adt_exchange_t exchange = adt_store_exchange(tap->facts.exchange);
 
     /* ADT_NO_TIME is negative too. */
-    if (!tap->facts.is_response || time < 0 || tap->request_name == NULL ||
-        !is_service_request(tap->request_iu)) {
+    if (!tap->facts.is_response || ns < 0 || exchange.request_name == NULL ||
+        !is_service_request(exchange.request_iu)) {
         return TAP_PACKET_DONT_REDRAW;
     }
     srt_stat_table *table = g_array_index(srt->srt_array, srt_stat_table *, 0);
-    const nstime_t elapsed = {(time_t)(time / ADT_NS_PER_S), (int)(time % ADT_NS_PER_S)};
+    const nstime_t elapsed = {(time_t)(ns / ADT_NS_PER_S), (int)(ns % ADT_NS_PER_S)};
     nstime_t asked;
 
     nstime_delta(&asked, &pinfo->abs_ts, &elapsed);
-    add_srt_table_data(table, row_for(table, tap->request_name), &asked, pinfo);
+    add_srt_table_data(table, row_for(table, exchange.request_name), &asked, pinfo);
     return TAP_PACKET_REDRAW;
 }
 

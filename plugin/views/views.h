@@ -7,11 +7,29 @@
 
 #include "dissect/tap.h"
 
-/* `proto` is protocol "adt", whose tap must exist. */
-void adt_views_register(int proto);
+#include <epan/tap.h>
+
+/* The two ends of an item, as the strings of adt.src and adt.dst. Unlike a packet's addresses,
+ * they tell one link from the next. */
+typedef struct {
+    address source;
+    address destination;
+} adt_ends_t;
+
+/* The strings last as long as the packet's pool. */
+adt_ends_t adt_ends(const packet_info *pinfo, const adt_tap_t *tap);
 
 /* Adds the hidden fields that the views' filters name to the tree of one item. */
 void adt_views_add_fields(proto_tree *tree, tvbuff_t *tvb, const packet_info *pinfo,
                           const adt_tap_t *tap);
+
+/* `proto` is protocol "adt", whose tap must exist. */
+void adt_conversations_register(int proto);
+void adt_filters_register(void);
+void adt_flow_register(int proto);
+void adt_health_register(void);
+void adt_objects_register(int proto);
+void adt_response_times_register(int proto);
+void adt_view_fields_register(int proto);
 
 #endif
