@@ -4,7 +4,6 @@
  */
 #include "scsi/command.h"
 
-#include "scsi/keys.h"
 #include "scsi/tables.h"
 
 enum {
@@ -17,11 +16,11 @@ enum {
 static const adc_command_t **commands;
 static uint16_t first_command[OPCODE_COUNT];
 
-static int hf_device = -1;
-static int hf_opcode = -1;
-static int hf_action = -1;
-static int hf_allocation_length = -1;
-static int hf_parameter_length = -1;
+static int hf_device;
+static int hf_opcode;
+static int hf_action;
+static int hf_allocation_length;
+static int hf_parameter_length;
 
 static const value_string device_names[] = {
     {ADC_TAPE, "Tape"},       {ADC_ADC, "ADC"},     {ADC_DRIVE, "ADC or tape"},
@@ -40,11 +39,17 @@ adc_command(const adc_task_t *task)
     return commands[task->command];
 }
 
+const char *
+adc_command_name(const adc_task_t *task)
+{
+    return task != NULL && task->id != 0 ? adc_command(task)->name : NULL;
+}
+
 uint64_t
 adc_command_length(const adc_task_t *task)
 {
     const adc_command_t *command = adc_command(task);
-    const adc_view_t cdb = adc_view_of_cdb(task);
+    const adc_view_t cdb = adc_view_of(task->cdb, ADC_CDB_SIZE);
     const uint64_t length = adc_view_number(&cdb, command->length.at, command->length.size);
 
     return (task->cdb[command->blocks.at] & command->blocks.mask) != 0
@@ -65,42 +70,13 @@ static uint16_t
 find_command(const adc_view_t *cdb, adc_device_t device)
 {
     const int32_t action = service_action(cdb);
-    uint16_t index = first_command[cdb->bytes[0]];
+    uint16_t entry = first_command[cdb->bytes[0]];
 
-    while ((commands[index]->devices & device) == 0 ||
-           (commands[index]->action != ADC_NO_ACTION && commands[index]->action != action)) {
-        index++;
+    while ((commands[entry]->devices & device) == 0 ||
+           (commands[entry]->action != ADC_NO_ACTION && commands[entry]->action != action)) {
+        entry++;
     }
-    return index;
-}
-
-static void *
-unit_key(const adt_scsi_context_t *context, uint16_t lun)
-{
-    return GUINT_TO_POINTER((unsigned)context->x_origin << 16 | lun);
-}
-
-void
-adc_learn_device(const adc_frame_t *frame, uint8_t peripheral)
-{
-    const unsigned qualifier = peripheral >> 5U;
-    const unsigned type = peripheral & 0x1fU;
-
-    /* Other qualifiers, and type 1Fh, say that no unit is there. */
-    if (!frame->context->first_pass || frame->repeat || qualifier > 1 || type == 0x1f) {
-        return;
-    }
-    adc_link_t *link = adc_link(frame->context);
-    const adc_device_t device = type == 0x01   ? ADC_TAPE
-                                : type == 0x08 ? ADC_CHANGER
-                                : type == 0x12 ? ADC_ADC
-                                               : ADC_OTHER;
-
-    if (link->devices == NULL) {
-        link->devices = g_hash_table_new(NULL, NULL);
-    }
-    g_hash_table_insert(link->devices, unit_key(frame->context, frame->task->lun),
-                        GUINT_TO_POINTER(device));
+    return entry;
 }
 
 static adc_device_t
@@ -112,9 +88,7 @@ device_now(const adt_scsi_context_t *context, uint16_t lun)
     if (chosen != 0) {
         return (adc_device_t)chosen;
     }
-    GHashTable *devices = adc_link(context)->devices;
-    const void *learnt =
-        devices != NULL ? g_hash_table_lookup(devices, unit_key(context, lun)) : NULL;
+    const void *learnt = wmem_map_lookup(adc_link(context)->devices, adc_unit_key(context, lun));
 
     if (learnt != NULL) {
         return (adc_device_t)GPOINTER_TO_UINT(learnt);
@@ -132,23 +106,6 @@ device_then(const adt_scsi_context_t *context)
     return (adc_device_t)device;
 }
 
-static adc_task_t
-read_task(const adt_scsi_context_t *context, const adc_view_t *cdb, uint16_t lun)
-{
-    const adc_device_t device =
-        context->first_pass ? device_now(context, lun) : device_then(context);
-    adc_task_t task = {
-        .id = context->id,
-        .lun = lun,
-        .command = find_command(cdb, device),
-        .device = (uint8_t)device,
-        .sender = (uint8_t)context->sender,
-    };
-
-    memcpy(task.cdb, cdb->bytes, MIN(cdb->length, sizeof task.cdb));
-    return task;
-}
-
 static void
 remember(const adt_scsi_context_t *context, const adc_task_t *task)
 {
@@ -164,7 +121,26 @@ remember(const adt_scsi_context_t *context, const adc_task_t *task)
     } else {
         adc_note_add(context, ADC_NOTE_DEVICE, task->device);
     }
-    adc_keys_see_command(context, task);
+}
+
+adc_task_t
+adc_command_read(const adt_scsi_context_t *context, const adc_view_t *cdb, uint16_t lun)
+{
+    const adc_device_t device =
+        context->first_pass ? device_now(context, lun) : device_then(context);
+    adc_task_t task = {
+        .id = context->id,
+        .lun = lun,
+        .command = find_command(cdb, device),
+        .device = (uint8_t)device,
+        .sender = (uint8_t)context->sender,
+    };
+
+    memcpy(task.cdb, cdb->bytes, MIN(cdb->length, sizeof task.cdb));
+    if (context->first_pass) {
+        remember(context, &task);
+    }
+    return task;
 }
 
 /* By the group code (SPC). 0 if that does not say. */
@@ -188,8 +164,7 @@ add_opcode(const adc_frame_t *frame, const adc_view_t *cdb)
     const adc_command_t *command = adc_command(frame->task);
     const unsigned devices = command->devices & frame->task->device;
 
-    proto_item_set_generated(
-        proto_tree_add_uint(frame->tree, hf_device, cdb->tvb, 0, 0, frame->task->device));
+    adt_note_number(frame->tree, hf_device, cdb->tvb, frame->task->device);
     proto_tree_add_item(frame->tree, hf_opcode, cdb->tvb, 0, 1, ENC_NA);
     if (command->devices == ADC_ANY) {
         add_hidden_opcode(frame->tree, &spc_opcode, cdb);
@@ -230,38 +205,26 @@ add_length_and_control(adc_frame_t *frame, const adc_view_t *cdb)
 }
 
 void
-adt_scsi_command(const adt_scsi_context_t *context, tvbuff_t *cdb, proto_tree *tree, uint16_t lun)
+adc_command_show(const adt_scsi_context_t *context, const adc_task_t *task, const adc_view_t *field,
+                 proto_tree *tree)
 {
-    adc_view_t view = adc_view(cdb);
-
-    if (view.length == 0) {
-        return;
-    }
-    const adc_task_t task = read_task(context, &view, lun);
-
-    if (context->first_pass) {
-        remember(context, &task);
-    }
-    if (cdb_size(task.cdb[0]) != 0) {
-        view = adc_view_part(&view, 0, cdb_size(task.cdb[0]));
-    }
-    adc_frame_t frame = adc_frame_begin(context, &task, &view, tree);
+    const uint32_t size = cdb_size(task->cdb[0]);
+    const adc_view_t cdb = adc_view_part(field, 0, size != 0 ? size : field->stated);
+    adc_frame_t frame = adc_frame_begin(context, task, adc_command_name(task), &cdb, tree);
 
     if (frame.tree != NULL) {
-        add_opcode(&frame, &view);
+        add_opcode(&frame, &cdb);
     }
-    adc_layout_show(&frame, adc_command(&task)->cdb, &view);
+    adc_layout_show(&frame, adc_command(task)->cdb, &cdb);
     if (frame.tree != NULL) {
-        add_length_and_control(&frame, &view);
+        add_length_and_control(&frame, &cdb);
     }
 }
 
 const char *
 adt_scsi_command_name(uint32_t exchange)
 {
-    const adc_task_t *task = adc_task_find(exchange);
-
-    return task != NULL && task->id != 0 ? adc_command(task)->name : NULL;
+    return adc_command_name(adc_task_find(exchange));
 }
 
 static const adc_command_t *
@@ -278,7 +241,7 @@ unknown_command(unsigned opcode)
 
 /* Entries with a service action go first, so that one without catches the rest. */
 static void
-index_opcode(wmem_array_t *index, unsigned opcode, bool with_action)
+index_opcode(wmem_array_t *sorted, unsigned opcode, bool with_action)
 {
     static const adc_command_t *const tables[] = {
         adc_inquiry_commands,   adc_log_commands,      adc_mode_commands,
@@ -289,7 +252,7 @@ index_opcode(wmem_array_t *index, unsigned opcode, bool with_action)
     for (size_t i = 0; i < G_N_ELEMENTS(tables); i++) {
         for (const adc_command_t *command = tables[i]; command->name != NULL; command++) {
             if (command->opcode == opcode && (command->action != ADC_NO_ACTION) == with_action) {
-                wmem_array_append_one(index, command);
+                wmem_array_append_one(sorted, command);
                 adc_layout_register(command->cdb);
                 adc_layout_register(command->data);
             }
@@ -301,19 +264,18 @@ void
 adc_commands_register(void)
 {
     static hf_register_info fields[] = {
-        {&hf_device,
-         {"Decoded as", "adc.device_type", FT_UINT8, BASE_DEC, VALS(device_names), 0,
-          "The kind of logical unit: from INQUIRY, a preference, or who sent the command", HFILL}},
-        {&hf_opcode, {"Operation code", "adc.opcode", FT_UINT8, BASE_HEX, NULL, 0, NULL, HFILL}},
-        {&hf_action,
-         {"Service action", "adc.service_action", FT_UINT16, BASE_HEX, NULL, 0, NULL, HFILL}},
-        {&hf_allocation_length,
-         {"Allocation length", "adc.allocation_length", FT_UINT32, BASE_DEC, NULL, 0, NULL, HFILL}},
-        {&hf_parameter_length,
-         {"Parameter list length", "adc.parameter_list_length", FT_UINT32, BASE_DEC, NULL, 0, NULL,
-          HFILL}},
+        ADT_FIELD(hf_device, "Decoded as", "adc.device_type", FT_UINT8, BASE_DEC,
+                  VALS(device_names), 0,
+                  "The kind of logical unit: from INQUIRY, a preference, or who sent the command"),
+        ADT_FIELD(hf_opcode, "Operation code", "adc.opcode", FT_UINT8, BASE_HEX, NULL, 0, NULL),
+        ADT_FIELD(hf_action, "Service action", "adc.service_action", FT_UINT16, BASE_HEX, NULL, 0,
+                  NULL),
+        ADT_NUMBER(hf_allocation_length, "Allocation length", "adc.allocation_length", FT_UINT32,
+                   NULL),
+        ADT_NUMBER(hf_parameter_length, "Parameter list length", "adc.parameter_list_length",
+                   FT_UINT32, NULL),
     };
-    wmem_array_t *index = wmem_array_new(wmem_epan_scope(), sizeof(const adc_command_t *));
+    wmem_array_t *sorted = wmem_array_new(wmem_epan_scope(), sizeof(const adc_command_t *));
 
     proto_register_field_array(adc_protocol, fields, G_N_ELEMENTS(fields));
     adc_layout_register(&spc_opcode);
@@ -323,10 +285,10 @@ adc_commands_register(void)
     for (unsigned opcode = 0; opcode < OPCODE_COUNT; opcode++) {
         const adc_command_t *unknown = unknown_command(opcode);
 
-        first_command[opcode] = (uint16_t)wmem_array_get_count(index);
-        index_opcode(index, opcode, true);
-        index_opcode(index, opcode, false);
-        wmem_array_append_one(index, unknown);
+        first_command[opcode] = (uint16_t)wmem_array_get_count(sorted);
+        index_opcode(sorted, opcode, true);
+        index_opcode(sorted, opcode, false);
+        wmem_array_append_one(sorted, unknown);
     }
-    commands = wmem_array_get_raw(index);
+    commands = wmem_array_get_raw(sorted);
 }

@@ -51,11 +51,16 @@ typedef struct {
 
 const adc_command_t *adc_command(const adc_task_t *task);
 
+/* NULL unless there is a task, and it has a command. */
+const char *adc_command_name(const adc_task_t *task);
+
 /* The most bytes that the CDB lets the command move; 0 if it does not say. */
 uint64_t adc_command_length(const adc_task_t *task);
 
-/* Takes in the first byte of INQUIRY data. */
-void adc_learn_device(const adc_frame_t *frame, uint8_t peripheral);
+/* Reads a CDB, which is not empty. On the first pass its exchange gets the task. */
+adc_task_t adc_command_read(const adt_scsi_context_t *context, const adc_view_t *cdb, uint16_t lun);
+void adc_command_show(const adt_scsi_context_t *context, const adc_task_t *task,
+                      const adc_view_t *field, proto_tree *tree);
 
 void adc_commands_register(void);
 

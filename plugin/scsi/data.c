@@ -10,14 +10,14 @@
 #include "scsi/reassembly.h"
 #include "scsi/tables.h"
 
-static int hf_data = -1;
-static int hf_hidden = -1;
-static int hf_problem = -1;
-static int hf_fragment = -1;
-static int hf_repeat = -1;
-static int hf_truncated = -1;
-static int hf_reassembled_data = -1;
-static int hf_reassembled_length = -1;
+static int hf_data;
+static int hf_hidden;
+static int hf_problem;
+static int hf_fragment;
+static int hf_repeat;
+static int hf_truncated;
+static int hf_reassembled_data;
+static int hf_reassembled_length;
 static expert_field ei_incomplete = EI_INIT;
 static expert_field ei_limit = EI_INIT;
 
@@ -33,18 +33,6 @@ static const value_string problems[] = {
 };
 
 static void
-add_number(const adc_frame_t *frame, int hf, const adc_view_t *view, uint32_t value)
-{
-    proto_item_set_generated(proto_tree_add_uint(frame->tree, hf, view->tvb, 0, 0, value));
-}
-
-static void
-add_mark(const adc_frame_t *frame, int hf, const adc_view_t *view)
-{
-    proto_item_set_generated(proto_tree_add_boolean(frame->tree, hf, view->tvb, 0, 0, TRUE));
-}
-
-static void
 show_problem(adc_frame_t *frame, const adc_view_t *view, adc_piece_t piece)
 {
     const char *problem = try_val_to_str(piece, problems);
@@ -52,7 +40,7 @@ show_problem(adc_frame_t *frame, const adc_view_t *view, adc_piece_t piece)
     if (problem == NULL) {
         return;
     }
-    add_number(frame, hf_problem, view, piece);
+    adt_note_number(frame->tree, hf_problem, view->tvb, piece);
     adc_say(frame, problem);
     if (piece == ADC_PIECE_LIMIT) {
         adc_add_expert(frame, view, &ei_limit);
@@ -62,7 +50,7 @@ show_problem(adc_frame_t *frame, const adc_view_t *view, adc_piece_t piece)
 }
 
 static void
-offer_for_export(const adc_frame_t *frame, const adc_view_t *data, bool opaque)
+offer_for_export(const adc_frame_t *frame, const adc_view_t *data)
 {
     if (object_tap == 0 || !have_tap_listener(object_tap) ||
         adc_secret_start(frame->task) != ADC_NO_SECRET) {
@@ -71,7 +59,7 @@ offer_for_export(const adc_frame_t *frame, const adc_view_t *data, bool opaque)
     const adt_scsi_context_t *context = frame->context;
     const adc_command_t *command = adc_command(frame->task);
     const adc_span_t offset = command->buffer_offset;
-    const adc_view_t cdb = adc_view_of_cdb(frame->task);
+    const adc_view_t cdb = adc_view_of(frame->task->cdb, ADC_CDB_SIZE);
     adt_scsi_object_t *object = wmem_new(context->pinfo->pool, adt_scsi_object_t);
 
     *object = (adt_scsi_object_t){
@@ -80,7 +68,6 @@ offer_for_export(const adc_frame_t *frame, const adc_view_t *data, bool opaque)
         .lun = frame->task->lun,
         .command = command->name,
         .data_out = command->direction == ADC_DATA_OUT,
-        .opaque = opaque,
         .may_grow = data->length < adc_expected_length(frame->task, data),
         .is_buffer = offset.size != 0,
         .buffer_mode = cdb.bytes[1] & 0x1f,
@@ -102,7 +89,7 @@ decode(adc_frame_t *frame, const adc_view_t *data, bool complete)
     if (layout != NULL) {
         adc_layout_show(frame, layout, data);
         if (frame->tree != NULL && complete && adc_layout_size(layout, data) > data->length) {
-            add_mark(frame, hf_truncated, data);
+            adt_note_flags(frame->tree, hf_truncated, data->tvb, true);
         }
     }
     if (data->length > adc_secret_start(task)) {
@@ -113,7 +100,7 @@ decode(adc_frame_t *frame, const adc_view_t *data, bool complete)
         }
     }
     if (complete && !frame->repeat) {
-        offer_for_export(frame, data, layout == NULL);
+        offer_for_export(frame, data);
     }
 }
 
@@ -133,7 +120,7 @@ show_reassembled(adc_frame_t *frame, const adc_view_t *last, bool complete)
 
     add_new_data_source(frame->context->pinfo, data.tvb,
                         whole ? "Reassembled SCSI data" : "Reassembled SCSI data, key zeroed");
-    add_number(frame, hf_reassembled_length, &data, length);
+    adt_note_number(frame->tree, hf_reassembled_length, data.tvb, length);
     if (whole) {
         adc_add_bytes(frame->tree, hf_reassembled_data, &data);
     }
@@ -170,9 +157,10 @@ is_foreign(const adt_scsi_context_t *context, const adc_task_t *task, const adc_
 }
 
 static void
-first_sight(const adt_scsi_context_t *context, const adc_view_t *data, uint32_t offset)
+first_pass(const adt_scsi_context_t *context, const adc_view_t *data, uint32_t offset)
 {
     adc_task_t *task = adc_task_of(context);
+    adc_piece_t piece = ADC_PIECE_UNSEEN;
 
     adc_keys_see_frame(context);
     if (task != NULL && offset == 0 && is_foreign(context, task, data)) {
@@ -180,9 +168,11 @@ first_sight(const adt_scsi_context_t *context, const adc_view_t *data, uint32_t 
     }
     if (task == NULL || task->foreign || task->unseen_key) {
         adc_keys_see_orphan(context, data, offset);
-        adc_note_add(context, ADC_NOTE_DATA, ADC_PIECE_UNSEEN);
     } else {
-        adc_reassembly_add(context, task, data, offset);
+        piece = adc_reassembly_add(context, task, data, offset);
+    }
+    if (piece != ADC_PIECE_WHOLE) {
+        adc_note_add(context, ADC_NOTE_DATA, piece);
     }
 }
 
@@ -207,7 +197,7 @@ show_piece(adc_frame_t *frame, const adc_view_t *data, uint32_t offset, adc_piec
 {
     frame->repeat = piece == ADC_PIECE_REPEAT;
     if (frame->repeat) {
-        add_mark(frame, hf_repeat, data);
+        adt_note_flags(frame->tree, hf_repeat, data->tvb, true);
     }
     if (piece == ADC_PIECE_WHOLE ||
         (frame->repeat && offset == 0 && data->length >= adc_expected_length(frame->task, data))) {
@@ -215,7 +205,7 @@ show_piece(adc_frame_t *frame, const adc_view_t *data, uint32_t offset, adc_piec
         return true;
     }
     if (piece == ADC_PIECE_FRAGMENT) {
-        add_mark(frame, hf_fragment, data);
+        adt_note_flags(frame->tree, hf_fragment, data->tvb, true);
         if (show_reassembled(frame, data, true)) {
             return true;
         }
@@ -225,13 +215,13 @@ show_piece(adc_frame_t *frame, const adc_view_t *data, uint32_t offset, adc_piec
     return false;
 }
 
-bool
+void
 adt_scsi_data(const adt_scsi_context_t *context, tvbuff_t *data, proto_tree *tree, uint32_t offset)
 {
     const adc_view_t view = adc_view(data);
 
     if (context->first_pass) {
-        first_sight(context, &view, offset);
+        first_pass(context, &view, offset);
     }
     const adc_task_t *task = adc_task_of(context);
     uint32_t piece = task != NULL ? ADC_PIECE_WHOLE : ADC_PIECE_UNSEEN;
@@ -243,44 +233,35 @@ adt_scsi_data(const adt_scsi_context_t *context, tvbuff_t *data, proto_tree *tre
     const uint32_t plain = count_plain(context, task, &view, offset);
     const adc_view_t shown =
         adc_view_part(&view, 0, adc_preferences.show_keys ? view.length : plain);
-    adc_frame_t frame = adc_frame_begin(context, task, &shown, tree);
+    adc_frame_t frame = adc_frame_begin(context, task, adc_command_name(task), &shown, tree);
 
     adc_add_bytes(frame.tree, hf_data, &shown);
     if (shown.length < view.length) {
-        add_number(&frame, hf_hidden, &view, view.length - shown.length);
+        adt_note_number(frame.tree, hf_hidden, data, view.length - shown.length);
     }
     if (!show_piece(&frame, &view, offset, (adc_piece_t)piece) && plain < view.length) {
         adc_warn_of_key(&frame, &view, offset == 0 && adc_key_length(&view) > 0);
     }
-    return shown.length < view.length;
 }
 
 void
 adc_data_register(void)
 {
     static hf_register_info fields[] = {
-        {&hf_data,
-         {"Data", "adc.data", FT_BYTES, BASE_NONE, NULL, 0,
-          "The bytes of this Data IU, up to any that may hold a key", HFILL}},
-        {&hf_hidden,
-         {"Bytes left out, since they may hold a key", "adc.data.hidden", FT_UINT32, BASE_DEC, NULL,
-          0, NULL, HFILL}},
-        {&hf_problem,
-         {"Not decoded in full", "adc.data.problem", FT_UINT8, BASE_DEC, VALS(problems), 0, NULL,
-          HFILL}},
-        {&hf_fragment,
-         {"Fragment", "adc.data.fragment", FT_BOOLEAN, BASE_NONE, NULL, 0,
-          "The command's data is decoded where it becomes complete", HFILL}},
-        {&hf_repeat,
-         {"Repeats earlier data", "adc.data.repeat", FT_BOOLEAN, BASE_NONE, NULL, 0, NULL, HFILL}},
-        {&hf_truncated,
-         {"Cut short by the length in the CDB", "adc.data.truncated", FT_BOOLEAN, BASE_NONE, NULL,
-          0, "There is more data than the command asked for, which is normal", HFILL}},
-        {&hf_reassembled_data,
-         {"Reassembled data", "adc.reassembled.data", FT_BYTES, BASE_NONE, NULL, 0, NULL, HFILL}},
-        {&hf_reassembled_length,
-         {"Reassembled length", "adc.reassembled.length", FT_UINT32, BASE_DEC, NULL, 0, NULL,
-          HFILL}},
+        ADT_PLAIN(hf_data, "Data", "adc.data", FT_BYTES,
+                  "The bytes of this Data IU, up to any that may hold a key"),
+        ADT_NUMBER(hf_hidden, "Bytes left out, since they may hold a key", "adc.data.hidden",
+                   FT_UINT32, NULL),
+        ADT_FIELD(hf_problem, "Not decoded in full", "adc.data.problem", FT_UINT8, BASE_DEC,
+                  VALS(problems), 0, NULL),
+        ADT_PLAIN(hf_fragment, "Fragment", "adc.data.fragment", FT_BOOLEAN,
+                  "The command's data is decoded where it becomes complete"),
+        ADT_PLAIN(hf_repeat, "Repeats earlier data", "adc.data.repeat", FT_BOOLEAN, NULL),
+        ADT_PLAIN(hf_truncated, "Cut short by the length in the CDB", "adc.data.truncated",
+                  FT_BOOLEAN, "There is more data than the command asked for, which is normal"),
+        ADT_PLAIN(hf_reassembled_data, "Reassembled data", "adc.reassembled.data", FT_BYTES, NULL),
+        ADT_NUMBER(hf_reassembled_length, "Reassembled length", "adc.reassembled.length", FT_UINT32,
+                   NULL),
     };
     static ei_register_info experts[] = {
         {&ei_incomplete,
@@ -297,7 +278,7 @@ adc_data_register(void)
 }
 
 void
-adc_data_hand_off(void)
+adt_scsi_hand_off(void)
 {
     object_tap = find_tap_id(ADT_SCSI_OBJECT_TAP_NAME);
 }

@@ -11,6 +11,5 @@
 void adc_data_finish(adc_frame_t *frame, const adc_view_t *response);
 
 void adc_data_register(void);
-void adc_data_hand_off(void);
 
 #endif

@@ -113,7 +113,7 @@ bind_field(adc_row_t *row)
     }
     if (field != NULL) {
         row->hf = field->id;
-        adc_frame_serve(field->parent);
+        adc_frame_holds_fields_of(field->parent);
     } else {
         register_field(row, name, row->label != NULL ? row->label : row->name);
     }

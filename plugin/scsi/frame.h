@@ -5,7 +5,7 @@
 #ifndef ADT_SCSI_FRAME_H
 #define ADT_SCSI_FRAME_H
 
-#include "scsi/scsi.h"
+#include "dissect/fields.h"
 #include "scsi/state.h"
 
 /* Part of a tvb. It may stop short of the length that it was said to have. */
@@ -25,17 +25,6 @@ typedef struct {
     const char *separator; /* goes before the next word of the Info column */
     bool repeat;           /* the capture holds these bytes already */
 } adc_frame_t;
-
-typedef struct {
-    int drive_units;   /* an adc_device_t, or 0 to learn it */
-    int library_units; /* the same */
-    unsigned reassembly_limit;
-    unsigned reassembly_total;
-    adt_bool_t show_keys;
-} adc_preferences_t;
-
-extern int adc_protocol;
-extern adc_preferences_t adc_preferences;
 
 adc_view_t adc_view(tvbuff_t *tvb);
 
@@ -64,20 +53,19 @@ adc_view_number(const adc_view_t *view, uint32_t at, uint32_t size)
     return value;
 }
 
-/* A task's CDB, with no tvb. */
+/* Bytes that are in no tvb. */
 static inline adc_view_t
-adc_view_of_cdb(const adc_task_t *task)
+adc_view_of(const uint8_t *bytes, uint32_t length)
 {
-    return (adc_view_t){NULL, task->cdb, 0, sizeof task->cdb, sizeof task->cdb};
+    return (adc_view_t){NULL, bytes, 0, length, length};
 }
 
-/* Adds the "adc" item over the view, and names the task's command, if there is a task. */
+/* Adds the "adc" item over the view, with the name of the task's command if there is a task. */
 adc_frame_t adc_frame_begin(const adt_scsi_context_t *context, const adc_task_t *task,
-                            const adc_view_t *view, proto_tree *top);
+                            const char *name, const adc_view_t *view, proto_tree *top);
 
-/* Each adds to the list of words in the Info column. */
+/* Adds to the list of words in the Info column. */
 void adc_say(adc_frame_t *frame, const char *words);
-void adc_say_format(adc_frame_t *frame, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
 /* Adds a field over the view, unless that is empty. */
 proto_item *adc_add_bytes(proto_tree *tree, int hf, const adc_view_t *view);
@@ -86,7 +74,7 @@ proto_item *adc_add_bytes(proto_tree *tree, int hf, const adc_view_t *view);
 void adc_add_expert(const adc_frame_t *frame, const adc_view_t *view, expert_field *expert);
 
 /* A filter may name a field of another protocol that our tree holds. */
-void adc_frame_serve(int protocol);
+void adc_frame_holds_fields_of(int protocol);
 
 void adc_frame_register(void);
 

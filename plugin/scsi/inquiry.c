@@ -4,8 +4,6 @@
  */
 #include "scsi/tables.h"
 
-const value_string adc_code_sets[] = {{1, "Binary"}, {2, "ASCII"}, {3, "UTF-8"}, {0, NULL}};
-
 const value_string adc_protocols[] = {
     {0x0, "Fibre Channel"},
     {0x1, "Parallel SCSI"},
@@ -64,11 +62,22 @@ static const value_string versions[] = {
     {0, NULL},
 };
 
+/* Remembers what kind of logical unit has answered. */
 static void
 learn(adc_frame_t *frame, const adc_view_t *data)
 {
-    if (data->length > 0) {
-        adc_learn_device(frame, data->bytes[0]);
+    const uint64_t qualifier = adc_view_number(data, 0, 1) >> 5U;
+    const uint64_t type = adc_view_number(data, 0, 1) & 0x1fU;
+    const adc_device_t device = type == 0x01   ? ADC_TAPE
+                                : type == 0x08 ? ADC_CHANGER
+                                : type == 0x12 ? ADC_ADC
+                                               : ADC_OTHER;
+    /* Other qualifiers, and type 1Fh, say that no unit is there. */
+    const bool present = data->length > 0 && qualifier <= 1 && type != 0x1f;
+
+    if (present && frame->context->first_pass && !frame->repeat) {
+        wmem_map_insert(adc_link(frame->context)->devices,
+                        adc_unit_key(frame->context, frame->task->lun), GUINT_TO_POINTER(device));
     }
 }
 

@@ -97,7 +97,7 @@ adc_is_misplaced_key(const adc_view_t *data)
 void
 adc_blank_secret(const adc_task_t *task, uint8_t *bytes, uint32_t length)
 {
-    const adc_view_t page = {NULL, bytes, 0, length, length};
+    const adc_view_t page = adc_view_of(bytes, length);
     const uint32_t start = adc_secret_start(task);
 
     if (start < length && !adc_preferences.show_keys) {
@@ -114,11 +114,13 @@ is_key_under_way(const adc_link_t *link, adt_role_t sender)
 {
     bool found = false;
 
-    for (unsigned i = link->key_exchanges != NULL ? link->key_exchanges->len : 0; i-- > 0;) {
-        const adc_task_t *task = adc_task_find(g_array_index(link->key_exchanges, uint32_t, i));
+    for (wmem_list_frame_t *next = wmem_list_head(link->key_tasks); next != NULL;) {
+        wmem_list_frame_t *each = next;
+        const adc_task_t *task = wmem_list_frame_data(each);
 
+        next = wmem_list_frame_next(each);
         if (task->ended) {
-            g_array_remove_index_fast(link->key_exchanges, i);
+            wmem_list_remove_frame(link->key_tasks, each);
         } else if (task->cdb[0] != SECURITY_PROTOCOL_OUT || sender == ADT_ROLE_UNKNOWN ||
                    sender != adt_role_peer((adt_role_t)task->sender)) {
             found = true;
@@ -130,16 +132,10 @@ is_key_under_way(const adc_link_t *link, adt_role_t sender)
 static void
 watch_exchange(const adt_scsi_context_t *context)
 {
-    adc_link_t *link = adc_link(context);
-
-    if (context->exchange == ADT_NO_INDEX) {
-        return;
+    if (context->exchange != ADT_NO_INDEX) {
+        (void)is_key_under_way(adc_link(context), ADT_ROLE_UNKNOWN);
+        wmem_list_append(adc_link(context)->key_tasks, adc_task_make(context->exchange));
     }
-    if (link->key_exchanges == NULL) {
-        link->key_exchanges = g_array_new(FALSE, FALSE, sizeof(uint32_t));
-    }
-    (void)is_key_under_way(link, ADT_ROLE_UNKNOWN);
-    g_array_append_val(link->key_exchanges, context->exchange);
 }
 
 void
@@ -181,7 +177,7 @@ adc_keys_see_orphan(const adt_scsi_context_t *context, const adc_view_t *data, u
     adc_task_t *task = adc_task_make(context->exchange);
 
     if (collect_head(link, data, offset)) {
-        const adc_view_t head = {NULL, link->head, 0, sizeof link->head, sizeof link->head};
+        const adc_view_t head = adc_view_of(link->head, sizeof link->head);
 
         link->key_end = has_room_for_key(&head) ? page_size(&head) : 0;
     }

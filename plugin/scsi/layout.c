@@ -15,12 +15,12 @@ enum {
     MAX_ITEMS = 200000,
 };
 
-static int hf_unconfirmed = -1;
-static int hf_not_shown = -1;
-static int hf_mask = -1;
-static int hf_enabled = -1;
-static int hf_disabled = -1;
-static int ett_entry = -1;
+static int hf_unconfirmed;
+static int hf_not_shown;
+static int hf_mask;
+static int hf_enabled;
+static int hf_disabled;
+static int ett_entry;
 
 /* One pass over a layout: for the tree if there is one, or else for the Info column. */
 typedef struct {
@@ -60,7 +60,7 @@ read_key(const adc_layout_t *layout, const adc_task_t *task, const place_t *plac
         if (task == NULL) {
             return false;
         }
-        source = adc_view_of_cdb(task);
+        source = adc_view_of(task->cdb, ADC_CDB_SIZE);
         break;
     case ADC_BY_PARENT:
         source = *place->parent;
@@ -431,24 +431,18 @@ void
 adc_walker_register(void)
 {
     static hf_register_info fields[] = {
-        {&hf_unconfirmed,
-         {"Unconfirmed layout, raw bytes", "adc.unconfirmed", FT_BYTES, BASE_NONE, NULL, 0,
-          "No public source confirms how the fields that follow divide these bytes", HFILL}},
-        {&hf_not_shown,
-         {"Entries not decoded", "adc.list.rest", FT_BYTES, BASE_NONE, NULL, 0,
-          "The rest of a list whose entries have no size, or are too many to show", HFILL}},
-        {&hf_mask,
-         {"Mask", "adc.mask", FT_BYTES, BASE_NONE, NULL, 0,
-          "Selects the fields whose changes the drive reports", HFILL}},
-        {&hf_enabled,
-         {"Changes reported", "adc.mask.enabled", FT_STRING, BASE_NONE, NULL, 0,
-          "The name of a field that the mask selects", HFILL}},
-        {&hf_disabled,
-         {"Changes not reported", "adc.mask.disabled", FT_STRING, BASE_NONE, NULL, 0,
-          "The name of a field that the mask leaves out", HFILL}},
+        ADT_PLAIN(hf_unconfirmed, "Unconfirmed layout, raw bytes", "adc.unconfirmed", FT_BYTES,
+                  "No public source confirms how the fields that follow divide these bytes"),
+        ADT_PLAIN(hf_not_shown, "Entries not decoded", "adc.list.rest", FT_BYTES,
+                  "The rest of a list whose entries have no size, or are too many to show"),
+        ADT_PLAIN(hf_mask, "Mask", "adc.mask", FT_BYTES,
+                  "Selects the fields whose changes the drive reports"),
+        ADT_PLAIN(hf_enabled, "Changes reported", "adc.mask.enabled", FT_STRING,
+                  "The name of a field that the mask selects"),
+        ADT_PLAIN(hf_disabled, "Changes not reported", "adc.mask.disabled", FT_STRING,
+                  "The name of a field that the mask leaves out"),
     };
-    static int *const subtrees[] = {&ett_entry};
 
     proto_register_field_array(adc_protocol, fields, G_N_ELEMENTS(fields));
-    proto_register_subtree_array(subtrees, G_N_ELEMENTS(subtrees));
+    ett_entry = adt_register_subtree();
 }

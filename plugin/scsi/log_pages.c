@@ -64,6 +64,8 @@ const range_string adc_tapealert_flags[] = {
     {0, 0, NULL},
 };
 
+static const value_string code_sets[] = {{1, "Binary"}, {2, "ASCII"}, {3, "UTF-8"}, {0, NULL}};
+
 static const range_string procedures[] = {
     {0x00, 0x00, "No recovery requested"},
     {0x01, 0x01, "Recovery requested, no procedure defined"},
@@ -167,7 +169,7 @@ static const adc_layout_t buffer_conditions = {
 static const adc_layout_t service_buffer = {ROWS(
     HEX(0, 1, "adc.service_buffer.id", "Buffer ID", .say = "buffer"),
     FLAG(1, 0x10, "adc.service_buffer.tu", "Temporarily unavailable (TU)"),
-    BITS(2, 0x0f, "adc.service_buffer.code_set", "Code set", .names = adc_code_sets),
+    BITS(2, 0x0f, "adc.service_buffer.code_set", "Code set", .names = code_sets),
     STR(4, REST, "adc.service_buffer.title", "Title", .say = ""),
     PART(1, 1, &buffer_conditions))};
 

@@ -66,12 +66,6 @@ adc_expected_length(const adc_task_t *task, const adc_view_t *start)
     return MIN(allowed != 0 ? allowed : UINT64_MAX, own != 0 ? own : UINT64_MAX);
 }
 
-static adc_view_t
-view_so_far(const transfer_t *transfer)
-{
-    return (adc_view_t){NULL, transfer->bytes->data, 0, transfer->bytes->len, transfer->bytes->len};
-}
-
 static void
 release(transfer_t *transfer)
 {
@@ -194,25 +188,26 @@ keep(const adt_scsi_context_t *context, const adc_task_t *task, transfer_t *tran
 {
     const uint32_t length = transfer->bytes->len;
     uint8_t *data = memcpy(g_malloc(length), transfer->bytes->data, length);
-    void *index = NULL;
+    void *slot = NULL;
 
     adc_blank_secret(task, data, length);
     GBytes *bytes = g_bytes_new_take(data, length);
 
-    if (g_hash_table_lookup_extended(kept_index, bytes, NULL, &index)) {
+    if (g_hash_table_lookup_extended(kept_index, bytes, NULL, &slot)) {
         g_bytes_unref(bytes);
     } else {
-        index = GUINT_TO_POINTER(kept->len);
+        slot = GUINT_TO_POINTER(kept->len);
         g_ptr_array_add(kept, bytes);
-        g_hash_table_insert(kept_index, bytes, index);
+        g_hash_table_insert(kept_index, bytes, slot);
         used[transfer->pool] += length;
     }
-    adc_note_add(context, ADC_NOTE_REASSEMBLED, GPOINTER_TO_UINT(index));
+    adc_note_add(context, ADC_NOTE_REASSEMBLED, GPOINTER_TO_UINT(slot));
     transfer->shown = length;
 }
 
-static adc_piece_t
-add(const adt_scsi_context_t *context, adc_task_t *task, const adc_view_t *data, uint32_t offset)
+adc_piece_t
+adc_reassembly_add(const adt_scsi_context_t *context, adc_task_t *task, const adc_view_t *data,
+                   uint32_t offset)
 {
     if (data->length == 0) {
         return ADC_PIECE_FRAGMENT;
@@ -240,7 +235,7 @@ add(const adt_scsi_context_t *context, adc_task_t *task, const adc_view_t *data,
     const adc_piece_t piece = take(transfer, data, offset);
 
     if (piece == ADC_PIECE_FRAGMENT) {
-        const adc_view_t so_far = view_so_far(transfer);
+        const adc_view_t so_far = adc_view_of(transfer->bytes->data, transfer->bytes->len);
 
         task->received = so_far.length;
         if (so_far.length >= adc_expected_length(task, &so_far)) {
@@ -253,17 +248,6 @@ add(const adt_scsi_context_t *context, adc_task_t *task, const adc_view_t *data,
         transfer->end = MAX(transfer->end, (uint64_t)offset + data->length);
     }
     return piece;
-}
-
-void
-adc_reassembly_add(const adt_scsi_context_t *context, adc_task_t *task, const adc_view_t *data,
-                   uint32_t offset)
-{
-    const adc_piece_t piece = add(context, task, data, offset);
-
-    if (piece != ADC_PIECE_WHOLE) {
-        adc_note_add(context, ADC_NOTE_DATA, piece);
-    }
 }
 
 void
@@ -282,7 +266,7 @@ adc_reassembly_finish(const adt_scsi_context_t *context, const adc_task_t *task)
     if (transfer->shown == transfer->bytes->len) {
         return;
     }
-    const adc_view_t so_far = view_so_far(transfer);
+    const adc_view_t so_far = adc_view_of(transfer->bytes->data, transfer->bytes->len);
 
     /* Data in may be shorter than the CDB allows, but not than it says itself. */
     if (own_length(task, &so_far) != 0 ||
@@ -305,37 +289,24 @@ adc_reassembly_discard(uint32_t exchange)
 GBytes *
 adc_reassembled(const adt_scsi_context_t *context)
 {
-    uint32_t index = 0;
+    uint32_t slot = 0;
 
-    return adc_note_find(context, ADC_NOTE_REASSEMBLED, &index) ? kept->pdata[index] : NULL;
+    return adc_note_find(context, ADC_NOTE_REASSEMBLED, &slot) ? kept->pdata[slot] : NULL;
 }
 
-static void
-free_bytes(void *bytes)
-{
-    g_bytes_unref(bytes);
-}
-
-static void
-open_capture(void)
+void
+adc_reassembly_open(void)
 {
     transfers = g_hash_table_new_full(NULL, NULL, NULL, free_transfer);
-    kept = g_ptr_array_new_with_free_func(free_bytes);
+    kept = g_ptr_array_new_with_free_func((GDestroyNotify)g_bytes_unref);
     kept_index = g_hash_table_new(g_bytes_hash, g_bytes_equal);
     memset(used, 0, sizeof used);
 }
 
-static void
-close_capture(void)
+void
+adc_reassembly_close(void)
 {
     g_clear_pointer(&transfers, g_hash_table_unref);
     g_clear_pointer(&kept_index, g_hash_table_unref);
     g_clear_pointer(&kept, g_ptr_array_unref);
-}
-
-void
-adc_reassembly_register(void)
-{
-    register_init_routine(open_capture);
-    register_cleanup_routine(close_capture);
 }

@@ -25,12 +25,12 @@ typedef enum {
  * neither says. */
 uint64_t adc_expected_length(const adc_task_t *task, const adc_view_t *start);
 
-/* The next three are for the first pass. They leave ADC_NOTE_DATA and ADC_NOTE_REASSEMBLED. */
+/* The next three are for the first pass. The first two leave ADC_NOTE_REASSEMBLED. */
 
-void adc_reassembly_add(const adt_scsi_context_t *context, adc_task_t *task, const adc_view_t *data,
-                        uint32_t offset);
+adc_piece_t adc_reassembly_add(const adt_scsi_context_t *context, adc_task_t *task,
+                               const adc_view_t *data, uint32_t offset);
 
-/* At the response. */
+/* At the response. Leaves ADC_NOTE_DATA if the data is incomplete. */
 void adc_reassembly_finish(const adt_scsi_context_t *context, const adc_task_t *task);
 
 void adc_reassembly_discard(uint32_t exchange);
@@ -38,6 +38,8 @@ void adc_reassembly_discard(uint32_t exchange);
 /* The data that becomes complete in this frame, or NULL. A key in it has been zeroed. */
 GBytes *adc_reassembled(const adt_scsi_context_t *context);
 
-void adc_reassembly_register(void);
+/* For each capture file. */
+void adc_reassembly_open(void);
+void adc_reassembly_close(void);
 
 #endif

@@ -1,4 +1,4 @@
-/* Protocol "adc": its registration and preferences, responses, and the Fast Access payloads.
+/* Protocol "adc": its registration and preferences, and where each kind of payload goes.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -10,16 +10,8 @@
 #include "scsi/tables.h"
 
 enum {
-    MEBIBYTE = 1024 * 1024,
     CHECK_CONDITION = 0x02,
     PARAMETER_CODE_SIZE = 2,
-};
-
-int adc_protocol = -1;
-
-adc_preferences_t adc_preferences = {
-    .reassembly_limit = 16 * MEBIBYTE, /* all that one READ BUFFER or WRITE BUFFER can move */
-    .reassembly_total = 64 * MEBIBYTE,
 };
 
 /* ADT-3 table 72. */
@@ -27,18 +19,35 @@ static const adc_layout_t parameter_code = {ROWS(HEX(0, 2, "scsi.log.parameter_c
 static const adc_layout_t parameter = {ROWS(PART(2, REST, &adc_status_parameter))};
 
 void
+adt_scsi_command(const adt_scsi_context_t *context, tvbuff_t *cdb, proto_tree *tree, uint16_t lun)
+{
+    const adc_view_t view = adc_view(cdb);
+
+    if (view.length == 0) {
+        return;
+    }
+    const adc_task_t task = adc_command_read(context, &view, lun);
+
+    if (context->first_pass) {
+        adc_keys_see_command(context, &task);
+    }
+    adc_command_show(context, &task, &view, tree);
+}
+
+void
 adt_scsi_response(const adt_scsi_context_t *context, tvbuff_t *status, tvbuff_t *sense,
                   proto_tree *tree)
 {
     const adc_view_t code = adc_view(status);
     const adc_view_t data = adc_view(sense);
-    adc_frame_t frame =
-        adc_frame_begin(context, adc_task_of(context), data.length > 0 ? &data : &code, tree);
+    const adc_task_t *task = adc_task_of(context);
+    adc_frame_t frame = adc_frame_begin(context, task, adc_command_name(task),
+                                        data.length > 0 ? &data : &code, tree);
 
     if (context->first_pass) {
         adc_keys_see_frame(context);
     }
-    if (frame.task != NULL) {
+    if (task != NULL) {
         frame.separator = ": ";
     }
     /* A sense key says more than "Check Condition" does. */
@@ -50,7 +59,7 @@ adt_scsi_response(const adt_scsi_context_t *context, tvbuff_t *status, tvbuff_t 
     if (data.length > 0) {
         adc_layout_show(&frame, &adc_sense, &data);
     }
-    if (frame.task != NULL) {
+    if (task != NULL) {
         adc_data_finish(&frame, &code);
     }
 }
@@ -64,7 +73,7 @@ adt_scsi_vhf(const adt_scsi_context_t *context, tvbuff_t *payload, proto_tree *t
     if (view.length == 0) {
         return;
     }
-    adc_frame_t frame = adc_frame_begin(context, NULL, &view, tree);
+    adc_frame_t frame = adc_frame_begin(context, NULL, NULL, &view, tree);
 
     if (context->first_pass) {
         adc_keys_see_frame(context);
@@ -88,9 +97,11 @@ adt_scsi_parameter(const adt_scsi_context_t *context, tvbuff_t *payload, proto_t
     }
     const uint32_t code = (uint32_t)adc_view_number(&view, 0, PARAMETER_CODE_SIZE);
     const adc_view_t value = adc_view_part(&view, PARAMETER_CODE_SIZE, UINT32_MAX);
-    adc_frame_t frame = adc_frame_begin(context, NULL, &view, tree);
+    adc_frame_t frame = adc_frame_begin(context, NULL, NULL, &view, tree);
 
-    adc_say_format(&frame, "parameter 0x%04x", code);
+    if (context->info != NULL) {
+        adc_say(&frame, wmem_strdup_printf(context->pinfo->pool, "parameter 0x%04x", code));
+    }
     adc_layout_show(&frame, &parameter_code, &view);
     if (mask) {
         adc_layout_show_mask(&frame, &parameter, &view);
@@ -152,8 +163,9 @@ adt_scsi_register(void)
     adc_protocol = proto_register_protocol("Automation/Drive Interface Commands", "ADC", "adc");
     proto_set_cant_toggle(adc_protocol); /* it is what keeps keys out of the fields of "adt" */
     register_preferences();
-    adc_state_register();
-    adc_reassembly_register();
+    register_init_routine(adc_state_open);
+    register_init_routine(adc_reassembly_open);
+    register_cleanup_routine(adc_reassembly_close);
     adc_frame_register();
     adc_walker_register();
     adc_keys_register();
@@ -164,10 +176,4 @@ adt_scsi_register(void)
     adc_commands_register();
     adc_layout_register(&adc_status);
     adc_layout_register(&parameter_code);
-}
-
-void
-adt_scsi_hand_off(void)
-{
-    adc_data_hand_off();
 }

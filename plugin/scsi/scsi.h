@@ -34,11 +34,9 @@ void adt_scsi_hand_off(void);
 void adt_scsi_command(const adt_scsi_context_t *context, tvbuff_t *cdb, proto_tree *tree,
                       uint16_t lun);
 
-/* The DATA field of a SCSI Data IU. Shows the raw bytes too, so the caller need not.
- *
- * True if the bytes may hold a key that is to stay hidden. Then no item of the caller's may cover
- * them, not even a subtree: PDML prints the bytes under every item. */
-bool adt_scsi_data(const adt_scsi_context_t *context, tvbuff_t *data, proto_tree *tree,
+/* The DATA field of a SCSI Data IU. Shows the raw bytes too, so the caller need not. Nor may it:
+ * they may hold a key. */
+void adt_scsi_data(const adt_scsi_context_t *context, tvbuff_t *data, proto_tree *tree,
                    uint32_t offset);
 
 /* The SCSI STATUS byte and the sense data of a SCSI Response IU that answers a command. Where the
@@ -56,8 +54,9 @@ void adt_scsi_parameter(const adt_scsi_context_t *context, tvbuff_t *payload, pr
                         bool mask);
 
 /* For bytes that none of the above is given: a damaged frame, stray bytes, a reserved IU, the
- * excess of a Data IU. True if they may hold a key that is to stay hidden, with the same duty as
- * for adt_scsi_data(). Adds the warning to `tree`, which may be any. */
+ * excess of a Data IU. True if they may hold a key that is to stay hidden. Then no item of the
+ * caller's may cover them, not even a subtree: PDML prints the bytes under every item. Adds the
+ * warning to `tree`, which may be any. */
 bool adt_scsi_may_hold_key(const adt_scsi_context_t *context, tvbuff_t *bytes, proto_tree *tree);
 
 /* On the first pass, for each exchange of any kind that ends, after the frame that ends it. */
@@ -78,7 +77,6 @@ typedef struct {
     uint16_t lun;
     const char *command;
     bool data_out;
-    bool opaque;   /* no decoder reads it: a firmware image, a dump, a tape block */
     bool may_grow; /* a response ended it; if that overtook a lost IU, it comes again, longer */
 
     /* READ BUFFER and WRITE BUFFER move an image in pieces, one to a command. */

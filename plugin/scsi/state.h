@@ -26,6 +26,17 @@ typedef enum {
     ADC_ANY = 0x0f,
 } adc_device_t;
 
+typedef struct {
+    int drive_units;   /* an adc_device_t, or 0 to learn it */
+    int library_units; /* the same */
+    unsigned reassembly_limit;
+    unsigned reassembly_total;
+    adt_bool_t show_keys;
+} adc_preferences_t;
+
+extern int adc_protocol;
+extern adc_preferences_t adc_preferences;
+
 /* One for each exchange. */
 typedef struct {
     uint32_t id; /* of the frame with the command; 0 if there has been none */
@@ -45,12 +56,12 @@ typedef struct {
 
 /* For the first pass only. */
 typedef struct {
-    GHashTable *devices; /* origin and LUN -> adc_device_t */
+    wmem_map_t *devices; /* adc_device_t, by adc_unit_key() */
 
     uint32_t vhf;       /* the last report, with byte 0 at the top */
     uint32_t vhf_known; /* the bits of it that have been reported */
 
-    GArray *key_exchanges;        /* that move a key, and may still be open */
+    wmem_list_t *key_tasks;       /* that move a key, and may still be open */
     uint32_t key_end;             /* where the last page with a key ends */
     bool key_follows;             /* the last damaged piece held a key, so the next may */
     uint8_t head[ADC_KEY_OFFSET]; /* how the last data without a command began */
@@ -68,7 +79,7 @@ typedef enum {
     ADC_NOTE_VHF_CHANGE, /* the bits that changed */
 } adc_topic_t;
 
-/* Makes the task if need be. NULL for ADT_NO_INDEX. The pointer lasts until a task is next made. */
+/* Makes the task if need be. NULL for ADT_NO_INDEX. */
 adc_task_t *adc_task_make(uint32_t exchange);
 
 /* NULL if it has not been made. */
@@ -79,11 +90,19 @@ adc_task_t *adc_task_of(const adt_scsi_context_t *context);
 
 adc_link_t *adc_link(const adt_scsi_context_t *context);
 
+/* Names the logical unit that the frame's exchange is with, within its link. */
+static inline void *
+adc_unit_key(const adt_scsi_context_t *context, uint16_t lun)
+{
+    return GUINT_TO_POINTER((unsigned)context->x_origin << 16 | lun);
+}
+
 void adc_note_add(const adt_scsi_context_t *context, adc_topic_t topic, uint32_t value);
 
 /* `value` may be NULL, and is left alone if there is no such note. */
 bool adc_note_find(const adt_scsi_context_t *context, adc_topic_t topic, uint32_t *value);
 
-void adc_state_register(void);
+/* For each capture file. All that is remembered is in its scope. */
+void adc_state_open(void);
 
 #endif

@@ -35,7 +35,6 @@ extern const adc_layout_t adc_service_buffer_parameter;
 extern const adc_layout_t adc_diagnostic_parameter;
 
 extern const range_string adc_tapealert_flags[];
-extern const value_string adc_code_sets[];
 extern const value_string adc_fc_speeds[];
 extern const value_string adc_protocols[];
 extern const value_string adc_timestamp_origins[];

@@ -28,10 +28,10 @@ enum {
     UNLOADING = 0x03,
 };
 
-static int hf_state = -1;
-static int hf_first = -1;
-static int hf_changed = -1;
-static int hf_change = -1;
+static int hf_state;
+static int hf_first;
+static int hf_changed;
+static int hf_change;
 
 static const range_string activities[] = {
     {0x00, 0x00, "none"},
@@ -169,7 +169,7 @@ compare(const adt_scsi_context_t *context, uint32_t vhf, uint32_t present)
 static void
 add_change(const adc_frame_t *frame, tvbuff_t *tvb, wmem_strbuf_t *all, const char *change)
 {
-    proto_item_set_generated(proto_tree_add_string(frame->tree, hf_change, tvb, 0, 0, change));
+    adt_note_text(frame->tree, hf_change, tvb, change);
     wmem_strbuf_append_printf(all, "%s%s", wmem_strbuf_get_len(all) > 0 ? ", " : "", change);
 }
 
@@ -178,7 +178,7 @@ show_changes(adc_frame_t *frame, tvbuff_t *tvb, uint32_t vhf, uint32_t changed)
 {
     wmem_allocator_t *pool = frame->context->pinfo->pool;
     wmem_strbuf_t *all = wmem_strbuf_new(pool, "");
-    proto_item *item = proto_tree_add_boolean(frame->tree, hf_changed, tvb, 0, 0, TRUE);
+    proto_item *item = adt_note_flags(frame->tree, hf_changed, tvb, true);
     uint32_t unnamed = changed;
 
     for (const adc_row_t *row = fields.rows; row->kind != ADC_ROW_END; row++) {
@@ -202,10 +202,9 @@ show_changes(adc_frame_t *frame, tvbuff_t *tvb, uint32_t vhf, uint32_t changed)
     if (unnamed != 0) {
         add_change(frame, tvb, all, "reserved bits");
     }
-    proto_item_set_generated(item);
     proto_item_append_text(item, " (%s)", wmem_strbuf_get_str(all));
     frame->separator = " ";
-    adc_say_format(frame, "(changed: %s)", wmem_strbuf_get_str(all));
+    adc_say(frame, wmem_strdup_printf(pool, "(changed: %s)", wmem_strbuf_get_str(all)));
 }
 
 void
@@ -230,11 +229,9 @@ adc_vhf_report(adc_frame_t *frame, const adc_view_t *descriptor)
         say_conditions(frame, vhf);
     }
     if (frame->tree != NULL) {
-        proto_item_set_generated(
-            proto_tree_add_string(frame->tree, hf_state, descriptor->tvb, 0, 0, state));
+        adt_note_text(frame->tree, hf_state, descriptor->tvb, state);
         if (adc_note_find(frame->context, ADC_NOTE_VHF_FIRST, NULL)) {
-            proto_item_set_generated(
-                proto_tree_add_boolean(frame->tree, hf_first, descriptor->tvb, 0, 0, TRUE));
+            adt_note_flags(frame->tree, hf_first, descriptor->tvb, true);
         }
     }
     if (adc_note_find(frame->context, ADC_NOTE_VHF_CHANGE, &changed)) {
@@ -246,16 +243,12 @@ void
 adc_vhf_register(void)
 {
     static hf_register_info own[] = {
-        {&hf_state, {"Drive state", "adc.vhf.state", FT_STRING, BASE_NONE, NULL, 0, NULL, HFILL}},
-        {&hf_first,
-         {"First report on this link", "adc.vhf.first", FT_BOOLEAN, BASE_NONE, NULL, 0, NULL,
-          HFILL}},
-        {&hf_changed,
-         {"Changed", "adc.vhf.changed", FT_BOOLEAN, BASE_NONE, NULL, 0,
-          "Present if this report differs from the link's one before", HFILL}},
-        {&hf_change,
-         {"Change", "adc.vhf.change", FT_STRING, BASE_NONE, NULL, 0,
-          "One field that changed: + for a flag that is now set, - for one now clear", HFILL}},
+        ADT_PLAIN(hf_state, "Drive state", "adc.vhf.state", FT_STRING, NULL),
+        ADT_PLAIN(hf_first, "First report on this link", "adc.vhf.first", FT_BOOLEAN, NULL),
+        ADT_PLAIN(hf_changed, "Changed", "adc.vhf.changed", FT_BOOLEAN,
+                  "Present if this report differs from the link's one before"),
+        ADT_PLAIN(hf_change, "Change", "adc.vhf.change", FT_STRING,
+                  "One field that changed: + for a flag that is now set, - for one now clear"),
     };
 
     proto_register_field_array(adc_protocol, own, G_N_ELEMENTS(own));
