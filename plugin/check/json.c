@@ -6,11 +6,9 @@
 
 #include "check/report.h"
 
-typedef struct {
-    report_t report;
-    bool has_capture;
-    bool has_finding; /* in this capture */
-} json_t;
+/* There is only one standard output, and so only one such report. */
+static bool has_capture;
+static bool has_finding; /* in this capture */
 
 /* A member whose value is a string, or null. JSON cannot hold bytes that are not UTF-8. */
 static void
@@ -44,24 +42,21 @@ put_link(int64_t link)
 }
 
 static void
-begin(report_t *report, const char *capture)
+begin(report_t *report G_GNUC_UNUSED, const char *capture)
 {
-    json_t *json = (json_t *)report;
-
-    printf("%s\n  {", json->has_capture ? "," : "{\"captures\": [");
+    printf("%s\n  {", has_capture ? "," : "{\"captures\": [");
     put_text("file", capture, ",\n   \"findings\": [");
-    json->has_capture = true;
-    json->has_finding = false;
+    has_capture = true;
+    has_finding = false;
 }
 
 static void
-put_finding(report_t *report, const char *capture G_GNUC_UNUSED, const finding_t *finding,
-            standing_t standing)
+put_finding(report_t *report G_GNUC_UNUSED, const char *capture G_GNUC_UNUSED,
+            const finding_t *finding, standing_t standing)
 {
     static const char *const culprits[] = {NULL, "automation", "drive"};
-    json_t *json = (json_t *)report;
 
-    printf("%s\n    {\"frame\": %" PRIu64 ", ", json->has_finding ? "," : "", finding->frame);
+    printf("%s\n    {\"frame\": %" PRIu64 ", ", has_finding ? "," : "", finding->frame);
     put_link(finding->link);
     put_text("severity", adt_severity_name(finding->severity), ", ");
     put_text("rule", finding->rule, ", ");
@@ -70,7 +65,7 @@ put_finding(report_t *report, const char *capture G_GNUC_UNUSED, const finding_t
     put_text("message", finding->message, ", ");
     printf("\"allowed\": %s, \"fails\": %s}", standing == STANDING_ALLOWED ? "true" : "false",
            standing == STANDING_FAILS ? "true" : "false");
-    json->has_finding = true;
+    has_finding = true;
 }
 
 static void
@@ -94,19 +89,16 @@ end(report_t *report G_GNUC_UNUSED, const verdict_t *verdict)
 }
 
 static bool
-finish(report_t *report, outcome_t outcome, GError **error)
+finish(report_t *report G_GNUC_UNUSED, outcome_t outcome, GError **error)
 {
     printf("],\n ");
     put_text("verdict", outcome_name(outcome), "}\n");
-    g_free(report);
     return check_written(stdout, "standard output", error);
 }
 
 report_t *
 json_report_new(void)
 {
-    json_t *json = g_new0(json_t, 1);
-
-    json->report = (report_t){begin, put_finding, end, finish};
-    return &json->report;
+    static report_t report = {begin, put_finding, end, finish};
+    return &report;
 }

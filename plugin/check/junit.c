@@ -14,26 +14,12 @@ enum {
 };
 
 typedef struct {
-    int64_t link;
-    GPtrArray *lines;
-} quotes_t;
-
-typedef struct {
     report_t report;
     const char *path;
     FILE *file;
-    GHashTable *quotes; /* quotes_t, by link */
+    GHashTable *quotes; /* a GPtrArray of lines, by link */
     unsigned quoted;
 } junit_t;
-
-static void
-free_quotes(gpointer data)
-{
-    quotes_t *quotes = data;
-
-    g_ptr_array_unref(quotes->lines);
-    g_free(quotes);
-}
 
 /* Writes `markup`, then `text` escaped. */
 static void
@@ -58,18 +44,17 @@ static void
 quote(report_t *report, const char *capture, const finding_t *finding, standing_t standing)
 {
     junit_t *junit = (junit_t *)report;
-    quotes_t *quotes = g_hash_table_lookup(junit->quotes, &finding->link);
+    GPtrArray *lines = g_hash_table_lookup(junit->quotes, GINT_TO_POINTER(finding->link));
 
     if (standing != STANDING_FAILS || junit->quoted == MAX_QUOTED_IN_CAPTURE) {
         return;
     }
-    if (quotes == NULL) {
-        quotes = g_new(quotes_t, 1);
-        *quotes = (quotes_t){finding->link, g_ptr_array_new_with_free_func(g_free)};
-        g_hash_table_insert(junit->quotes, &quotes->link, quotes);
+    if (lines == NULL) {
+        lines = g_ptr_array_new_with_free_func(g_free);
+        g_hash_table_insert(junit->quotes, GINT_TO_POINTER(finding->link), lines);
     }
-    if (quotes->lines->len < MAX_QUOTED_IN_LINK) {
-        g_ptr_array_add(quotes->lines, finding_line(capture, finding));
+    if (lines->len < MAX_QUOTED_IN_LINK) {
+        g_ptr_array_add(lines, finding_line(capture, finding));
         junit->quoted++;
     }
 }
@@ -77,13 +62,13 @@ quote(report_t *report, const char *capture, const finding_t *finding, standing_
 static void
 put_failure(const junit_t *junit, const tally_t *tally, const char *summary)
 {
-    const quotes_t *quotes = g_hash_table_lookup(junit->quotes, &tally->link);
-    const guint count = quotes != NULL ? quotes->lines->len : 0;
+    const GPtrArray *lines = g_hash_table_lookup(junit->quotes, GINT_TO_POINTER(tally->link));
+    const guint count = lines != NULL ? lines->len : 0;
 
     put(junit, "      <failure type=\"findings\" message=\"", summary);
     fputs("\">", junit->file);
     for (guint i = 0; i < count; i++) {
-        put(junit, i > 0 ? "\n" : "", quotes->lines->pdata[i]);
+        put(junit, i > 0 ? "\n" : "", lines->pdata[i]);
     }
     if (tally->failing > count) {
         fprintf(junit->file, "\n%" PRIu64 " more not shown", tally->failing - count);
@@ -187,7 +172,7 @@ junit_report_new(const char *path, GError **error)
     *junit = (junit_t){{begin, quote, end, finish},
                        path,
                        file,
-                       g_hash_table_new_full(g_int64_hash, g_int64_equal, NULL, free_quotes),
+                       g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_ptr_array_unref),
                        0};
     return &junit->report;
 }

@@ -18,24 +18,11 @@ typedef struct {
     char *tshark;
     gboolean list_rules;
     gboolean version;
+    char **captures;
 } options_t;
 
-static void
-options_clear(options_t *options)
-{
-    g_strfreev(options->allow);
-    g_free(options->fail_on);
-    g_free(options->junit);
-    g_strfreev(options->preferences);
-    g_strfreev(options->decode_as);
-    g_free(options->tshark);
-}
-
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(options_t, options_clear)
-
-/* Leaves the program's name and the captures in *arguments. */
 static bool
-parse_options(options_t *options, char ***arguments, GError **error)
+parse_options(options_t *options, int argc, char **argv, GError **error)
 {
     const GOptionEntry entries[] = {
         {"fail-on", 0, 0, G_OPTION_ARG_STRING, &options->fail_on,
@@ -52,6 +39,7 @@ parse_options(options_t *options, char ***arguments, GError **error)
          "The tshark to run (default: $ADTCHECK_TSHARK, or from PATH)", "PROGRAM"},
         {"list-rules", 0, 0, G_OPTION_ARG_NONE, &options->list_rules, "List the rules", NULL},
         {"version", 0, 0, G_OPTION_ARG_NONE, &options->version, "Show the version", NULL},
+        {G_OPTION_REMAINING, 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &options->captures, NULL, NULL},
         {0},
     };
     g_autoptr(GOptionContext) context = g_option_context_new("CAPTURE...");
@@ -60,7 +48,7 @@ parse_options(options_t *options, char ***arguments, GError **error)
     g_option_context_set_description(
         context, "Exit status: 0 passed, 1 failed, 2 could not judge or wrong usage.");
     g_option_context_add_main_entries(context, entries, NULL);
-    return g_option_context_parse_strv(context, arguments, error);
+    return g_option_context_parse(context, &argc, &argv, error);
 }
 
 static bool
@@ -150,7 +138,7 @@ complain(const char *message)
 }
 
 static outcome_t
-judge_all(const options_t *options, char **captures)
+judge_all(const options_t *options)
 {
     g_autoptr(GError) error = NULL;
     g_autoptr(GHashTable) allowed = g_hash_table_new(g_str_hash, g_str_equal);
@@ -168,8 +156,8 @@ judge_all(const options_t *options, char **captures)
     }
     g_ptr_array_add(reports, options->json ? json_report_new() : text_report_new());
 
-    for (; *captures != NULL; captures++) {
-        const outcome_t outcome = judge(command, *captures, &policy, reports);
+    for (char **capture = options->captures; *capture != NULL; capture++) {
+        const outcome_t outcome = judge(command, *capture, &policy, reports);
         worst = MAX(worst, outcome);
     }
     for (guint i = 0; i < reports->len; i++) {
@@ -194,41 +182,25 @@ list_rules(void)
     }
 }
 
-/* GLib leaves "--" in place when a name that begins with a dash follows it. */
-static void
-remove_separator(char **arguments)
-{
-    for (; *arguments != NULL; arguments++) {
-        if (strcmp(*arguments, "--") == 0) {
-            g_free(*arguments);
-            memmove(arguments, arguments + 1, (g_strv_length(arguments + 1) + 1) * sizeof(char *));
-            return;
-        }
-    }
-}
-
 int
-main(int argc G_GNUC_UNUSED, char **argv)
+main(int argc, char **argv)
 {
-    g_auto(GStrv) arguments = g_strdupv(argv);
-    g_auto(options_t) options = {0};
+    static options_t options; /* its strings last as long as the program */
     g_autoptr(GError) error = NULL;
 
     setlocale(LC_CTYPE, "");
     setvbuf(stdout, NULL, _IOLBF, 0); /* a rig may be reading along */
-    if (!parse_options(&options, &arguments, &error)) {
+    if (!parse_options(&options, argc, argv, &error)) {
         return (int)complain(error->message);
     }
-    remove_separator(arguments);
-
     if (options.version) {
         puts("adtcheck " ADT_VERSION);
     } else if (options.list_rules) {
         list_rules();
-    } else if (arguments[1] == NULL) {
+    } else if (options.captures == NULL) {
         return (int)complain("no capture given; see --help");
     } else {
-        return (int)judge_all(&options, arguments + 1);
+        return (int)judge_all(&options);
     }
     return 0;
 }

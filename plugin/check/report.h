@@ -22,6 +22,9 @@ char *printable(const char *text);
 /* "file:frame: severity rule: message (clause)", printable. */
 char *finding_line(const char *capture, const finding_t *finding);
 
+/* "passed", "failed" or "not-judged". */
+const char *outcome_name(outcome_t outcome);
+
 /* "link 0", or "discovery". */
 char *link_name(int64_t link);
 

@@ -42,6 +42,13 @@ finding_line(const char *capture, const finding_t *finding)
     return printable(line->str);
 }
 
+const char *
+outcome_name(outcome_t outcome)
+{
+    static const char *const names[] = {"passed", "failed", "not-judged"};
+    return names[outcome];
+}
+
 char *
 link_name(int64_t link)
 {

@@ -22,13 +22,6 @@ typedef struct {
     const char *why_unreadable;
 } judge_t;
 
-const char *
-outcome_name(outcome_t outcome)
-{
-    static const char *const names[] = {"passed", "failed", "not-judged"};
-    return names[outcome];
-}
-
 static tally_t *
 tally_of(judge_t *self, int64_t link)
 {

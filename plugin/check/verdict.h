@@ -54,9 +54,6 @@ struct report {
     bool (*finish)(report_t *report, outcome_t outcome, GError **error);
 };
 
-/* "passed", "failed" or "not-judged". */
-const char *outcome_name(outcome_t outcome);
-
 /* `command` is as for tshark_read(); `reports` holds report_t. */
 outcome_t judge(const GPtrArray *command, const char *capture, const policy_t *policy,
                 const GPtrArray *reports);
