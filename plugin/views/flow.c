@@ -4,8 +4,6 @@
  */
 #include "views/views.h"
 
-#include <string.h>
-
 #include <epan/stat_tap_ui.h>
 #include <wsutil/report_message.h>
 
@@ -123,34 +121,21 @@ free_graph(void *graph)
     sequence_analysis_info_free(graph);
 }
 
-/* Passes over ",word" if that is the whole of the next part. */
-static bool
-skip_word(const char **rest, const char *word)
-{
-    const size_t length = strlen(word);
-
-    if (strncmp(*rest, word, length) != 0 || ((*rest)[length] != '\0' && (*rest)[length] != ',')) {
-        return false;
-    }
-    *rest += length;
-    return true;
-}
-
 static bool
 listen_to(const char *option)
 {
-    const char *rest = option + strlen(OPTION);
+    g_autoptr(GRegex) form = g_regex_new("^" OPTION "(?:,standard|,network)?(?:,(.*))?$",
+                                         G_REGEX_RAW | G_REGEX_DOTALL, 0, NULL);
+    g_autoptr(GMatchInfo) match = NULL;
 
-    if (!skip_word(&rest, ",standard")) {
-        skip_word(&rest, ",network");
-    }
-    if (*rest != '\0' && *rest != ',') {
+    if (!g_regex_match(form, option, 0, &match)) {
         report_failure("invalid \"-z %s\"; it is " OPTION "[,FILTER]", option);
         return false;
     }
-    g_autoptr(GString) error = register_tap_listener(
-        ADT_TAP_NAME, sequence_analysis_info_new(), *rest == ',' ? rest + 1 : NULL,
-        TL_REQUIRES_NOTHING, clear_graph, add_arrow, print_graph, free_graph);
+    g_autofree char *filter = g_match_info_fetch(match, 1);
+    g_autoptr(GString) error =
+        register_tap_listener(ADT_TAP_NAME, sequence_analysis_info_new(), filter,
+                              TL_REQUIRES_NOTHING, clear_graph, add_arrow, print_graph, free_graph);
 
     if (error != NULL) {
         report_failure("invalid \"-z %s\": %s", option, error->str);
@@ -158,7 +143,6 @@ listen_to(const char *option)
     return error == NULL;
 }
 
-/* -z flow,adt[,standard|,network][,FILTER] */
 static adt_started_t
 start_printing(const char *option, void *unused _U_)
 {
