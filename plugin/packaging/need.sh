@@ -8,10 +8,10 @@ packages() {
     build) echo gcc libc6-dev make cmake ninja-build pkgconf libglib2.0-dev libwireshark-dev \
         libwiretap-dev libwsutil-dev libserialport-dev libpcap-dev tshark ;;
     test) echo sg3-utils socat openssl jq libxml2-utils groff-base \
-        jpnevulator sigrok-cli xxd bsdextrautils xz-utils ;;
+        jpnevulator sigrok-cli xxd bsdextrautils xz-utils binutils ;;
     package) echo dpkg-dev file ;;
     gui) echo wireshark ;;
-    lint) echo clang-format clang-tidy ;;
+    lint) echo clang-format clang-tidy binutils ;;
     fuzz) echo clang libclang-rt-dev llvm ;;
     chroot) echo debootstrap ;;
     *) echo "$0: no group of packages is called $1" >&2 && exit 2 ;;
