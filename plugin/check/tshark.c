@@ -13,6 +13,9 @@
 /* Between the values of one field. No message holds it. */
 #define AGGREGATOR "\x1f"
 
+/* A packet that the plugin had no memory for holds none of its fields. */
+#define FILTER "adt || iadt_disc || _ws.expert.message contains \"No memory for an ADT link\""
+
 enum {
     MAX_COMPLAINT = 2048 /* how much of the end of tshark's standard error is kept */
 };
@@ -157,6 +160,8 @@ read_packet(const char *line, const tshark_listener_t *listener, void *context)
     }
     if (*columns[COLUMN_DISCOVERY] != '\0') {
         listener->record(DISCOVERY_LINK, true, true, context);
+    } else if (*columns[COLUMN_LINK] == '\0') {
+        listener->unreadable((uint64_t)frame, "could not be analysed: out of memory", context);
     }
     return read_records(columns, listener, context) &&
            read_findings(columns, (uint64_t)frame, listener, context);
@@ -222,15 +227,8 @@ lacks_plugin(const char *tshark)
 static GSubprocess *
 start(const GPtrArray *command, const char *capture, GError **error)
 {
-    const char *const arguments[] = {"-n",
-                                     "-r",
-                                     capture,
-                                     "-Y",
-                                     "adt || iadt_disc",
-                                     "-T",
-                                     "fields",
-                                     "-E",
-                                     ("aggregator=" AGGREGATOR)};
+    const char *const arguments[] = {
+        "-n", "-r", capture, "-Y", FILTER, "-T", "fields", "-E", ("aggregator=" AGGREGATOR)};
     const bool is_stdin = strcmp(capture, "-") == 0;
     g_autoptr(GPtrArray) argv = g_ptr_array_new();
 

@@ -5,6 +5,8 @@ add_library(adt MODULE connection.c discovery.c event.c facts.c fields.c finding
 target_link_libraries(adt PRIVATE adt_analysis adt_stream PkgConfig::WIRESHARK)
 set_target_properties(adt PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY "${ADT_STAGE_PLUGIN}")
 adt_strict(adt)
+# The assertions in Wireshark's inline functions would abort it. Each series heeds one of these.
+target_compile_definitions(adt PRIVATE NDEBUG WS_DISABLE_ASSERT)
 
 # TCP reassembly needs no Wireshark, so that it can be tested and fuzzed alone.
 add_library(adt_stream STATIC stream.c)

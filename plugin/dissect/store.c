@@ -107,9 +107,6 @@ void
 adt_store_open(const adt_revision_t *revision)
 {
     store.analysis = adt_analysis_new(revision);
-    if (store.analysis == NULL) {
-        g_error("ADT: out of memory");
-    }
     store.entries.row_size = sizeof(entry_t);
     store.settings.row_size = sizeof(setting_t);
     store.exchanges.row_size = sizeof(exchange_t);
@@ -153,9 +150,9 @@ adt_store_new_link(bool tcp)
     adt_stored_link_t *link = wmem_new0(wmem_file_scope(), adt_stored_link_t);
 
     link->tcp = tcp;
-    link->analysis = adt_link_new(store.analysis, tcp);
+    link->analysis = store.analysis != NULL ? adt_link_new(store.analysis, tcp) : NULL;
     if (link->analysis == NULL) {
-        g_error("ADT: out of memory");
+        REPORT_DISSECTOR_BUG("No memory for an ADT link"); /* adtcheck looks for these words */
     }
     add_setting(link, &(adt_parameters_t){.known = false});
     return link;

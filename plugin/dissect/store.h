@@ -61,6 +61,7 @@ void adt_store_close(void);
 /* Call before adding a packet's entries. */
 void adt_store_begin_packet(const packet_info *pinfo);
 
+/* Throws an exception when out of memory. */
 adt_stored_link_t *adt_store_new_link(bool tcp);
 
 /* What to tell the analysis about the entry that is added next. */
