@@ -229,29 +229,12 @@ read_record(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, record_t *recor
     return true;
 }
 
-static void
-show(uint32_t id, tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, const record_t *record)
-{
-    adt_item_t item;
-
-    adt_item_begin(&item, id, tvb, pinfo, root);
-    set_addresses(&item, record->header.end);
-    show_header(item.tree, tvb);
-    if (record->header.kind == ADT_RECORD_FRAME) {
-        adt_frame_dissect(&item, record->body);
-    } else if (record->header.kind == ADT_RECORD_STRAY) {
-        adt_stray_dissect(&item, record->body);
-    } else {
-        adt_event_dissect(&item, &record->event, record->body);
-    }
-    adt_item_end(&item);
-}
-
 static int
 dissect_adt(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data _U_)
 {
     const int length = MAX((int)tvb_captured_length(tvb), 1); /* 0 would disown the record */
     record_t record;
+    adt_item_t item;
 
     col_set_str(pinfo->cinfo, COL_PROTOCOL, "ADT");
     col_clear(pinfo->cinfo, COL_INFO);
@@ -264,9 +247,20 @@ dissect_adt(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data _U_)
     }
     const adt_id_range_t ids = adt_store_find(pinfo);
 
-    if (ids.first < ids.end) {
-        show(ids.first, tvb, pinfo, root, &record);
+    if (ids.first == ids.end) {
+        return length;
     }
+    adt_item_begin(&item, ids.first, tvb, pinfo, root);
+    set_addresses(&item, record.header.end);
+    show_header(item.tree, tvb);
+    if (record.header.kind == ADT_RECORD_FRAME) {
+        adt_frame_dissect(&item, record.body);
+    } else if (record.header.kind == ADT_RECORD_STRAY) {
+        adt_stray_dissect(&item, record.body);
+    } else {
+        adt_event_dissect(&item, &record.event, record.body);
+    }
+    adt_item_end(&item);
     return length;
 }
 

@@ -25,7 +25,7 @@ typedef enum {
  * neither says. */
 uint64_t adc_expected_length(const adc_task_t *task, const adc_view_t *start);
 
-/* The next three are for the first pass. The first two leave ADC_NOTE_REASSEMBLED. */
+/* The next three are for the first pass. The first two may leave ADC_NOTE_REASSEMBLED. */
 
 adc_piece_t adc_reassembly_add(const adt_scsi_context_t *context, adc_task_t *task,
                                const adc_view_t *data, uint32_t offset);

@@ -103,22 +103,10 @@ add_arrow(void *listener, packet_info *pinfo, epan_dissect_t *edt _U_, const voi
 }
 
 static void
-clear_graph(void *graph)
-{
-    sequence_analysis_list_free(graph);
-}
-
-static void
 print_graph(void *graph)
 {
     sequence_analysis_get_nodes(graph);
     sequence_analysis_dump_to_file(stdout, graph, 0);
-}
-
-static void
-free_graph(void *graph)
-{
-    sequence_analysis_info_free(graph);
 }
 
 static bool
@@ -135,7 +123,8 @@ listen_to(const char *option)
     g_autofree char *filter = g_match_info_fetch(match, 1);
     g_autoptr(GString) error =
         register_tap_listener(ADT_TAP_NAME, sequence_analysis_info_new(), filter,
-                              TL_REQUIRES_NOTHING, clear_graph, add_arrow, print_graph, free_graph);
+                              TL_REQUIRES_NOTHING, (tap_reset_cb)sequence_analysis_list_free,
+                              add_arrow, print_graph, (tap_finish_cb)sequence_analysis_info_free);
 
     if (error != NULL) {
         report_failure("invalid \"-z %s\": %s", option, error->str);
