@@ -142,7 +142,7 @@ start_printing(const char *option, void *unused _U_)
     if (!started && !ADT_START_CAN_FAIL) {
         process_stat_cmd_arg("flow," FLOW_TYPE ",standard,(");
     }
-    return ADT_STARTED(started);
+    return ADT_STARTED(started); /* NOLINT(readability-redundant-control-flow) */
 }
 
 void
