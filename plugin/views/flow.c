@@ -2,17 +2,16 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "views/parts.h"
-
-#include <stdlib.h>
-#include <string.h>
+#include "views/views.h"
 
 #include <epan/stat_tap_ui.h>
 #include <wsutil/report_message.h>
 
+#include "dissect/fields.h"
 #include "views/sequence.h"
 
-#define OPTION "flow,adt"
+#define OPTION    "flow,adt"
+#define FLOW_TYPE "t10_adt"
 
 /* Wireshark cannot draw more than MAX_NUM_NODES rails. The last two are for all who come late. */
 enum {
@@ -104,57 +103,46 @@ add_arrow(void *listener, packet_info *pinfo, epan_dissect_t *edt _U_, const voi
 }
 
 static void
-clear_graph(void *graph)
-{
-    sequence_analysis_list_free(graph);
-}
-
-static void
 print_graph(void *graph)
 {
     sequence_analysis_get_nodes(graph);
     sequence_analysis_dump_to_file(stdout, graph, 0);
 }
 
-static void
-free_graph(void *graph)
-{
-    sequence_analysis_info_free(graph);
-}
-
-/* Passes over ",word" if that is the whole of the next part. */
 static bool
-skip_word(const char **rest, const char *word)
+listen_to(const char *option)
 {
-    const size_t length = strlen(word);
+    g_autoptr(GRegex) form = g_regex_new("^" OPTION "(?:,standard|,network)?(?:,(.*))?$",
+                                         G_REGEX_RAW | G_REGEX_DOTALL, 0, NULL);
+    g_autoptr(GMatchInfo) match = NULL;
 
-    if (strncmp(*rest, word, length) != 0 || ((*rest)[length] != '\0' && (*rest)[length] != ',')) {
+    if (!g_regex_match(form, option, 0, &match)) {
+        report_failure("invalid \"-z %s\"; it is " OPTION "[,FILTER]", option);
         return false;
     }
-    *rest += length;
-    return true;
-}
+    g_autofree char *filter = g_match_info_fetch(match, 1);
+    g_autoptr(GString) error =
+        register_tap_listener(ADT_TAP_NAME, sequence_analysis_info_new(), filter,
+                              TL_REQUIRES_NOTHING, (tap_reset_cb)sequence_analysis_list_free,
+                              add_arrow, print_graph, (tap_finish_cb)sequence_analysis_info_free);
 
-/* -z flow,adt[,standard|,network][,FILTER]. Like tshark's own options, it exits if it is wrong. */
-static void
-start_printing(const char *option, void *unused _U_)
-{
-    const char *rest = option + strlen(OPTION);
-
-    if (!skip_word(&rest, ",standard")) {
-        skip_word(&rest, ",network");
-    }
-    if (*rest != '\0' && *rest != ',') {
-        report_failure("invalid \"-z %s\"; it is " OPTION "[,FILTER]", option);
-        exit(EXIT_FAILURE);
-    }
-    GString *error = register_tap_listener(ADT_TAP_NAME, sequence_analysis_info_new(),
-                                           *rest == ',' ? rest + 1 : NULL, TL_REQUIRES_NOTHING,
-                                           clear_graph, add_arrow, print_graph, free_graph);
     if (error != NULL) {
         report_failure("invalid \"-z %s\": %s", option, error->str);
-        exit(EXIT_FAILURE);
     }
+    return error == NULL;
+}
+
+static adt_started_t
+start_printing(const char *option, void *unused _U_)
+{
+    const bool started = listen_to(option);
+
+    /* Where a callback cannot say that it failed, tshark is asked for its own flow graph with a
+     * filter that is wrong too, and gives up. The GUI has no such option, and goes on. */
+    if (!started && !ADT_START_CAN_FAIL) {
+        process_stat_cmd_arg("flow," FLOW_TYPE ",standard,(");
+    }
+    return ADT_STARTED(started); /* NOLINT(readability-redundant-control-flow) */
 }
 
 void
@@ -162,7 +150,7 @@ adt_flow_register(int proto)
 {
     /* The dialog opens on the flow type "any", but shows the title of whichever name sorts first.
      */
-    register_seq_analysis("t10_adt", "ADT Flows", proto, ADT_TAP_NAME, TL_REQUIRES_NOTHING,
+    register_seq_analysis(FLOW_TYPE, "ADT Flows", proto, ADT_TAP_NAME, TL_REQUIRES_NOTHING,
                           add_arrow);
 
     /* tshark's own option for that name insists on an address type, which means nothing here. */

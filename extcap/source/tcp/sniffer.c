@@ -274,15 +274,16 @@ open_interface(const adt_options_t *options, adt_capture_t *capture, GError **er
 {
     const char *interface = adt_value(options, "interface")->text;
     char reason[PCAP_ERRBUF_SIZE] = "";
+    const bool promiscuous =
+        !adt_value(options, "no-promiscuous")->flag && !g_str_equal(interface, "any");
+    const int buffer_size = (int)adt_value(options, "buffer")->number * MEBIBYTE;
     pcap_t *pcap = pcap_create(interface, reason);
     int status = PCAP_ERROR;
 
-    if (pcap != NULL) {
-        pcap_set_promisc(pcap, !adt_value(options, "no-promiscuous")->flag &&
-                                   !g_str_equal(interface, "any"));
-        pcap_set_timeout(pcap, BATCH_MS);
-        pcap_set_buffer_size(pcap, (int)adt_value(options, "buffer")->number * MEBIBYTE);
-        pcap_set_tstamp_precision(pcap, PCAP_TSTAMP_PRECISION_NANO);
+    /* A handle that is not yet active refuses nothing but nanoseconds, which are optional. */
+    if (pcap != NULL && pcap_set_promisc(pcap, promiscuous) == 0 &&
+        pcap_set_timeout(pcap, BATCH_MS) == 0 && pcap_set_buffer_size(pcap, buffer_size) == 0 &&
+        pcap_set_tstamp_precision(pcap, PCAP_TSTAMP_PRECISION_NANO) != PCAP_ERROR_ACTIVATED) {
         status = pcap_activate(pcap);
         g_strlcpy(reason, *pcap_geterr(pcap) != '\0' ? pcap_geterr(pcap) : pcap_statustostr(status),
                   sizeof reason);
