@@ -6,42 +6,12 @@
 
 #include <string.h>
 
-#include "wire/bytes.h"
-
 const char *
 adt_role_name(adt_role_t role)
 {
     return role == ADT_ROLE_AUTOMATION ? "Automation"
            : role == ADT_ROLE_DRIVE    ? "Drive"
                                        : "Unknown";
-}
-
-adt_role_t
-adt_role_peer(adt_role_t role)
-{
-    return role == ADT_ROLE_AUTOMATION ? ADT_ROLE_DRIVE
-           : role == ADT_ROLE_DRIVE    ? ADT_ROLE_AUTOMATION
-                                       : ADT_ROLE_UNKNOWN;
-}
-
-adt_header_t
-adt_header_decode(const uint8_t *bytes)
-{
-    return (adt_header_t){
-        .protocol = (bytes[0] >> 4) & 0x07,
-        .type = bytes[0] & 0x0f,
-        .x_origin = (bytes[1] & 0x80) != 0,
-        .exchange_id = (bytes[1] >> 4) & 0x07,
-        .frame_number = bytes[1] & 0x07,
-        .reserved = (bytes[0] & 0x80) != 0 || (bytes[1] & 0x08) != 0,
-        .payload_size = adt_get16(bytes + 2),
-    };
-}
-
-adt_role_t
-adt_originator(const adt_header_t *header)
-{
-    return header->x_origin ? ADT_ROLE_DRIVE : ADT_ROLE_AUTOMATION;
 }
 
 /* Eight bytes, in the machine's order. */

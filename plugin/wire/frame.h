@@ -11,6 +11,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "wire/bytes.h"
+
 enum {
     ADT_SOF = 0x5b,
     ADT_EOF = 0x5d,
@@ -86,13 +88,35 @@ adt_is_special(uint8_t byte)
 const char *adt_role_name(adt_role_t role);
 
 /* The role at the other end; unknown stays unknown. */
-adt_role_t adt_role_peer(adt_role_t role);
+static inline adt_role_t
+adt_role_peer(adt_role_t role)
+{
+    return role == ADT_ROLE_AUTOMATION ? ADT_ROLE_DRIVE
+           : role == ADT_ROLE_DRIVE    ? ADT_ROLE_AUTOMATION
+                                       : ADT_ROLE_UNKNOWN;
+}
 
 /* Reads ADT_HEADER_SIZE bytes. */
-adt_header_t adt_header_decode(const uint8_t *bytes);
+static inline adt_header_t
+adt_header_decode(const uint8_t *bytes)
+{
+    return (adt_header_t){
+        .protocol = (bytes[0] >> 4) & 0x07,
+        .type = bytes[0] & 0x0f,
+        .x_origin = (bytes[1] & 0x80) != 0,
+        .exchange_id = (bytes[1] >> 4) & 0x07,
+        .frame_number = bytes[1] & 0x07,
+        .reserved = (bytes[0] & 0x80) != 0 || (bytes[1] & 0x08) != 0,
+        .payload_size = adt_get16(bytes + 2),
+    };
+}
 
 /* The device that began a frame's exchange, going by X_ORIGIN. */
-adt_role_t adt_originator(const adt_header_t *header);
+static inline adt_role_t
+adt_originator(const adt_header_t *header)
+{
+    return header->x_origin ? ADT_ROLE_DRIVE : ADT_ROLE_AUTOMATION;
+}
 
 /* The checksum of a header and payload (7.4). */
 uint8_t adt_checksum(const uint8_t *bytes, size_t length);
