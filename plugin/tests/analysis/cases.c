@@ -107,6 +107,9 @@ const rule_case_t rule_cases[] = {
     {"sense-missing:D",
      LOGIN "A nop; D ack bad; A cmd a1 1; D ack 1; D rsp a1 1 :00020000",
      COMMAND "D rsp a1 1 bad; A ack 1; A tmf a1 2 bad; D ack 2; D rsp a1 2 :00020000", NULL},
+    {"sense-missing:D",
+     COMMAND "D rsp a1 1 :05000000",
+     COMMAND "D rsp a1 1 :0500000170", NULL},
     {"unit-attention-status:D",
      COMMAND "D rsp a1 1 :0502000170",
      COMMAND "D rsp a1 1 :0500000170", NULL},
@@ -185,6 +188,9 @@ const rule_case_t rule_cases[] = {
     {"frame-number-skipped:A",
      LOGIN_3 POLL "A poll a2 3; D nak 2 :83; A ir 3",
      LOGIN_3 POLL "A poll a2 3; D nak 2 :83; A ir 2; D irack 2; A poll a3 2; A poll a2 3", NULL},
+    {"frame-number-skipped:A",
+     LOGIN_3 POLL "A poll a2 3; D nak 2 :83; A ir 2; D irack 2; A poll a2 2",
+     LOGIN_3 POLL "A poll a2 3; D nak 2 :83; A ir 2; D irack 2; A poll a3 2", NULL},
     {"frame-number-repeated:A",
      LOGIN POLL "A poll a2 1; D nak 2 :83",
      LOGIN "A poll a1 1; D nak 1 :48; A poll a2 1; D nak 2 :83", NULL},
@@ -252,6 +258,9 @@ const rule_case_t rule_cases[] = {
     {"data-overrun:A",
      COMMAND "A data a1 2; D ack 2; D rsp a1 1",
      COMMAND "A data a1 2; D ack 2; D rsp a1 2", NULL},
+    {"data-overrun:A", /* the tap may deliver a Transfer Ready a little late */
+     COMMAND "A data a1 2; D rdy a1 1 +31",
+     COMMAND "A data a1 2; D rdy a1 1 +30; A ack 1; D ack 2; D rsp a1 2", NULL},
 
     /* Near misses that take two defects, or a defect and bad luck. */
     {"sent-while-paused:D",

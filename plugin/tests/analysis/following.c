@@ -251,6 +251,26 @@ test_duplicates(void)
     assert_endings(facts, -4, "");
 }
 
+/* A frame that a verdict shows to be an earlier one does not open its exchange a second time. */
+static void
+test_frame_in_disguise(void)
+{
+    static const char *const scripts[] = {
+        LOGIN_3 POLL "A poll a2 3; D nak 2 :83; A ir 2; D irack 2; A poll a2 2",
+        LOGIN_3 POLL "A poll a2 2; D nak 2 :c1; A ir 2; D irack 2; A poll a3 2",
+    };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(scripts); i++) {
+        g_autoptr(GArray) facts = script_run(NULL, scripts[i]);
+        const adt_facts_t *again = script_facts(facts, -1);
+
+        g_assert_cmpuint(again->retransmission_of, ==, facts->len - 4);
+        g_assert_cmpuint(again->exchange, ==, script_facts(facts, -5)->exchange);
+        g_assert_false(again->opens_exchange);
+        g_assert_cmpuint(again->ports[AUTOMATION].next_to_send, ==, 3);
+    }
+}
+
 /* 4.6.2.7.4 only recommends PR 1. */
 static void
 test_lack_of_resources_without_pr(void)
@@ -426,6 +446,7 @@ main(int argc, char **argv)
     g_test_add_func("/following/recovery-fills-in", test_recovery_fills_in);
     g_test_add_func("/following/cause-without-frame-in-error", test_cause_without_frame_in_error);
     g_test_add_func("/following/duplicates", test_duplicates);
+    g_test_add_func("/following/frame-in-disguise", test_frame_in_disguise);
     g_test_add_func("/following/lack-of-resources-without-pr", test_lack_of_resources_without_pr);
     g_test_add_func("/following/untimed", test_untimed);
     g_test_add_func("/following/merged-trace", test_merged_trace);
