@@ -5,36 +5,29 @@
  */
 #include "sim/breach.h"
 
-const sim_breach_t *
-sim_breach(size_t index)
-{
-    static const sim_method_t *const tables[] = {sim_content_methods, sim_conduct_methods};
-
-    for (size_t i = 0; i < G_N_ELEMENTS(tables); i++) {
-        for (const sim_method_t *method = tables[i]; method->breach.name != NULL; method++) {
-            if (index-- == 0) {
-                return &method->breach;
-            }
-        }
-    }
-    return NULL;
-}
-
-const sim_breach_t *
-sim_breach_find(const char *name)
-{
-    size_t i = 0;
-
-    while (sim_breach(i) != NULL && g_strcmp0(sim_breach(i)->name, name) != 0) {
-        i++;
-    }
-    return sim_breach(i);
-}
-
 bool
 sim_breach_under_way(const sim_t *sim)
 {
     return sim->breach.phase >= SIM_BREACH_DRAINING;
+}
+
+static void
+alter(sim_draft_t *draft, const sim_method_t *method)
+{
+    const int size = method->size != 0 ? method->size : draft->header.payload_size + method->growth;
+    uint8_t *field = draft->payload + method->field.offset;
+
+    if (method->becomes != 0) {
+        sim_draft_remake(draft, method->becomes, method->size);
+        return;
+    }
+    while (draft->header.payload_size < size) {
+        draft->payload[draft->header.payload_size++] = 0;
+    }
+    draft->header.payload_size = (uint16_t)size;
+    for (unsigned i = 0; i < method->field.size; i++) {
+        field[i] = (uint8_t)(method->field.value >> 8 * (method->field.size - 1 - i));
+    }
 }
 
 bool
@@ -43,10 +36,11 @@ sim_breach_tamper(sim_port_t *port, sim_draft_t *draft)
     sim_breach_state_t *breach = &port->sim->breach;
 
     if (breach->phase != SIM_BREACH_ARMED || port->role != port->sim->config.breacher ||
-        (adt_iu_t)(draft->header.protocol << 4 | draft->header.type) != breach->method->iu ||
+        adt_iu(adt_revision(ADT_REVISION_ADT3), &draft->header) != breach->method->iu ||
         (breach->method->tamper != NULL && !breach->method->tamper(port, draft))) {
         return false;
     }
+    alter(draft, breach->method);
     breach->phase = SIM_BREACH_SETTLING;
     return true;
 }

@@ -17,7 +17,7 @@ enum {
 
 /* The functions are given the port that is to break the rule. */
 struct sim_method {
-    sim_breach_t breach; /* first, so that a pointer to it is one to the method */
+    sim_breach_t breach;
     enum {
         SELF,
         PEER
@@ -27,22 +27,21 @@ struct sim_method {
     bool (*tamper)(sim_port_t *port, sim_draft_t *draft); /* false: not this frame; optional */
     void (*prepare)(sim_port_t *port);                    /* once, with the action */
     bool (*watch)(sim_port_t *port);                      /* at every event, until it is true */
-    adt_iu_t becomes; /* for a tamper() that makes the frame into another IU */
-    uint16_t size;
+    uint32_t lost; /* Initiate Recovery IUs that the line drops, if prepare() provokes a recovery */
+
+    /* What else is done to the frame. Each is optional. */
+    adt_iu_t becomes; /* another IU, with `size` bytes of zeros */
+    uint16_t size;    /* of the payload */
+    int16_t growth;   /* or the change in its size */
+    struct {
+        uint8_t offset;
+        uint8_t size;
+        uint32_t value;
+    } field;
 };
 
-/* clang-format off */
-#define EITHER(name)     {name, true, true, false}
-#define SERIAL(name)     {name, true, true, true}
-#define AUTOMATION(name) {name, true, false, false}
-#define DRIVE(name)      {name, false, true, false}
-/* clang-format on */
-
-#define ON_COMMAND SELF, SIM_DO_TEST_UNIT_READY, ADT_IU_COMMAND
-
-/* Each ends with a row that has no name. */
-extern const sim_method_t sim_content_methods[];
-extern const sim_method_t sim_conduct_methods[];
+/* NULL if there is no such rule. */
+const sim_method_t *sim_method_find(const char *name);
 
 /* Whether this long has passed since the condition first held. */
 bool sim_held_for(const sim_port_t *port, bool condition, int64_t time);

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "sim/model.h"
+#include "sim/breach.h"
 
 const uint32_t sim_rates[SIM_RATE_COUNT] = {9600,   19200,  38400,  57600,  76800,
                                             115200, 153600, 230400, 460800, 921600};
@@ -91,16 +91,16 @@ sim_config_annex_b(unsigned clause, uint8_t frame_number)
 static const char *
 check_breach(const sim_config_t *config)
 {
-    const sim_breach_t *breach = sim_breach_find(config->breach);
+    const sim_method_t *method = sim_method_find(config->breach);
 
-    if (breach == NULL) {
+    if (method == NULL) {
         return "there is no such breach";
     }
-    if (!(config->breacher == ADT_ROLE_AUTOMATION && breach->by_automation) &&
-        !(config->breacher == ADT_ROLE_DRIVE && breach->by_drive)) {
+    if (!(config->breacher == ADT_ROLE_AUTOMATION && method->breach.by_automation) &&
+        !(config->breacher == ADT_ROLE_DRIVE && method->breach.by_drive)) {
         return "that port cannot commit that breach";
     }
-    return breach->serial_only && config->baud == 0 ? "that breach needs a serial link" : NULL;
+    return method->breach.serial_only && config->baud == 0 ? "that breach needs a serial link" : NULL;
 }
 
 static const char *

@@ -6,21 +6,22 @@
 
 #include <string.h>
 
+/* The payload starts as zeros. */
 void
-sim_draft_retype(sim_draft_t *draft, adt_iu_t iu)
+sim_draft_remake(sim_draft_t *draft, adt_iu_t iu, size_t size)
 {
     draft->header.protocol = (uint8_t)(iu >> 4);
     draft->header.type = (uint8_t)(iu & 0x0f);
+    draft->header.payload_size = (uint16_t)size;
+    memset(draft->payload, 0, size);
 }
 
-/* The payload starts as zeros. */
 sim_draft_t
 sim_draft(sim_port_t *port, adt_iu_t iu, size_t size)
 {
-    sim_draft_t draft = {.header.payload_size = (uint16_t)size, .payload = port->sim->scratch};
+    sim_draft_t draft = {.payload = port->sim->scratch};
 
-    sim_draft_retype(&draft, iu);
-    memset(draft.payload, 0, size);
+    sim_draft_remake(&draft, iu, size);
     return draft;
 }
 

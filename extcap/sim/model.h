@@ -315,7 +315,7 @@ sim_number_after(uint8_t number)
 
 /* frame.c */
 sim_draft_t sim_draft(sim_port_t *port, adt_iu_t iu, size_t size);
-void sim_draft_retype(sim_draft_t *draft, adt_iu_t iu);
+void sim_draft_remake(sim_draft_t *draft, adt_iu_t iu, size_t size);
 sim_frame_t *sim_frame_new(sim_port_t *port, sim_draft_t *draft);
 void sim_frame_unref(void *frame);
 void sim_exchange_unref(void *exchange);

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "sim/model.h"
+#include "sim/breach.h"
 
 #include <string.h>
 
@@ -104,8 +104,7 @@ sim_new(const sim_config_t *config)
     choose_starter(sim);
     sim_drive_init(sim);
     if (config->breach != NULL) {
-        sim->breach = (sim_breach_state_t){SIM_BREACH_AHEAD,
-                                           (const sim_method_t *)sim_breach_find(config->breach),
+        sim->breach = (sim_breach_state_t){SIM_BREACH_AHEAD, sim_method_find(config->breach),
                                            .due = config->breach_time};
     }
     return sim;

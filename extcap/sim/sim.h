@@ -172,7 +172,6 @@ typedef struct {
 
 /* The rules that a port can be made to break; NULL past the last. */
 const sim_breach_t *sim_breach(size_t index);
-const sim_breach_t *sim_breach_find(const char *name);
 
 /* In what follows, frames, exchanges and recoveries are each numbered from 1 in the order in which
  * sim_next() first shows them, and 0 means none. */
