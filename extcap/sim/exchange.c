@@ -111,47 +111,19 @@ sim_exchange_has(const sim_port_t *port, bool x_origin, adt_iu_t iu)
     return false;
 }
 
-static adt_timeout_action_t
-timeout_action(const sim_frame_t *frame)
+/* A frame's part in its exchange, even where the type of its IU does not tell. */
+static adt_use_t
+use_of(const sim_frame_t *frame)
 {
-    return (adt_timeout_action_t)(frame->payload[0] >> 6);
-}
+    static const adt_use_t by_action[] = {[ADT_TIMEOUT_REPORT] = ADT_USE_RESPONSE,
+                                          [ADT_TIMEOUT_DISCOVER] = ADT_USE_REQUEST,
+                                          [ADT_TIMEOUT_REQUEST_CHANGE] = ADT_USE_SIMPLE};
+    const adt_use_t use = adt_iu_use(frame->iu);
 
-static bool
-opens_exchange(const sim_frame_t *frame)
-{
-    switch (frame->iu) {
-    case ADT_IU_RESPONSE:
-    case ADT_IU_TRANSFER_READY:
-    case ADT_IU_DATA:
-    case ADT_IU_VHF_DATA:
-        return false;
-    case ADT_IU_AER_CONTROL:
-    case ADT_IU_AER_EXPANDED_CONTROL:
-        return frame->sender == ADT_ROLE_AUTOMATION;
-    case ADT_IU_TIMEOUT:
-        return timeout_action(frame) != ADT_TIMEOUT_REPORT;
-    default:
-        return true;
+    if (use == ADT_USE_CONTROL) {
+        return frame->sender == ADT_ROLE_AUTOMATION ? ADT_USE_REQUEST : ADT_USE_RESPONSE;
     }
-}
-
-/* Whether the exchange that a frame opens ends with the frame's acknowledgement. */
-static bool
-is_simple(const sim_frame_t *frame)
-{
-    return frame->iu == ADT_IU_AER || frame->iu == ADT_IU_AER_EXPANDED ||
-           (frame->iu == ADT_IU_TIMEOUT && timeout_action(frame) == ADT_TIMEOUT_REQUEST_CHANGE);
-}
-
-static bool
-suits_sender(const sim_frame_t *frame)
-{
-    const adt_iu_t iu = frame->iu;
-
-    return frame->sender == ADT_ROLE_DRIVE
-               ? iu != ADT_IU_VHF_REQUEST
-               : iu != ADT_IU_VHF_DATA && iu != ADT_IU_AER && iu != ADT_IU_AER_EXPANDED;
+    return frame->iu == ADT_IU_TIMEOUT ? by_action[frame->payload[0] >> 6] : use;
 }
 
 /* The protocol error in a frame, if any (7.3, 8.1.9, 8.2.1). */
@@ -164,10 +136,10 @@ sim_exchange_check(sim_port_t *port, const sim_frame_t *frame)
     if (header->protocol > ADT_PROTOCOL_FAST_ACCESS) {
         return SIM_NAK_UNSUPPORTED_PROTOCOL;
     }
-    if (frame->iu == ADT_IU_RESERVED || !suits_sender(frame)) {
+    if (frame->iu == ADT_IU_RESERVED || adt_iu_sole_sender(frame->iu) == port->role) {
         return SIM_NAK_UNSUPPORTED_TYPE;
     }
-    if (!opens_exchange(frame)) {
+    if (use_of(frame) == ADT_USE_RESPONSE || use_of(frame) == ADT_USE_TRANSFER) {
         return slot->exchange != NULL ? SIM_NAK_NONE : SIM_NAK_INVALID_EXCHANGE;
     }
     if (header->x_origin == sim_is_drive(port)) {
@@ -184,24 +156,24 @@ void
 sim_exchange_receive(sim_port_t *port, const sim_frame_t *frame)
 {
     sim_slot_t *slot = &port->slots[frame->header.x_origin][frame->header.exchange_id];
-    const bool opens = opens_exchange(frame);
+    const adt_use_t use = use_of(frame);
 
-    if (opens && is_simple(frame)) {
+    if (use == ADT_USE_SIMPLE) {
         if (frame->iu == ADT_IU_TIMEOUT) {
             port->asked_timeout = SIM_MS(adt_get16(frame->payload + 4));
         }
         return;
     }
-    if (opens) {
+    if (use == ADT_USE_REQUEST) {
         slot = sim_slot_open(port, frame);
         slot->owes_response = true;
         slot->ready = port->sim->now + sim_between(port->sim->random, SIM_MS(1), SIM_MS(2));
     }
     if (frame->header.protocol == ADT_PROTOCOL_SCSI) {
         sim_scsi_receive(port, slot, frame);
-    } else if (!opens) {
+    } else if (use == ADT_USE_RESPONSE) {
         sim_slot_close(port, slot, SIM_OUTCOME_COMPLETED);
-    } else if (frame->iu == ADT_IU_AER_CONTROL || frame->iu == ADT_IU_AER_EXPANDED_CONTROL) {
+    } else if (adt_iu_use(frame->iu) == ADT_USE_CONTROL) {
         slot->mask = adt_get32(frame->payload + frame->header.payload_size - ADT_VHF_SIZE);
     }
 }
@@ -212,7 +184,7 @@ sim_exchange_answered(sim_port_t *port, const sim_frame_t *frame, bool refused)
     const sim_exchange_t *exchange = frame->exchange;
     sim_slot_t *slot = &port->slots[exchange->originator == ADT_ROLE_DRIVE][exchange->id];
 
-    if (slot->exchange == exchange && (refused || frame->responds || is_simple(frame))) {
+    if (slot->exchange == exchange && (refused || frame->responds || use_of(frame) == ADT_USE_SIMPLE)) {
         sim_slot_close(port, slot, refused ? SIM_OUTCOME_REFUSED : SIM_OUTCOME_COMPLETED);
     }
 }
