@@ -24,26 +24,22 @@ sim_config_default(void)
 /* How many IUs the drive sends, and what befalls them and their acknowledgements. */
 typedef struct {
     unsigned ius;
-    struct {
-        sim_effect_t effect;
-        adt_iu_t iu;
-        uint32_t skip;
-    } faults[3];
+    sim_fault_t faults[3];
 } example_t;
 
 static const example_t annex_b[] = {
-    [2] = {1, {{SIM_FAULT_BUSY, ADT_IU_AER, 0}}},
-    [3] = {2, {{SIM_FAULT_BUSY, ADT_IU_AER, 0}}},
-    [4] = {1, {{SIM_FAULT_DROP, ADT_IU_AER, 0}}},
-    [5] = {2, {{SIM_FAULT_DROP, ADT_IU_ACK, 0}}},
-    [6] = {2, {{SIM_FAULT_DROP, ADT_IU_AER, 0}}},
-    [7] = {1, {{SIM_FAULT_REFUSE, ADT_IU_AER, 0}, {SIM_FAULT_DROP, ADT_IU_NAK, 0}}},
-    [8] = {2, {{SIM_FAULT_REFUSE, ADT_IU_AER, 0}}},
+    [2] = {1, {{SIM_FAULT_BUSY, .iu = ADT_IU_AER}}},
+    [3] = {2, {{SIM_FAULT_BUSY, .iu = ADT_IU_AER}}},
+    [4] = {1, {{SIM_FAULT_DROP, .iu = ADT_IU_AER}}},
+    [5] = {2, {{SIM_FAULT_DROP, .iu = ADT_IU_ACK}}},
+    [6] = {2, {{SIM_FAULT_DROP, .iu = ADT_IU_AER}}},
+    [7] = {1, {{SIM_FAULT_REFUSE, .iu = ADT_IU_AER}, {SIM_FAULT_DROP, .iu = ADT_IU_NAK}}},
+    [8] = {2, {{SIM_FAULT_REFUSE, .iu = ADT_IU_AER}}},
     [9] = {2,
-           {{SIM_FAULT_DROP, ADT_IU_ACK, 0},
-            {SIM_FAULT_BUSY, ADT_IU_AER, 1},
-            {SIM_FAULT_DROP, ADT_IU_NAK, 0}}},
-    [10] = {1, {{SIM_FAULT_DELAY, ADT_IU_AER, 0}}},
+           {{SIM_FAULT_DROP, .iu = ADT_IU_ACK},
+            {SIM_FAULT_BUSY, .iu = ADT_IU_AER, .skip = 1},
+            {SIM_FAULT_DROP, .iu = ADT_IU_NAK}}},
+    [10] = {1, {{SIM_FAULT_DELAY, .iu = ADT_IU_AER}}},
 };
 
 sim_config_t
@@ -75,15 +71,12 @@ sim_config_annex_b(unsigned clause, uint8_t frame_number)
                                .action = SIM_DO_CLEANING};
     }
     for (size_t i = 0; i < G_N_ELEMENTS(example->faults); i++) {
-        const adt_iu_t iu = example->faults[i].iu;
+        sim_fault_t *fault = &config.faults[i];
 
-        config.faults[i] =
-            (sim_fault_t){.effect = example->faults[i].effect,
-                          .sender = iu == ADT_IU_AER ? ADT_ROLE_DRIVE : ADT_ROLE_AUTOMATION,
-                          .iu = iu,
-                          .after = SIM_ANNEX_TIME,
-                          .skip = example->faults[i].skip,
-                          .delay = period * 3 / 2};
+        *fault = example->faults[i];
+        fault->sender = fault->iu == ADT_IU_AER ? ADT_ROLE_DRIVE : ADT_ROLE_AUTOMATION;
+        fault->after = SIM_ANNEX_TIME;
+        fault->delay = period * 3 / 2;
     }
     return config;
 }

@@ -120,20 +120,9 @@ sim_drive_tick(sim_t *sim)
     }
 }
 
-static uint32_t
-buffer_command(const sim_job_t *job, uint8_t *cdb, bool data_out)
-{
-    const uint32_t length = job->value != 0 ? job->value : DEFAULT_BUFFER;
-
-    cdb[0] = data_out ? WRITE_BUFFER : READ_BUFFER;
-    cdb[1] = 0x02; /* data mode */
-    adt_put32(cdb + 5, length);
-    return length;
-}
-
 /* Fills in a CDB of zeros, and returns the most data that it transfers. */
 uint32_t
-sim_device_command(const sim_job_t *job, uint8_t *cdb, bool *data_out)
+sim_device_command(const sim_job_t *job, uint8_t *cdb)
 {
     static const struct {
         sim_action_t action;
@@ -155,14 +144,18 @@ sim_device_command(const sim_job_t *job, uint8_t *cdb, bool *data_out)
          {READ_ELEMENT_STATUS, 0x12, SLOT_ELEMENT >> 8, [5] = 2, [9] = ALLOCATION}},
     };
 
-    *data_out = job->action == SIM_DO_WRITE_BUFFER;
     for (size_t i = 0; i < G_N_ELEMENTS(commands); i++) {
         if (commands[i].action == job->action) {
             memcpy(cdb, commands[i].cdb, sizeof commands[i].cdb);
             return commands[i].length;
         }
     }
-    return buffer_command(job, cdb, *data_out);
+    const uint32_t length = job->value != 0 ? job->value : DEFAULT_BUFFER;
+
+    cdb[0] = job->action == SIM_DO_WRITE_BUFFER ? WRITE_BUFFER : READ_BUFFER;
+    cdb[1] = 0x02; /* data mode */
+    adt_put32(cdb + 5, length);
+    return length;
 }
 
 static void
@@ -176,10 +169,8 @@ give(sim_answer_t *answer, const uint8_t *data, size_t length)
 static void
 put_text(uint8_t *field, size_t size, const char *text)
 {
-    const size_t length = strlen(text);
-
     for (size_t i = 0; i < size; i++) {
-        field[i] = i < length ? (uint8_t)text[i] : ' ';
+        field[i] = *text != '\0' ? (uint8_t)*text++ : ' ';
     }
 }
 

@@ -394,7 +394,7 @@ sim_frame_t *sim_scsi_next(sim_port_t *port, sim_slot_t *slot);
 void sim_scsi_receive(sim_port_t *port, sim_slot_t *slot, const sim_frame_t *frame);
 
 /* device.c */
-uint32_t sim_device_command(const sim_job_t *job, uint8_t *cdb, bool *data_out);
+uint32_t sim_device_command(const sim_job_t *job, uint8_t *cdb);
 void sim_device_execute(sim_port_t *port, const uint8_t *cdb, sim_answer_t *answer);
 void sim_drive_init(sim_t *sim);
 void sim_drive_handle(sim_t *sim, sim_action_t action);

@@ -85,8 +85,8 @@ start_command(sim_port_t *port, const sim_job_t *job)
 {
     sim_t *sim = port->sim;
     uint8_t cdb[SIM_CDB_SIZE] = {0};
-    bool data_out = false;
-    const uint32_t length = sim_device_command(job, cdb, &data_out);
+    const bool data_out = job->action == SIM_DO_WRITE_BUFFER;
+    const uint32_t length = sim_device_command(job, cdb);
     const uint32_t burst = choose_burst(sim, 16);
     const bool asks_later = sim_is_varied(sim) && sim_chance(sim->random, 0.25);
     const uint32_t first_burst = data_out || asks_later ? 0 : MIN(burst, length);

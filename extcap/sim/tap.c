@@ -15,8 +15,8 @@ struct sim_tap {
     sim_t *sim;
     sim_tap_config_t config;
     GRand *random;
-    GQueue wires[2]; /* of held_t, by sender */
-    int64_t last[2];
+    GQueue held; /* of held_t, in order of time */
+    int64_t last[2]; /* by sender */
     int64_t horizon; /* no frame still to come can be seen before this */
     held_t *shown;
 };
@@ -46,8 +46,7 @@ sim_tap_new(sim_t *sim, const sim_tap_config_t *config)
 void
 sim_tap_free(sim_tap_t *tap)
 {
-    g_queue_clear_full(&tap->wires[0], free_held);
-    g_queue_clear_full(&tap->wires[1], free_held);
+    g_queue_clear_full(&tap->held, free_held);
     g_clear_pointer(&tap->shown, free_held);
     g_rand_free(tap->random);
     g_free(tap);
@@ -83,6 +82,16 @@ look(sim_tap_t *tap, const sim_frame_t *frame)
     return seen;
 }
 
+/* By time, then in the order of sending. */
+static int
+compare_held(const void *one, const void *other, void *context G_GNUC_UNUSED)
+{
+    const sim_sighting_t *a = &((const held_t *)one)->sighting;
+    const sim_sighting_t *b = &((const held_t *)other)->sighting;
+
+    return (a->time != b->time ? a->time < b->time : a->frame->number < b->frame->number) ? -1 : 1;
+}
+
 static void
 watch(sim_tap_t *tap, sim_frame_t *frame)
 {
@@ -110,23 +119,7 @@ watch(sim_tap_t *tap, sim_frame_t *frame)
     }
     held->sighting = seen;
     g_rc_box_acquire(frame);
-    g_queue_push_tail(&tap->wires[wire], held);
-}
-
-/* The wire whose next sighting comes first; NULL if both are empty. */
-static GQueue *
-first_wire(sim_tap_t *tap)
-{
-    const held_t *a = g_queue_peek_head(&tap->wires[0]);
-    const held_t *d = g_queue_peek_head(&tap->wires[1]);
-
-    if (a == NULL || d == NULL) {
-        return a != d ? &tap->wires[a == NULL] : NULL;
-    }
-    if (a->sighting.time == d->sighting.time) {
-        return &tap->wires[d->sighting.frame->number < a->sighting.frame->number];
-    }
-    return &tap->wires[d->sighting.time < a->sighting.time];
+    g_queue_insert_sorted(&tap->held, held, compare_held, NULL);
 }
 
 const sim_sighting_t *
@@ -134,11 +127,10 @@ sim_tap_next(sim_tap_t *tap)
 {
     g_clear_pointer(&tap->shown, free_held);
     for (;;) {
-        GQueue *wire = first_wire(tap);
-        const held_t *head = wire != NULL ? g_queue_peek_head(wire) : NULL;
+        const held_t *head = g_queue_peek_head(&tap->held);
 
         if (head != NULL && head->sighting.time <= tap->horizon) {
-            tap->shown = g_queue_pop_head(wire);
+            tap->shown = g_queue_pop_head(&tap->held);
             return &head->sighting;
         }
         if (tap->horizon == SIM_NEVER) {

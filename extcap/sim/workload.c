@@ -197,18 +197,20 @@ is_working(const sim_t *sim)
            (config->exchanges == 0 || sim->workload.issued < config->exchanges);
 }
 
+/* NULL past the end. A repeat of the script is cut short when the workload ends. */
 static const sim_step_t *
 next_step(const sim_t *sim)
 {
     const size_t index = sim->workload.step;
 
-    return index < SIM_MAX_STEPS && sim->config.script[index].action != SIM_DO_NOTHING
-               ? &sim->config.script[index]
-               : NULL;
+    if (index == SIM_MAX_STEPS || sim->config.script[index].action == SIM_DO_NOTHING) {
+        return NULL;
+    }
+    return sim->workload.script_start == 0 || is_working(sim) ? &sim->config.script[index] : NULL;
 }
 
-static void
-run_script(sim_t *sim)
+void
+sim_workload_tick(sim_t *sim)
 {
     sim_workload_state_t *workload = &sim->workload;
     const sim_step_t *step;
@@ -221,23 +223,8 @@ run_script(sim_t *sim)
             workload->script_start += sim->config.script_period;
         }
     }
-}
-
-/* A repeat of the script is cut short when the workload ends. */
-static bool
-script_lasts(const sim_t *sim)
-{
-    return next_step(sim) != NULL && (sim->workload.script_start == 0 || is_working(sim));
-}
-
-void
-sim_workload_tick(sim_t *sim)
-{
-    if (script_lasts(sim)) {
-        run_script(sim);
-    }
-    if (is_working(sim) && !sim_breach_under_way(sim) && sim->now >= sim->workload.tick) {
-        sim->workload.issued += sim_is_varied(sim) ? issue_mixed(sim) : issue_in_turn(sim);
+    if (is_working(sim) && !sim_breach_under_way(sim) && sim->now >= workload->tick) {
+        workload->issued += sim_is_varied(sim) ? issue_mixed(sim) : issue_in_turn(sim);
     }
 }
 
@@ -246,7 +233,7 @@ sim_workload_expect(const sim_t *sim, int64_t *soonest)
 {
     const sim_step_t *step = next_step(sim);
 
-    if (step != NULL && script_lasts(sim)) {
+    if (step != NULL) {
         sim_expect(sim, sim->workload.script_start + step->time, soonest);
     }
     if (is_working(sim)) {
