@@ -189,7 +189,7 @@ change_repeat(sim_port_t *port G_GNUC_UNUSED, sim_draft_t *draft)
 static bool
 change_retry(sim_port_t *port, sim_draft_t *draft)
 {
-    return port->out.state == SIM_TE2_RETRYING && skip_number(port, draft);
+    return port->out.recovery->attempts > 0 && skip_number(port, draft);
 }
 
 static bool

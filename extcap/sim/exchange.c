@@ -82,10 +82,7 @@ sim_slot_open(sim_port_t *port, const sim_frame_t *frame)
     sim_slot_t *slot = &port->slots[origin][id];
 
     sim_slot_close(port, slot, SIM_OUTCOME_ABANDONED);
-    *slot = (sim_slot_t){.exchange = g_rc_box_acquire(frame->exchange),
-                         .iu = frame->iu,
-                         .x_origin = origin,
-                         .id = id};
+    *slot = (sim_slot_t){.exchange = g_rc_box_acquire(frame->exchange), .x_origin = origin, .id = id};
     port->open_slots++;
     return slot;
 }
@@ -104,7 +101,9 @@ bool
 sim_exchange_has(const sim_port_t *port, bool x_origin, adt_iu_t iu)
 {
     for (unsigned id = 0; id < SIM_IDS; id++) {
-        if (port->slots[x_origin][id].exchange != NULL && port->slots[x_origin][id].iu == iu) {
+        const sim_exchange_t *exchange = port->slots[x_origin][id].exchange;
+
+        if (exchange != NULL && exchange->iu == iu) {
             return true;
         }
     }
@@ -229,22 +228,23 @@ static sim_frame_t *
 respond(sim_port_t *port, sim_slot_t *slot)
 {
     sim_drive_t *drive = &port->sim->drive;
+    const adt_iu_t iu = slot->exchange->iu;
     sim_draft_t draft;
 
-    if (slot->iu == ADT_IU_TIMEOUT) {
+    if (iu == ADT_IU_TIMEOUT) {
         draft = sim_slot_draft(port, slot, ADT_IU_TIMEOUT, ADT_TIMEOUT_SIZE);
         adt_put16(draft.payload + 4, whole_ms(sim_port_period(port)));
         adt_put16(draft.payload + 6, UINT16_MAX);
         adt_put16(draft.payload + 8, whole_ms(least_period(port)));
         adt_put16(draft.payload + 10, TIMEOUT_RESOLUTION_MS);
-    } else if (slot->iu == ADT_IU_VHF_REQUEST) {
+    } else if (iu == ADT_IU_VHF_REQUEST) {
         draft = sim_slot_draft(port, slot, ADT_IU_VHF_DATA, ADT_VHF_SIZE);
         put_vhf(&draft, drive->vhf);
     } else {
-        uint32_t *mask = slot->iu == ADT_IU_AER_CONTROL ? &drive->aer_mask : &drive->expanded_mask;
+        uint32_t *mask = iu == ADT_IU_AER_CONTROL ? &drive->aer_mask : &drive->expanded_mask;
 
         *mask = supported_mask(slot->mask);
-        draft = sim_slot_draft(port, slot, slot->iu, vhf_size(slot->iu));
+        draft = sim_slot_draft(port, slot, iu, vhf_size(iu));
         put_vhf(&draft, *mask);
     }
     draft.responds = true;
@@ -264,7 +264,7 @@ sim_exchange_continue(sim_port_t *port)
         if (slot->exchange == NULL || port->sim->now < slot->ready) {
             continue;
         }
-        if (slot->iu >> 4 == ADT_PROTOCOL_SCSI) {
+        if (slot->exchange->iu >> 4 == ADT_PROTOCOL_SCSI) {
             frame = sim_scsi_next(port, slot);
         } else if (slot->owes_response) {
             frame = respond(port, slot);

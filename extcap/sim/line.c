@@ -76,7 +76,7 @@ apply(sim_frame_t *frame, sim_effect_t effect, int64_t delay)
         frame->meets_refusal |=
             frame->opens && frame->header.frame_number != 0 && frame->retransmission_of == 0;
     } else {
-        frame->harm = effect;
+        frame->fate = effect == SIM_FAULT_DROP ? SIM_FATE_DROPPED : SIM_FATE_CORRUPTED;
     }
 }
 
@@ -163,16 +163,13 @@ sim_line_finish(sim_port_t *port, sim_frame_t *frame)
     if (ahead != NULL) {
         frame->arrival = MAX(frame->arrival, ahead->arrival);
     }
-    frame->heard_length = frame->length;
-    if (frame->harm == SIM_FAULT_DROP) {
-        frame->fate = SIM_FATE_DROPPED;
-        frame->heard_length = 0;
+    if (frame->fate == SIM_FATE_DROPPED) {
         return;
     }
+    frame->heard_length = frame->length;
     if (receiver->baud != frame->baud || receiver->baud_since > frame->start) {
         mishear(receiver, frame);
-    } else if (frame->harm == SIM_FAULT_CORRUPT) {
-        frame->fate = SIM_FATE_CORRUPTED;
+    } else if (frame->fate == SIM_FATE_CORRUPTED) {
         frame->garbage = sim_corrupt(port->sim->random, frame->wire, frame->length);
     }
     frame->heard = frame->fate == SIM_FATE_DELIVERED ? frame->wire : frame->garbage;

@@ -91,7 +91,6 @@ sim_login_start(sim_port_t *port)
 {
     sim_port_enter(port, SIM_P1_LOGIN);
     port->login.state = SIM_N1_NEGOTIATING;
-    port->login.x_origin = sim_is_drive(port);
     port->login.due = true;
 }
 
@@ -200,19 +199,19 @@ static void
 receive_new_exchange(sim_port_t *port, sim_frame_t *frame, const adt_login_t *received)
 {
     sim_login_t *login = &port->login;
-    const adt_header_t *header = &frame->header;
     const bool negotiating = login->state != SIM_N0_IDLE && login->state != SIM_N3_ACCEPT_ACK_SENT;
+    const bool own = login->exchange == NULL || login->exchange->originator == port->role;
 
     if (received->accept && login->state == SIM_N0_IDLE) {
         refuse(port, frame, SIM_NAK_NEGOTIATION_ERROR);
         return;
     }
-    if (received->accept || header->x_origin == sim_is_drive(port)) {
+    if (received->accept || adt_originator(&frame->header) == port->role) {
         sim_port_nak(port, frame, SIM_NAK_INVALID_EXCHANGE);
         return;
     }
     sim_port_ack(port, frame);
-    if (!sim_is_drive(port) && negotiating && !login->x_origin) {
+    if (!sim_is_drive(port) && negotiating && own) {
         frame->handling = SIM_HANDLING_IGNORED;
     } else if (port->traits.insists_on_login) {
         frame->handling = SIM_HANDLING_IGNORED;
@@ -220,8 +219,6 @@ receive_new_exchange(sim_port_t *port, sim_frame_t *frame, const adt_login_t *re
     } else {
         sim_login_stop(port);
         login->exchange = g_rc_box_acquire(frame->exchange);
-        login->x_origin = header->x_origin;
-        login->id = header->exchange_id;
         reply_to(port, received);
     }
 }
@@ -254,7 +251,7 @@ sim_login_receive(sim_port_t *port, sim_frame_t *frame)
     if (frame->meets_busy) {
         refuse(port, frame, SIM_NAK_OUT_OF_RESOURCES);
     } else if (login->has_sent && login->state != SIM_N3_ACCEPT_ACK_SENT &&
-               header->x_origin == login->x_origin && header->exchange_id == login->id) {
+               adt_originator(header) == login->exchange->originator && header->exchange_id == login->exchange->id) {
         receive_in_exchange(port, frame, &received);
     } else {
         receive_new_exchange(port, frame, &received);
@@ -294,11 +291,10 @@ sim_login_next(sim_port_t *port)
 
     if (login->exchange == NULL) {
         draft = sim_exchange_draft(port, ADT_IU_LOGIN, SIM_LOGIN_SIZE);
-        login->id = draft.header.exchange_id;
     } else {
         draft = sim_draft(port, ADT_IU_LOGIN, SIM_LOGIN_SIZE);
-        draft.header.x_origin = login->x_origin;
-        draft.header.exchange_id = login->id;
+        draft.header.x_origin = login->exchange->originator == ADT_ROLE_DRIVE;
+        draft.header.exchange_id = login->exchange->id;
         draft.exchange = login->exchange;
         draft.responds = offered.accept && login->received.accept;
     }

@@ -68,8 +68,6 @@ typedef struct {
     } state;
     bool due;                 /* a Port Login is to be sent */
     sim_exchange_t *exchange; /* NULL until the first Port Login of a new exchange is made */
-    bool x_origin;
-    uint8_t id;
     bool has_sent;
     adt_login_t sent;
     adt_login_t received;
@@ -79,17 +77,12 @@ typedef struct {
 
 /* The sending half of 4.4 to 4.6. */
 typedef struct {
-    enum {
-        SIM_TE0_IDLE,
-        SIM_TE1_INITIATING,
-        SIM_TE2_RETRYING,
-    } state;
     uint8_t next_number;
     sim_frame_t *frames[SIM_WINDOW]; /* unacknowledged, oldest first */
     unsigned count;
     unsigned started; /* the rest await retransmission */
     int64_t last_acknowledged;
-    sim_recovery_t *recovery;
+    sim_recovery_t *recovery; /* NULL in TE0:Idle; TE1 makes its first attempt, and TE2 the next */
     sim_frame_t *request; /* the Initiate Recovery; NULL while one is due */
 } sim_outbound_t;
 
@@ -125,7 +118,6 @@ typedef struct {
 /* One port's view of an open exchange. */
 typedef struct {
     sim_exchange_t *exchange; /* NULL: the ID is free */
-    adt_iu_t iu;
     bool x_origin;
     uint8_t id;
     bool owes_response;

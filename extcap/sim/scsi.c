@@ -40,7 +40,7 @@ static bool
 is_command(const sim_slot_t *slot)
 {
     return slot->exchange != NULL &&
-           (slot->iu == ADT_IU_COMMAND || slot->iu == ADT_IU_COMMAND_EXPANDED);
+           (slot->exchange->iu == ADT_IU_COMMAND || slot->exchange->iu == ADT_IU_COMMAND_EXPANDED);
 }
 
 static uint32_t

@@ -22,7 +22,6 @@ sim_service_start(sim_port_t *port, sim_action_t action)
         return false;
     }
     port->service.action = action;
-    port->service.attempts = 0;
     return true;
 }
 

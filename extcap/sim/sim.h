@@ -282,7 +282,6 @@ typedef struct {
     bool responds;
     void (*after)(sim_port_t *port); /* what the sender does once it is sent */
     int64_t period;                  /* the time-out period when it was started */
-    sim_effect_t harm;
     int64_t delay;
     bool meets_busy;
     bool meets_refusal;

@@ -25,7 +25,6 @@ end_recovery(sim_port_t *port, sim_recovery_outcome_t outcome)
         g_clear_pointer(&out->recovery, g_rc_box_release);
     }
     g_clear_pointer(&out->request, sim_frame_unref);
-    out->state = SIM_TE0_IDLE;
 }
 
 void
@@ -48,7 +47,7 @@ sim_window_has_room(const sim_port_t *port)
 {
     const sim_outbound_t *out = &port->out;
 
-    return out->state == SIM_TE0_IDLE && out->count < port->ack_offset + port->extra_offset &&
+    return out->recovery == NULL && out->count < port->ack_offset + port->extra_offset &&
            (out->count == 0 || !out->frames[out->count - 1]->meets_refusal ||
             port->sim->config.refusal_uses_number == SIM_YES);
 }
@@ -103,7 +102,7 @@ sim_window_next(sim_port_t *port)
 {
     sim_outbound_t *out = &port->out;
 
-    if (out->state == SIM_TE0_IDLE) {
+    if (out->recovery == NULL) {
         return out->started < out->count ? retransmit(port, &out->frames[out->started++]) : NULL;
     }
     if (out->request != NULL) {
@@ -123,14 +122,12 @@ sim_window_recover(sim_port_t *port, sim_cause_t cause)
 {
     sim_outbound_t *out = &port->out;
 
-    if (out->state == SIM_TE0_IDLE) {
-        out->state = SIM_TE1_INITIATING;
+    if (out->recovery == NULL) {
         out->recovery = g_rc_box_new0(sim_recovery_t);
         out->recovery->port = port->role;
         out->recovery->cause = cause;
         out->recovery->frame_in_error = first_transmission(out->frames[0]);
     } else if (out->recovery->attempts < 2 + port->extra_recoveries) {
-        out->state = SIM_TE2_RETRYING;
         g_clear_pointer(&out->request, sim_frame_unref);
     } else {
         end_recovery(port, SIM_RECOVERY_FAILED);
@@ -151,7 +148,7 @@ sim_window_deadline(const sim_port_t *port)
 {
     const sim_outbound_t *out = &port->out;
 
-    if (out->state != SIM_TE0_IDLE) {
+    if (out->recovery != NULL) {
         return sim_port_deadline(port, out->request);
     }
     return out->started > 0 ? sim_port_deadline(port, out->frames[0]) : SIM_NEVER;
@@ -210,7 +207,7 @@ sim_window_answered(sim_port_t *port, const sim_frame_t *answer)
     const sim_outbound_t *out = &port->out;
     const bool nak = answer->iu == ADT_IU_NAK;
 
-    if (out->state != SIM_TE0_IDLE) {
+    if (out->recovery != NULL) {
         answered_in_recovery(port, answer);
         return;
     }
