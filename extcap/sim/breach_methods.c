@@ -331,12 +331,12 @@ time_out_early(sim_port_t *port)
 
 #define ON_COMMAND  SELF, SIM_DO_TEST_UNIT_READY, ADT_IU_COMMAND
 #define ON_RECOVERY SELF, SIM_DO_TEST_UNIT_READY, ADT_IU_RECOVERY
-#define ON_NOP   SELF, SIM_DO_NOP, ADT_IU_NOP
-#define ON_LOGIN SELF, SIM_DO_LOGIN, ADT_IU_LOGIN
-#define ON_REPLY PEER, SIM_DO_LOGIN, ADT_IU_LOGIN
-#define ON_READY PEER, SIM_DO_WRITE_BUFFER, ADT_IU_TRANSFER_READY
-#define ON_DATA  SELF, SIM_DO_WRITE_BUFFER, ADT_IU_DATA
-#define ON_SENSE PEER, SIM_DO_BAD_COMMAND, ADT_IU_RESPONSE
+#define ON_NOP      SELF, SIM_DO_NOP, ADT_IU_NOP
+#define ON_LOGIN    SELF, SIM_DO_LOGIN, ADT_IU_LOGIN
+#define ON_REPLY    PEER, SIM_DO_LOGIN, ADT_IU_LOGIN
+#define ON_READY    PEER, SIM_DO_WRITE_BUFFER, ADT_IU_TRANSFER_READY
+#define ON_DATA     SELF, SIM_DO_WRITE_BUFFER, ADT_IU_DATA
+#define ON_SENSE    PEER, SIM_DO_BAD_COMMAND, ADT_IU_RESPONSE
 
 /* The offset and the size of a payload's field. */
 #define REASON_CODE  2, 1
@@ -358,7 +358,8 @@ static const sim_method_t methods[] = {
     {DRIVE("pause-by-drive"), ON_NOP, .becomes = ADT_IU_PAUSE},
     {DRIVE("reset-by-drive"), ON_NOP, .becomes = ADT_IU_RESET, .size = ADT_RESET_SIZE},
     {DRIVE("vhf-request-by-drive"), ON_COMMAND, .becomes = ADT_IU_VHF_REQUEST},
-    {AUTOMATION("vhf-data-by-automation"), ON_COMMAND, .becomes = ADT_IU_VHF_DATA, .size = ADT_VHF_SIZE},
+    {AUTOMATION("vhf-data-by-automation"), ON_COMMAND, .becomes = ADT_IU_VHF_DATA,
+     .size = ADT_VHF_SIZE},
     {AUTOMATION("aer-by-automation"), ON_COMMAND, .becomes = ADT_IU_AER, .size = ADT_VHF_SIZE},
     {EITHER("x-origin"), ON_COMMAND, .tamper = flip_origin},
     {EITHER("login-too-short"), ON_LOGIN, .growth = -2},
@@ -369,10 +370,10 @@ static const sim_method_t methods[] = {
     {EITHER("login-accept-missing"), ON_REPLY, .tamper = withhold_accept},
     {EITHER("login-aoe-dropped"), PEER, SIM_DO_LOGIN_AOE, ADT_IU_LOGIN, .tamper = drop_aoe},
     {EITHER("payload-too-large"), ON_COMMAND, .tamper = make_oversized},
-    {EITHER("no-such-exchange"), ON_COMMAND, flip_origin, .becomes = ADT_IU_RESPONSE, .size = ADT_RESPONSE_HEADER_SIZE},
+    {EITHER("no-such-exchange"), ON_COMMAND, flip_origin, .becomes = ADT_IU_RESPONSE,
+     .size = ADT_RESPONSE_HEADER_SIZE},
     {EITHER("command-size"), ON_COMMAND, .growth = 4},
-    {EITHER("task-management-size"), SELF, SIM_DO_ABORT, ADT_IU_TASK_MANAGEMENT,
-     .growth = 4},
+    {EITHER("task-management-size"), SELF, SIM_DO_ABORT, ADT_IU_TASK_MANAGEMENT, .growth = 4},
     {EITHER("transfer-ready-size"), ON_READY, .growth = 4},
     {EITHER("transfer-ready-zero"), ON_READY, .field = {BURST_LENGTH, 0}},
     {EITHER("transfer-ready-alignment"), ON_READY, .tamper = misalign},
@@ -382,7 +383,8 @@ static const sim_method_t methods[] = {
     {EITHER("data-offset"), ON_DATA, shift_offset, .size = ADT_DATA_HEADER_SIZE + SHIFT},
     {EITHER("data-overrun"), ON_DATA, .field = {DATA_LENGTH, SIM_BREACH_BUFFER + 4}, .growth = 4},
     {EITHER("sense-length"), ON_SENSE, .tamper = overstate_sense},
-    {EITHER("sense-missing"), ON_SENSE, .field = {SENSE_LENGTH, 0}, .size = ADT_RESPONSE_HEADER_SIZE},
+    {EITHER("sense-missing"), ON_SENSE, .field = {SENSE_LENGTH, 0},
+     .size = ADT_RESPONSE_HEADER_SIZE},
     {EITHER("aer-control-mask"), SELF, SIM_DO_ENABLE_AER, ADT_IU_AER_CONTROL,
      .field = {ACTIVITY, 0x0f}},
 

@@ -93,7 +93,8 @@ check_breach(const sim_config_t *config)
         !(config->breacher == ADT_ROLE_DRIVE && method->breach.by_drive)) {
         return "that port cannot commit that breach";
     }
-    return method->breach.serial_only && config->baud == 0 ? "that breach needs a serial link" : NULL;
+    return method->breach.serial_only && config->baud == 0 ? "that breach needs a serial link"
+                                                           : NULL;
 }
 
 static const char *

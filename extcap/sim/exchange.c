@@ -82,7 +82,8 @@ sim_slot_open(sim_port_t *port, const sim_frame_t *frame)
     sim_slot_t *slot = &port->slots[origin][id];
 
     sim_slot_close(port, slot, SIM_OUTCOME_ABANDONED);
-    *slot = (sim_slot_t){.exchange = g_rc_box_acquire(frame->exchange), .x_origin = origin, .id = id};
+    *slot =
+        (sim_slot_t){.exchange = g_rc_box_acquire(frame->exchange), .x_origin = origin, .id = id};
     port->open_slots++;
     return slot;
 }
@@ -183,7 +184,8 @@ sim_exchange_answered(sim_port_t *port, const sim_frame_t *frame, bool refused)
     const sim_exchange_t *exchange = frame->exchange;
     sim_slot_t *slot = &port->slots[exchange->originator == ADT_ROLE_DRIVE][exchange->id];
 
-    if (slot->exchange == exchange && (refused || frame->responds || use_of(frame) == ADT_USE_SIMPLE)) {
+    if (slot->exchange == exchange &&
+        (refused || frame->responds || use_of(frame) == ADT_USE_SIMPLE)) {
         sim_slot_close(port, slot, refused ? SIM_OUTCOME_REFUSED : SIM_OUTCOME_COMPLETED);
     }
 }

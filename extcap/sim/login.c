@@ -251,7 +251,8 @@ sim_login_receive(sim_port_t *port, sim_frame_t *frame)
     if (frame->meets_busy) {
         refuse(port, frame, SIM_NAK_OUT_OF_RESOURCES);
     } else if (login->has_sent && login->state != SIM_N3_ACCEPT_ACK_SENT &&
-               adt_originator(header) == login->exchange->originator && header->exchange_id == login->exchange->id) {
+               adt_originator(header) == login->exchange->originator &&
+               header->exchange_id == login->exchange->id) {
         receive_in_exchange(port, frame, &received);
     } else {
         receive_new_exchange(port, frame, &received);

@@ -83,7 +83,7 @@ typedef struct {
     unsigned started; /* the rest await retransmission */
     int64_t last_acknowledged;
     sim_recovery_t *recovery; /* NULL in TE0:Idle; TE1 makes its first attempt, and TE2 the next */
-    sim_frame_t *request; /* the Initiate Recovery; NULL while one is due */
+    sim_frame_t *request;     /* the Initiate Recovery; NULL while one is due */
 } sim_outbound_t;
 
 /* The receiving half. */
@@ -320,13 +320,11 @@ void sim_line_finish(sim_port_t *port, sim_frame_t *frame);
 uint8_t *sim_corrupt(GRand *random, const uint8_t *wire, size_t length);
 
 /* port.c */
-void sim_port_clear(sim_port_t *port);
 void sim_port_set_parameters(sim_port_t *port, uint32_t baud, uint8_t offset, uint16_t payload);
 void sim_port_set_defaults(sim_port_t *port);
 void sim_port_enter(sim_port_t *port, sim_port_state_t state);
 void sim_port_abort(sim_port_t *port, sim_outcome_t outcome);
 void sim_port_lose_state(sim_port_t *port);
-void sim_port_start_over(sim_port_t *port);
 void sim_port_end_session(sim_port_t *port);
 void sim_port_hard_reset(sim_port_t *port);
 int64_t sim_port_period(const sim_port_t *port);
@@ -350,7 +348,7 @@ void sim_login_restart(sim_port_t *port);
 
 /* service.c */
 bool sim_service_start(sim_port_t *port, sim_action_t action);
-void sim_service_stop(sim_port_t *port);
+void sim_service_stop(sim_port_t *port, sim_outcome_t outcome);
 void sim_service_receive(sim_port_t *port, sim_frame_t *frame);
 void sim_service_answered(sim_port_t *port, const sim_frame_t *answer);
 sim_frame_t *sim_service_next(sim_port_t *port);

@@ -32,20 +32,6 @@ sim_port_set_defaults(sim_port_t *port)
                             SIM_DEFAULT_PAYLOAD);
 }
 
-void
-sim_port_clear(sim_port_t *port)
-{
-    sim_port_abort(port, SIM_OUTCOME_OPEN);
-    g_clear_pointer(&port->sending, sim_frame_unref);
-    g_clear_pointer(&port->login.unacknowledged, sim_frame_unref);
-    g_clear_pointer(&port->service.unacknowledged, sim_frame_unref);
-    g_clear_pointer(&port->login.exchange, sim_exchange_unref);
-    sim_window_stop(port);
-    g_queue_clear_full(&port->acknowledgements, sim_frame_unref);
-    g_queue_clear_full(&port->arriving, sim_frame_unref);
-    g_queue_clear_full(&port->jobs, g_free);
-}
-
 /* An I_T nexus loss (4.9). */
 void
 sim_port_abort(sim_port_t *port, sim_outcome_t outcome)
@@ -69,7 +55,7 @@ sim_port_enter(sim_port_t *port, sim_port_state_t state)
         sim_port_abort(port, SIM_OUTCOME_ABORTED_BY_LOGIN);
     }
     sim_window_stop(port);
-    sim_service_stop(port);
+    sim_service_stop(port, SIM_OUTCOME_ABANDONED);
     sim_login_stop(port);
     port->paused = false;
     port->entered = 0;
@@ -83,14 +69,6 @@ sim_port_lose_state(sim_port_t *port)
 {
     sim_port_abort(port, SIM_OUTCOME_ABORTED_BY_LOGIN);
     sim_login_start(port);
-}
-
-/* After a failed recovery (4.3.2.4.1) or framing errors (4.6.2.2). */
-void
-sim_port_start_over(sim_port_t *port)
-{
-    sim_port_abort(port, SIM_OUTCOME_ABORTED_BY_LOGIN);
-    sim_login_restart(port);
 }
 
 void
@@ -191,7 +169,8 @@ count_framing_errors(sim_port_t *port, unsigned count)
     port->framing_errors += count;
     if (port->framing_errors >= FRAMING_ERROR_LIMIT) {
         port->framing_errors = 0;
-        sim_port_start_over(port);
+        sim_port_set_defaults(port);
+        sim_port_lose_state(port);
     }
 }
 

@@ -37,9 +37,9 @@ settle(sim_port_t *port, sim_outcome_t outcome)
 }
 
 void
-sim_service_stop(sim_port_t *port)
+sim_service_stop(sim_port_t *port, sim_outcome_t outcome)
 {
-    settle(port, SIM_OUTCOME_ABANDONED);
+    settle(port, outcome);
     port->service = (sim_service_t){.action = SIM_DO_NOTHING};
 }
 
@@ -130,12 +130,10 @@ sim_service_answered(sim_port_t *port, const sim_frame_t *answer)
         return;
     }
     if (answer->iu == ADT_IU_ACK && answer->header.frame_number == 0) {
-        settle(port, SIM_OUTCOME_COMPLETED);
-        sim_service_stop(port);
+        sim_service_stop(port, SIM_OUTCOME_COMPLETED);
         succeed(port, iu);
     } else if (answer->iu == ADT_IU_NAK) {
-        settle(port, SIM_OUTCOME_REFUSED);
-        sim_service_stop(port);
+        sim_service_stop(port, SIM_OUTCOME_REFUSED);
         if (!breach) {
             sim_port_lose_state(port);
         }

@@ -113,27 +113,22 @@ sim_new(const sim_config_t *config)
 void
 sim_free(sim_t *sim)
 {
-    sim_port_clear(&sim->ports[0]);
-    sim_port_clear(&sim->ports[1]);
+    for (size_t i = 0; i < G_N_ELEMENTS(sim->ports); i++) {
+        sim_port_t *port = &sim->ports[i];
+
+        sim_port_abort(port, SIM_OUTCOME_OPEN);
+        sim_port_enter(port, SIM_P0_INITIAL);
+        g_clear_pointer(&port->sending, sim_frame_unref);
+        g_queue_clear_full(&port->acknowledgements, sim_frame_unref);
+        g_queue_clear_full(&port->arriving, sim_frame_unref);
+        g_queue_clear_full(&port->jobs, g_free);
+    }
     g_clear_pointer(&sim->shown, sim_frame_unref);
     g_ptr_array_unref(sim->record.frames);
     g_ptr_array_unref(sim->record.exchanges);
     g_ptr_array_unref(sim->record.recoveries);
     g_rand_free(sim->random);
     g_free(sim);
-}
-
-static sim_frame_t *
-finish_sending(sim_port_t *port)
-{
-    sim_frame_t *frame = g_steal_pointer(&port->sending);
-
-    sim_frame_record(port->sim, frame);
-    sim_line_finish(port, frame);
-    if (frame->after != NULL) {
-        frame->after(port);
-    }
-    return frame;
 }
 
 static int64_t
@@ -208,7 +203,12 @@ sim_next(sim_t *sim)
             sim_port_t *port = &sim->ports[i];
 
             if (port->sending != NULL && port->sending->time <= sim->now) {
-                sim->shown = finish_sending(port);
+                sim->shown = g_steal_pointer(&port->sending);
+                sim_frame_record(sim, sim->shown);
+                sim_line_finish(port, sim->shown);
+                if (sim->shown->after != NULL) {
+                    sim->shown->after(port);
+                }
                 return sim->shown;
             }
         }

@@ -15,7 +15,7 @@ struct sim_tap {
     sim_t *sim;
     sim_tap_config_t config;
     GRand *random;
-    GQueue held; /* of held_t, in order of time */
+    GQueue held;     /* of held_t, in order of time */
     int64_t last[2]; /* by sender */
     int64_t horizon; /* no frame still to come can be seen before this */
     held_t *shown;

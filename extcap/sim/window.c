@@ -129,9 +129,10 @@ sim_window_recover(sim_port_t *port, sim_cause_t cause)
         out->recovery->frame_in_error = first_transmission(out->frames[0]);
     } else if (out->recovery->attempts < 2 + port->extra_recoveries) {
         g_clear_pointer(&out->request, sim_frame_unref);
-    } else {
+    } else { /* 4.3.2.4.1 */
         end_recovery(port, SIM_RECOVERY_FAILED);
-        sim_port_start_over(port);
+        sim_port_set_defaults(port);
+        sim_port_lose_state(port);
     }
 }
 
@@ -152,19 +153,6 @@ sim_window_deadline(const sim_port_t *port)
         return sim_port_deadline(port, out->request);
     }
     return out->started > 0 ? sim_port_deadline(port, out->frames[0]) : SIM_NEVER;
-}
-
-static sim_frame_t *
-take_oldest(sim_port_t *port)
-{
-    sim_outbound_t *out = &port->out;
-    sim_frame_t *oldest = out->frames[0];
-
-    out->count--;
-    out->started--;
-    memmove(out->frames, out->frames + 1, out->count * sizeof out->frames[0]);
-    out->last_acknowledged = port->sim->now;
-    return oldest;
 }
 
 /* A NAK with PR = 0. Where the port cannot be sure what number the peer now expects, it has lost
@@ -204,7 +192,7 @@ answered_in_recovery(sim_port_t *port, const sim_frame_t *answer)
 void
 sim_window_answered(sim_port_t *port, const sim_frame_t *answer)
 {
-    const sim_outbound_t *out = &port->out;
+    sim_outbound_t *out = &port->out;
     const bool nak = answer->iu == ADT_IU_NAK;
 
     if (out->recovery != NULL) {
@@ -214,15 +202,18 @@ sim_window_answered(sim_port_t *port, const sim_frame_t *answer)
     if ((!nak && answer->iu != ADT_IU_ACK) || out->started == 0 || out->frames[0]->number == 0) {
         return;
     }
-    const uint8_t number = out->frames[0]->header.frame_number;
+    sim_frame_t *oldest = out->frames[0];
+    const uint8_t number = oldest->header.frame_number;
 
     if (nak && (answer->payload[0] & SIM_NAK_PR) != 0) {
         sim_window_recover(port, SIM_CAUSE_NAK);
     } else if (answer->header.frame_number != number && number != 0) {
         sim_window_recover(port, SIM_CAUSE_ACK_ORDER);
     } else {
-        sim_frame_t *oldest = take_oldest(port);
-
+        out->count--;
+        out->started--;
+        memmove(out->frames, out->frames + 1, out->count * sizeof out->frames[0]);
+        out->last_acknowledged = port->sim->now;
         sim_exchange_answered(port, oldest, nak);
         if (nak) {
             take_refusal(port, oldest, answer->payload[0]);
