@@ -11,6 +11,7 @@ sim_breach_under_way(const sim_t *sim)
     return sim->breach.phase >= SIM_BREACH_DRAINING;
 }
 
+/* Makes the changes that the method gives as data. */
 static void
 alter(sim_draft_t *draft, const sim_method_t *method)
 {

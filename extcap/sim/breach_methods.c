@@ -415,7 +415,7 @@ const sim_method_t *
 sim_method_find(const char *name)
 {
     for (size_t i = 0; i < G_N_ELEMENTS(methods); i++) {
-        if (g_str_equal(methods[i].breach.name, name)) {
+        if (g_strcmp0(methods[i].breach.name, name) == 0) {
             return &methods[i];
         }
     }

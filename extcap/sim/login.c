@@ -122,14 +122,6 @@ after_last_ack(sim_port_t *port)
     }
 }
 
-/* 4.5.2, 4.5.3, 4.7 */
-static void
-abort_others(sim_port_t *port)
-{
-    sim_port_abort(port, SIM_OUTCOME_ABORTED_BY_LOGIN);
-    sim_window_restart_numbers(port);
-}
-
 static void
 after_aoe(sim_port_t *port)
 {
@@ -245,7 +237,7 @@ sim_login_receive(sim_port_t *port, sim_frame_t *frame)
         return;
     }
     if (received.aoe) {
-        abort_others(port);
+        sim_window_restart(port, SIM_OUTCOME_ABORTED_BY_LOGIN);
         after_aoe(port);
     }
     if (frame->meets_busy) {
@@ -313,7 +305,7 @@ sim_login_next(sim_port_t *port)
         login->state = login->received.accept ? SIM_N4_AGREED : SIM_N2_ACCEPT_SENT;
     }
     if (login->sent.aoe) {
-        abort_others(port);
+        sim_window_restart(port, SIM_OUTCOME_ABORTED_BY_LOGIN);
         frame->after = after_aoe;
     }
     login->due = false;

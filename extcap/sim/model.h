@@ -355,7 +355,7 @@ sim_frame_t *sim_service_next(sim_port_t *port);
 void sim_service_tick(sim_port_t *port);
 
 /* window.c */
-void sim_window_restart_numbers(sim_port_t *port);
+void sim_window_restart(sim_port_t *port, sim_outcome_t outcome);
 void sim_window_stop(sim_port_t *port);
 bool sim_window_has_room(const sim_port_t *port);
 sim_frame_t *sim_window_send(sim_port_t *port, sim_draft_t *draft);

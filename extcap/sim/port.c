@@ -87,10 +87,9 @@ sim_port_hard_reset(sim_port_t *port)
 {
     sim_t *sim = port->sim;
 
-    sim_port_abort(port, SIM_OUTCOME_ABORTED_BY_RESET);
+    sim_window_restart(port, SIM_OUTCOME_ABORTED_BY_RESET);
     sim_port_enter(port, SIM_P0_INITIAL);
     sim_port_end_session(port);
-    sim_window_restart_numbers(port);
     g_queue_clear_full(&port->acknowledgements, sim_frame_unref);
     port->booted = sim->now + sim_between(sim->random, SIM_MS(300), SIM_MS(1200));
     port->login_time = port->booted;

@@ -50,19 +50,12 @@ choose_burst(sim_t *sim, int64_t least)
                               : PLAIN_BURST;
 }
 
-static size_t
-cdb_length(uint8_t opcode)
-{
-    static const uint8_t by_group[] = {6, 10, 10, 16, 16, 12, 16, 16};
-
-    return by_group[opcode >> 5];
-}
-
 static sim_draft_t
 draft_command(sim_port_t *port, const uint8_t *cdb, uint32_t first_burst)
 {
+    static const uint8_t length_by_group[] = {6, 10, 10, 16, 16, 12, 16, 16};
     sim_t *sim = port->sim;
-    const size_t length = cdb_length(cdb[0]);
+    const size_t length = length_by_group[cdb[0] >> 5];
     sim_draft_t draft;
 
     if (sim_is_varied(sim) && !sim_breach_under_way(sim) && sim_chance(sim->random, 0.2)) {

@@ -75,9 +75,8 @@ log_out(sim_port_t *port, sim_frame_t *frame)
     const int64_t duration = adt_get16(frame->payload) * ADT_NS_PER_S;
 
     sim_port_ack(port, frame)->after = sim_port_end_session;
-    sim_port_abort(port, SIM_OUTCOME_ABORTED_BY_LOGOUT);
+    sim_window_restart(port, SIM_OUTCOME_ABORTED_BY_LOGOUT);
     sim_port_enter(port, SIM_P3_LOGGED_OUT);
-    sim_window_restart_numbers(port);
     if (duration != 0) {
         port->login_time = port->sim->now + duration + sim_port_period(port);
     }
@@ -110,11 +109,10 @@ succeed(sim_port_t *port, adt_iu_t iu)
     if (iu == ADT_IU_PAUSE) {
         port->service.pause_end = sim->now + sim_between(sim->random, SIM_MS(200), SIM_MS(400));
     } else if (iu != ADT_IU_NOP) {
-        sim_port_abort(port, iu == ADT_IU_RESET ? SIM_OUTCOME_ABORTED_BY_RESET
-                                                : SIM_OUTCOME_ABORTED_BY_LOGOUT);
+        sim_window_restart(port, iu == ADT_IU_RESET ? SIM_OUTCOME_ABORTED_BY_RESET
+                                                    : SIM_OUTCOME_ABORTED_BY_LOGOUT);
         sim_port_enter(port, SIM_P0_INITIAL);
         sim_port_end_session(port);
-        sim_window_restart_numbers(port);
         port->login_time = sim->now + sim_between(sim->random, SIM_MS(300), SIM_MS(1900));
     }
 }

@@ -95,10 +95,9 @@ sim_new(const sim_config_t *config)
         port->peer = &sim->ports[1 - i];
         port->role = i == 0 ? ADT_ROLE_AUTOMATION : ADT_ROLE_DRIVE;
         choose_traits(port);
-        port->must_abort = true;
         port->login_time = SIM_NEVER;
         sim_port_set_defaults(port);
-        sim_window_restart_numbers(port);
+        sim_window_restart(port, SIM_OUTCOME_ABORTED_BY_RESET);
     }
     choose_abilities(sim);
     choose_starter(sim);

@@ -7,9 +7,11 @@
 
 #include <string.h>
 
+/* Aborts every exchange, and numbers the frames from 1 again (4.5.2, 4.5.3, 4.7). */
 void
-sim_window_restart_numbers(sim_port_t *port)
+sim_window_restart(sim_port_t *port, sim_outcome_t outcome)
 {
+    sim_port_abort(port, outcome);
     port->out.next_number = 1;
     port->in = (sim_inbound_t){.state = SIM_RE0_IDLE, .expected = 1};
 }
