@@ -68,8 +68,6 @@ typedef struct {
     } state;
     bool due;                 /* a Port Login is to be sent */
     sim_exchange_t *exchange; /* NULL until the first Port Login of a new exchange is made */
-    bool x_origin;
-    uint8_t id;
     bool has_sent;
     adt_login_t sent;
     adt_login_t received;
@@ -79,18 +77,13 @@ typedef struct {
 
 /* The sending half of 4.4 to 4.6. */
 typedef struct {
-    enum {
-        SIM_TE0_IDLE,
-        SIM_TE1_INITIATING,
-        SIM_TE2_RETRYING,
-    } state;
     uint8_t next_number;
     sim_frame_t *frames[SIM_WINDOW]; /* unacknowledged, oldest first */
     unsigned count;
     unsigned started; /* the rest await retransmission */
     int64_t last_acknowledged;
-    sim_recovery_t *recovery;
-    sim_frame_t *request; /* the Initiate Recovery; NULL while one is due */
+    sim_recovery_t *recovery; /* NULL in TE0:Idle; TE1 makes its first attempt, and TE2 the next */
+    sim_frame_t *request;     /* the Initiate Recovery; NULL while one is due */
 } sim_outbound_t;
 
 /* The receiving half. */
@@ -125,7 +118,6 @@ typedef struct {
 /* One port's view of an open exchange. */
 typedef struct {
     sim_exchange_t *exchange; /* NULL: the ID is free */
-    adt_iu_t iu;
     bool x_origin;
     uint8_t id;
     bool owes_response;
@@ -315,7 +307,7 @@ sim_number_after(uint8_t number)
 
 /* frame.c */
 sim_draft_t sim_draft(sim_port_t *port, adt_iu_t iu, size_t size);
-void sim_draft_retype(sim_draft_t *draft, adt_iu_t iu);
+void sim_draft_remake(sim_draft_t *draft, adt_iu_t iu, size_t size);
 sim_frame_t *sim_frame_new(sim_port_t *port, sim_draft_t *draft);
 void sim_frame_unref(void *frame);
 void sim_exchange_unref(void *exchange);
@@ -328,13 +320,11 @@ void sim_line_finish(sim_port_t *port, sim_frame_t *frame);
 uint8_t *sim_corrupt(GRand *random, const uint8_t *wire, size_t length);
 
 /* port.c */
-void sim_port_clear(sim_port_t *port);
 void sim_port_set_parameters(sim_port_t *port, uint32_t baud, uint8_t offset, uint16_t payload);
 void sim_port_set_defaults(sim_port_t *port);
 void sim_port_enter(sim_port_t *port, sim_port_state_t state);
 void sim_port_abort(sim_port_t *port, sim_outcome_t outcome);
 void sim_port_lose_state(sim_port_t *port);
-void sim_port_start_over(sim_port_t *port);
 void sim_port_end_session(sim_port_t *port);
 void sim_port_hard_reset(sim_port_t *port);
 int64_t sim_port_period(const sim_port_t *port);
@@ -358,14 +348,14 @@ void sim_login_restart(sim_port_t *port);
 
 /* service.c */
 bool sim_service_start(sim_port_t *port, sim_action_t action);
-void sim_service_stop(sim_port_t *port);
+void sim_service_stop(sim_port_t *port, sim_outcome_t outcome);
 void sim_service_receive(sim_port_t *port, sim_frame_t *frame);
 void sim_service_answered(sim_port_t *port, const sim_frame_t *answer);
 sim_frame_t *sim_service_next(sim_port_t *port);
 void sim_service_tick(sim_port_t *port);
 
 /* window.c */
-void sim_window_restart_numbers(sim_port_t *port);
+void sim_window_restart(sim_port_t *port, sim_outcome_t outcome);
 void sim_window_stop(sim_port_t *port);
 bool sim_window_has_room(const sim_port_t *port);
 sim_frame_t *sim_window_send(sim_port_t *port, sim_draft_t *draft);
@@ -394,7 +384,7 @@ sim_frame_t *sim_scsi_next(sim_port_t *port, sim_slot_t *slot);
 void sim_scsi_receive(sim_port_t *port, sim_slot_t *slot, const sim_frame_t *frame);
 
 /* device.c */
-uint32_t sim_device_command(const sim_job_t *job, uint8_t *cdb, bool *data_out);
+uint32_t sim_device_command(const sim_job_t *job, uint8_t *cdb);
 void sim_device_execute(sim_port_t *port, const uint8_t *cdb, sim_answer_t *answer);
 void sim_drive_init(sim_t *sim);
 void sim_drive_handle(sim_t *sim, sim_action_t action);

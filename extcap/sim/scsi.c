@@ -40,7 +40,7 @@ static bool
 is_command(const sim_slot_t *slot)
 {
     return slot->exchange != NULL &&
-           (slot->iu == ADT_IU_COMMAND || slot->iu == ADT_IU_COMMAND_EXPANDED);
+           (slot->exchange->iu == ADT_IU_COMMAND || slot->exchange->iu == ADT_IU_COMMAND_EXPANDED);
 }
 
 static uint32_t
@@ -50,19 +50,12 @@ choose_burst(sim_t *sim, int64_t least)
                               : PLAIN_BURST;
 }
 
-static size_t
-cdb_length(uint8_t opcode)
-{
-    static const uint8_t by_group[] = {6, 10, 10, 16, 16, 12, 16, 16};
-
-    return by_group[opcode >> 5];
-}
-
 static sim_draft_t
 draft_command(sim_port_t *port, const uint8_t *cdb, uint32_t first_burst)
 {
+    static const uint8_t length_by_group[] = {6, 10, 10, 16, 16, 12, 16, 16};
     sim_t *sim = port->sim;
-    const size_t length = cdb_length(cdb[0]);
+    const size_t length = length_by_group[cdb[0] >> 5];
     sim_draft_t draft;
 
     if (sim_is_varied(sim) && !sim_breach_under_way(sim) && sim_chance(sim->random, 0.2)) {
@@ -85,8 +78,8 @@ start_command(sim_port_t *port, const sim_job_t *job)
 {
     sim_t *sim = port->sim;
     uint8_t cdb[SIM_CDB_SIZE] = {0};
-    bool data_out = false;
-    const uint32_t length = sim_device_command(job, cdb, &data_out);
+    const bool data_out = job->action == SIM_DO_WRITE_BUFFER;
+    const uint32_t length = sim_device_command(job, cdb);
     const uint32_t burst = choose_burst(sim, 16);
     const bool asks_later = sim_is_varied(sim) && sim_chance(sim->random, 0.25);
     const uint32_t first_burst = data_out || asks_later ? 0 : MIN(burst, length);

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "sim/model.h"
+#include "sim/breach.h"
 
 #include <string.h>
 
@@ -95,17 +95,15 @@ sim_new(const sim_config_t *config)
         port->peer = &sim->ports[1 - i];
         port->role = i == 0 ? ADT_ROLE_AUTOMATION : ADT_ROLE_DRIVE;
         choose_traits(port);
-        port->must_abort = true;
         port->login_time = SIM_NEVER;
         sim_port_set_defaults(port);
-        sim_window_restart_numbers(port);
+        sim_window_restart(port, SIM_OUTCOME_ABORTED_BY_RESET);
     }
     choose_abilities(sim);
     choose_starter(sim);
     sim_drive_init(sim);
     if (config->breach != NULL) {
-        sim->breach = (sim_breach_state_t){SIM_BREACH_AHEAD,
-                                           (const sim_method_t *)sim_breach_find(config->breach),
+        sim->breach = (sim_breach_state_t){SIM_BREACH_AHEAD, sim_method_find(config->breach),
                                            .due = config->breach_time};
     }
     return sim;
@@ -114,27 +112,22 @@ sim_new(const sim_config_t *config)
 void
 sim_free(sim_t *sim)
 {
-    sim_port_clear(&sim->ports[0]);
-    sim_port_clear(&sim->ports[1]);
+    for (size_t i = 0; i < G_N_ELEMENTS(sim->ports); i++) {
+        sim_port_t *port = &sim->ports[i];
+
+        sim_port_abort(port, SIM_OUTCOME_OPEN);
+        sim_port_enter(port, SIM_P0_INITIAL);
+        g_clear_pointer(&port->sending, sim_frame_unref);
+        g_queue_clear_full(&port->acknowledgements, sim_frame_unref);
+        g_queue_clear_full(&port->arriving, sim_frame_unref);
+        g_queue_clear_full(&port->jobs, g_free);
+    }
     g_clear_pointer(&sim->shown, sim_frame_unref);
     g_ptr_array_unref(sim->record.frames);
     g_ptr_array_unref(sim->record.exchanges);
     g_ptr_array_unref(sim->record.recoveries);
     g_rand_free(sim->random);
     g_free(sim);
-}
-
-static sim_frame_t *
-finish_sending(sim_port_t *port)
-{
-    sim_frame_t *frame = g_steal_pointer(&port->sending);
-
-    sim_frame_record(port->sim, frame);
-    sim_line_finish(port, frame);
-    if (frame->after != NULL) {
-        frame->after(port);
-    }
-    return frame;
 }
 
 static int64_t
@@ -209,7 +202,12 @@ sim_next(sim_t *sim)
             sim_port_t *port = &sim->ports[i];
 
             if (port->sending != NULL && port->sending->time <= sim->now) {
-                sim->shown = finish_sending(port);
+                sim->shown = g_steal_pointer(&port->sending);
+                sim_frame_record(sim, sim->shown);
+                sim_line_finish(port, sim->shown);
+                if (sim->shown->after != NULL) {
+                    sim->shown->after(port);
+                }
                 return sim->shown;
             }
         }

@@ -7,9 +7,11 @@
 
 #include <string.h>
 
+/* Aborts every exchange, and numbers the frames from 1 again (4.5.2, 4.5.3, 4.7). */
 void
-sim_window_restart_numbers(sim_port_t *port)
+sim_window_restart(sim_port_t *port, sim_outcome_t outcome)
 {
+    sim_port_abort(port, outcome);
     port->out.next_number = 1;
     port->in = (sim_inbound_t){.state = SIM_RE0_IDLE, .expected = 1};
 }
@@ -25,7 +27,6 @@ end_recovery(sim_port_t *port, sim_recovery_outcome_t outcome)
         g_clear_pointer(&out->recovery, g_rc_box_release);
     }
     g_clear_pointer(&out->request, sim_frame_unref);
-    out->state = SIM_TE0_IDLE;
 }
 
 void
@@ -48,7 +49,7 @@ sim_window_has_room(const sim_port_t *port)
 {
     const sim_outbound_t *out = &port->out;
 
-    return out->state == SIM_TE0_IDLE && out->count < port->ack_offset + port->extra_offset &&
+    return out->recovery == NULL && out->count < port->ack_offset + port->extra_offset &&
            (out->count == 0 || !out->frames[out->count - 1]->meets_refusal ||
             port->sim->config.refusal_uses_number == SIM_YES);
 }
@@ -103,7 +104,7 @@ sim_window_next(sim_port_t *port)
 {
     sim_outbound_t *out = &port->out;
 
-    if (out->state == SIM_TE0_IDLE) {
+    if (out->recovery == NULL) {
         return out->started < out->count ? retransmit(port, &out->frames[out->started++]) : NULL;
     }
     if (out->request != NULL) {
@@ -123,18 +124,17 @@ sim_window_recover(sim_port_t *port, sim_cause_t cause)
 {
     sim_outbound_t *out = &port->out;
 
-    if (out->state == SIM_TE0_IDLE) {
-        out->state = SIM_TE1_INITIATING;
+    if (out->recovery == NULL) {
         out->recovery = g_rc_box_new0(sim_recovery_t);
         out->recovery->port = port->role;
         out->recovery->cause = cause;
         out->recovery->frame_in_error = first_transmission(out->frames[0]);
     } else if (out->recovery->attempts < 2 + port->extra_recoveries) {
-        out->state = SIM_TE2_RETRYING;
         g_clear_pointer(&out->request, sim_frame_unref);
-    } else {
+    } else { /* 4.3.2.4.1 */
         end_recovery(port, SIM_RECOVERY_FAILED);
-        sim_port_start_over(port);
+        sim_port_set_defaults(port);
+        sim_port_lose_state(port);
     }
 }
 
@@ -151,23 +151,10 @@ sim_window_deadline(const sim_port_t *port)
 {
     const sim_outbound_t *out = &port->out;
 
-    if (out->state != SIM_TE0_IDLE) {
+    if (out->recovery != NULL) {
         return sim_port_deadline(port, out->request);
     }
     return out->started > 0 ? sim_port_deadline(port, out->frames[0]) : SIM_NEVER;
-}
-
-static sim_frame_t *
-take_oldest(sim_port_t *port)
-{
-    sim_outbound_t *out = &port->out;
-    sim_frame_t *oldest = out->frames[0];
-
-    out->count--;
-    out->started--;
-    memmove(out->frames, out->frames + 1, out->count * sizeof out->frames[0]);
-    out->last_acknowledged = port->sim->now;
-    return oldest;
 }
 
 /* A NAK with PR = 0. Where the port cannot be sure what number the peer now expects, it has lost
@@ -207,25 +194,28 @@ answered_in_recovery(sim_port_t *port, const sim_frame_t *answer)
 void
 sim_window_answered(sim_port_t *port, const sim_frame_t *answer)
 {
-    const sim_outbound_t *out = &port->out;
+    sim_outbound_t *out = &port->out;
     const bool nak = answer->iu == ADT_IU_NAK;
 
-    if (out->state != SIM_TE0_IDLE) {
+    if (out->recovery != NULL) {
         answered_in_recovery(port, answer);
         return;
     }
     if ((!nak && answer->iu != ADT_IU_ACK) || out->started == 0 || out->frames[0]->number == 0) {
         return;
     }
-    const uint8_t number = out->frames[0]->header.frame_number;
+    sim_frame_t *oldest = out->frames[0];
+    const uint8_t number = oldest->header.frame_number;
 
     if (nak && (answer->payload[0] & SIM_NAK_PR) != 0) {
         sim_window_recover(port, SIM_CAUSE_NAK);
     } else if (answer->header.frame_number != number && number != 0) {
         sim_window_recover(port, SIM_CAUSE_ACK_ORDER);
     } else {
-        sim_frame_t *oldest = take_oldest(port);
-
+        out->count--;
+        out->started--;
+        memmove(out->frames, out->frames + 1, out->count * sizeof out->frames[0]);
+        out->last_acknowledged = port->sim->now;
         sim_exchange_answered(port, oldest, nak);
         if (nak) {
             take_refusal(port, oldest, answer->payload[0]);
