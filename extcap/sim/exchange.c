@@ -111,19 +111,47 @@ sim_exchange_has(const sim_port_t *port, bool x_origin, adt_iu_t iu)
     return false;
 }
 
-/* A frame's part in its exchange, even where the type of its IU does not tell. */
-static adt_use_t
-use_of(const sim_frame_t *frame)
+static adt_timeout_action_t
+timeout_action(const sim_frame_t *frame)
 {
-    static const adt_use_t by_action[] = {[ADT_TIMEOUT_REPORT] = ADT_USE_RESPONSE,
-                                          [ADT_TIMEOUT_DISCOVER] = ADT_USE_REQUEST,
-                                          [ADT_TIMEOUT_REQUEST_CHANGE] = ADT_USE_SIMPLE};
-    const adt_use_t use = adt_iu_use(frame->iu);
+    return (adt_timeout_action_t)(frame->payload[0] >> 6);
+}
 
-    if (use == ADT_USE_CONTROL) {
-        return frame->sender == ADT_ROLE_AUTOMATION ? ADT_USE_REQUEST : ADT_USE_RESPONSE;
+static bool
+opens_exchange(const sim_frame_t *frame)
+{
+    switch (frame->iu) {
+    case ADT_IU_RESPONSE:
+    case ADT_IU_TRANSFER_READY:
+    case ADT_IU_DATA:
+    case ADT_IU_VHF_DATA:
+        return false;
+    case ADT_IU_AER_CONTROL:
+    case ADT_IU_AER_EXPANDED_CONTROL:
+        return frame->sender == ADT_ROLE_AUTOMATION;
+    case ADT_IU_TIMEOUT:
+        return timeout_action(frame) != ADT_TIMEOUT_REPORT;
+    default:
+        return true;
     }
-    return frame->iu == ADT_IU_TIMEOUT ? by_action[frame->payload[0] >> 6] : use;
+}
+
+/* Whether the exchange that a frame opens ends with the frame's acknowledgement. */
+static bool
+is_simple(const sim_frame_t *frame)
+{
+    return frame->iu == ADT_IU_AER || frame->iu == ADT_IU_AER_EXPANDED ||
+           (frame->iu == ADT_IU_TIMEOUT && timeout_action(frame) == ADT_TIMEOUT_REQUEST_CHANGE);
+}
+
+static bool
+suits_sender(const sim_frame_t *frame)
+{
+    const adt_iu_t iu = frame->iu;
+
+    return frame->sender == ADT_ROLE_DRIVE
+               ? iu != ADT_IU_VHF_REQUEST
+               : iu != ADT_IU_VHF_DATA && iu != ADT_IU_AER && iu != ADT_IU_AER_EXPANDED;
 }
 
 /* The protocol error in a frame, if any (7.3, 8.1.9, 8.2.1). */
@@ -136,10 +164,10 @@ sim_exchange_check(sim_port_t *port, const sim_frame_t *frame)
     if (header->protocol > ADT_PROTOCOL_FAST_ACCESS) {
         return SIM_NAK_UNSUPPORTED_PROTOCOL;
     }
-    if (frame->iu == ADT_IU_RESERVED || adt_iu_sole_sender(frame->iu) == port->role) {
+    if (frame->iu == ADT_IU_RESERVED || !suits_sender(frame)) {
         return SIM_NAK_UNSUPPORTED_TYPE;
     }
-    if (use_of(frame) == ADT_USE_RESPONSE || use_of(frame) == ADT_USE_TRANSFER) {
+    if (!opens_exchange(frame)) {
         return slot->exchange != NULL ? SIM_NAK_NONE : SIM_NAK_INVALID_EXCHANGE;
     }
     if (header->x_origin == sim_is_drive(port)) {
@@ -156,24 +184,24 @@ void
 sim_exchange_receive(sim_port_t *port, const sim_frame_t *frame)
 {
     sim_slot_t *slot = &port->slots[frame->header.x_origin][frame->header.exchange_id];
-    const adt_use_t use = use_of(frame);
+    const bool opens = opens_exchange(frame);
 
-    if (use == ADT_USE_SIMPLE) {
+    if (opens && is_simple(frame)) {
         if (frame->iu == ADT_IU_TIMEOUT) {
             port->asked_timeout = SIM_MS(adt_get16(frame->payload + 4));
         }
         return;
     }
-    if (use == ADT_USE_REQUEST) {
+    if (opens) {
         slot = sim_slot_open(port, frame);
         slot->owes_response = true;
         slot->ready = port->sim->now + sim_between(port->sim->random, SIM_MS(1), SIM_MS(2));
     }
     if (frame->header.protocol == ADT_PROTOCOL_SCSI) {
         sim_scsi_receive(port, slot, frame);
-    } else if (use == ADT_USE_RESPONSE) {
+    } else if (!opens) {
         sim_slot_close(port, slot, SIM_OUTCOME_COMPLETED);
-    } else if (adt_iu_use(frame->iu) == ADT_USE_CONTROL) {
+    } else if (frame->iu == ADT_IU_AER_CONTROL || frame->iu == ADT_IU_AER_EXPANDED_CONTROL) {
         slot->mask = adt_get32(frame->payload + frame->header.payload_size - ADT_VHF_SIZE);
     }
 }
@@ -184,8 +212,7 @@ sim_exchange_answered(sim_port_t *port, const sim_frame_t *frame, bool refused)
     const sim_exchange_t *exchange = frame->exchange;
     sim_slot_t *slot = &port->slots[exchange->originator == ADT_ROLE_DRIVE][exchange->id];
 
-    if (slot->exchange == exchange &&
-        (refused || frame->responds || use_of(frame) == ADT_USE_SIMPLE)) {
+    if (slot->exchange == exchange && (refused || frame->responds || is_simple(frame))) {
         sim_slot_close(port, slot, refused ? SIM_OUTCOME_REFUSED : SIM_OUTCOME_COMPLETED);
     }
 }
