@@ -29,10 +29,8 @@ add_library(adt_dump STATIC
   cli/command.c cli/dialog.c cli/extcap.c cli/options.c cli/report.c cli/session.c cli/toolbar.c
 
   source/demo.c source/file.c source/source.c
-  source/serial/follower.c source/serial/port.c source/serial/serial.c
-  source/serial/steering.c source/serial/tap.c
+  source/serial/follower.c source/serial/port.c source/serial/serial.c source/serial/steering.c
   source/tcp/address.c source/tcp/forward.c source/tcp/net.c source/tcp/relay.c
-  source/tcp/sniffer.c
 
   capture/capture.c capture/feed.c capture/item.c capture/matcher.c capture/order.c
   capture/recorder.c capture/timer.c capture/writer.c)
