@@ -27,7 +27,7 @@ enum {
 };
 
 struct adt_port {
-    char *name;
+    const char *name;
     bool writable;
     const adt_port_calls_t *calls;
     void *context;
@@ -35,6 +35,7 @@ struct adt_port {
 
     adt_tty_t *tty; /* while the port is there, either this or the next */
     GSocketConnection *connection;
+    GSocketClient *client; /* NULL unless it is a server */
     GCancellable *connecting;
     bool was_pty;
     int64_t link_stamp;
@@ -56,35 +57,18 @@ adt_port_is_server(const char *name)
     return g_ascii_strncasecmp(name, SERVER_SCHEME, strlen(SERVER_SCHEME)) == 0;
 }
 
-static GSocketConnectable *
-server_address(const char *name)
-{
-    g_autoptr(GSocketConnectable) address =
-        g_network_address_parse(name + strlen(SERVER_SCHEME), 0, NULL);
-
-    return address != NULL && g_network_address_get_port(G_NETWORK_ADDRESS(address)) != 0 &&
-                   *g_network_address_get_hostname(G_NETWORK_ADDRESS(address)) != '\0'
-               ? g_steal_pointer(&address)
-               : NULL;
-}
-
 bool
 adt_port_check(const char *name, GError **error)
 {
-    g_autoptr(GSocketConnectable) address = adt_port_is_server(name) ? server_address(name) : NULL;
+    if (!adt_port_is_server(name)) {
+        return true;
+    }
+    g_autoptr(GSocketConnectable) address =
+        g_network_address_parse(name + strlen(SERVER_SCHEME), 0, NULL);
 
-    return address != NULL || !adt_port_is_server(name) ||
+    return (address != NULL && g_network_address_get_port(G_NETWORK_ADDRESS(address)) != 0 &&
+            *g_network_address_get_hostname(G_NETWORK_ADDRESS(address)) != '\0') ||
            adt_usage_error(error, "a serial server is named tcp://HOST:PORT, not '%s'", name);
-}
-
-static GSocketClient *
-client_new(void)
-{
-    GSocketClient *client = g_socket_client_new();
-
-    g_socket_client_set_enable_proxy(client, false);
-    g_socket_client_set_timeout(client, CONNECT_TIMEOUT_S);
-    return client;
 }
 
 static GSocket *
@@ -192,7 +176,7 @@ on_connected(GObject *client, GAsyncResult *result, void *data)
 {
     g_autoptr(GError) error = NULL;
     GSocketConnection *connection =
-        g_socket_client_connect_finish(G_SOCKET_CLIENT(client), result, &error);
+        g_socket_client_connect_to_host_finish(G_SOCKET_CLIENT(client), result, &error);
 
     if (!g_error_matches(error, G_IO_ERROR, G_IO_ERROR_CANCELLED)) { /* else the port is freed */
         adt_port_t *port = data;
@@ -207,11 +191,9 @@ on_reopen(void *context)
 {
     adt_port_t *port = context;
 
-    if (adt_port_is_server(port->name)) {
-        g_autoptr(GSocketClient) client = client_new();
-        g_autoptr(GSocketConnectable) address = server_address(port->name);
-
-        g_socket_client_connect_async(client, address, port->connecting, on_connected, port);
+    if (port->client != NULL) {
+        g_socket_client_connect_to_host_async(port->client, port->name + strlen(SERVER_SCHEME), 0,
+                                              port->connecting, on_connected, port);
         return;
     }
     if (!port->was_pty || adt_device_link_stamp(port->name) != port->link_stamp) {
@@ -342,10 +324,11 @@ open_first(adt_port_t *port, GCancellable *stop, GError **error)
     g_autoptr(GError) cause = NULL;
 
     if (adt_port_is_server(port->name)) {
-        g_autoptr(GSocketClient) client = client_new();
-        g_autoptr(GSocketConnectable) address = server_address(port->name);
-
-        port->connection = g_socket_client_connect(client, address, stop, &cause);
+        port->client = g_socket_client_new();
+        g_socket_client_set_enable_proxy(port->client, false);
+        g_socket_client_set_timeout(port->client, CONNECT_TIMEOUT_S);
+        port->connection = g_socket_client_connect_to_host(
+            port->client, port->name + strlen(SERVER_SCHEME), 0, stop, &cause);
         return is_there(port) ||
                adt_fail(error,
                         "cannot open %s: %s; check the address, and that the server is running",
@@ -372,7 +355,7 @@ adt_port_open(const char *name, bool writable, uint32_t baud, const adt_port_cal
 {
     adt_port_t *port = g_new(adt_port_t, 1);
 
-    *port = (adt_port_t){.name = g_strdup(name),
+    *port = (adt_port_t){.name = name,
                          .writable = writable,
                          .calls = calls,
                          .context = context,
@@ -407,9 +390,9 @@ adt_port_close(adt_port_t *port)
     disconnect(port);
     g_cancellable_cancel(port->connecting);
     g_object_unref(port->connecting);
+    g_clear_object(&port->client);
     adt_timer_free(port->reopen_timer);
     adt_timer_free(port->drain_timer);
     g_byte_array_unref(port->backlog);
-    g_free(port->name);
     g_free(port);
 }

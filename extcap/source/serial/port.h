@@ -29,7 +29,7 @@ bool adt_port_is_server(const char *name);
 bool adt_port_check(const char *name, GError **error);
 
 /* Blocks for up to two seconds on a busy port, which a capture that is ending may still hold, and
- * for up to ten on a server. */
+ * for up to ten on a server. The name must outlast the port. */
 adt_port_t *adt_port_open(const char *name, bool writable, uint32_t baud,
                           const adt_port_calls_t *calls, void *context, GCancellable *stop,
                           GError **error);

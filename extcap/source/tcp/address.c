@@ -91,9 +91,3 @@ address_pair(GInetSocketAddress *client, GInetSocketAddress *server)
     put_address(endpoints.server_address, endpoints.ip_version, server);
     return endpoints;
 }
-
-char *
-address_text(GInetSocketAddress *address)
-{
-    return g_socket_connectable_to_string(G_SOCKET_CONNECTABLE(address));
-}

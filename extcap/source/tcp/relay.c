@@ -93,8 +93,9 @@ refuse(pending_t *pending)
     relay_t *relay = pending->relay;
     GInetSocketAddress *server = relay->upstream->pdata[0];
     const adt_endpoints_t endpoints = address_pair(pending->client_address, server);
-    g_autofree char *from = address_text(pending->client_address);
-    g_autofree char *to = address_text(server);
+    g_autofree char *from =
+        g_socket_connectable_to_string(G_SOCKET_CONNECTABLE(pending->client_address));
+    g_autofree char *to = g_socket_connectable_to_string(G_SOCKET_CONNECTABLE(server));
 
     adt_feed_refused(relay->capture, adt_now(), &endpoints, pending->failure->message);
     adt_capture_say(relay->capture,
@@ -316,7 +317,7 @@ announce(const relay_t *relay, const char *upstream)
     for (guint i = 0; i < relay->listeners->len; i++) {
         const listener_t *listener = relay->listeners->pdata[i];
         g_autoptr(GSocketAddress) address = g_socket_get_local_address(listener->socket, NULL);
-        g_autofree char *text = address_text(G_INET_SOCKET_ADDRESS(address));
+        g_autofree char *text = g_socket_connectable_to_string(G_SOCKET_CONNECTABLE(address));
 
         adt_capture_say(relay->capture, "relaying %s to %s", text, upstream);
     }

@@ -18,9 +18,6 @@ bool address_is_bare_port(const char *text);
 /* If just one of the two is IPv6, the other becomes an IPv4-mapped address. */
 adt_endpoints_t address_pair(GInetSocketAddress *client, GInetSocketAddress *server);
 
-/* "127.0.0.1:4169" or "[::1]:4169". */
-char *address_text(GInetSocketAddress *address);
-
 /* forward.c: one relayed connection, whose directions are forwarded unchanged and recorded. */
 
 typedef struct forward forward_t;
