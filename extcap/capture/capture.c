@@ -14,7 +14,6 @@ struct adt_capture {
     adt_recorder_t *recorder;
     adt_timer_t *release_timer;
     adt_timer_t *status_timer;
-    uint64_t dropped;
     bool dropping;
     bool ended;
     GError *error; /* from adt_capture_end() */
@@ -28,7 +27,7 @@ release(adt_capture_t *capture, int64_t clock)
         if (!capture->setup.offline) {
             item->time = item->rank;
         }
-        capture->dropped += !adt_recorder_add(capture->recorder, item);
+        capture->feeds.status.dropped_records += !adt_recorder_add(capture->recorder, item);
     }
 }
 
@@ -39,15 +38,6 @@ held_since(adt_capture_t *capture)
     const adt_holder_t *first = g_queue_peek_head(&capture->feeds.holders);
 
     return first != NULL ? first->fed : ADT_NEVER;
-}
-
-static adt_status_t
-status_of(const adt_capture_t *capture)
-{
-    adt_status_t status = capture->feeds.status;
-
-    status.dropped_records = capture->dropped;
-    return status;
 }
 
 static void
@@ -98,9 +88,8 @@ static void
 on_status(void *context)
 {
     const adt_capture_t *capture = context;
-    const adt_status_t status = status_of(capture);
 
-    capture->setup.user.status(&status, capture->setup.user.context);
+    capture->setup.user.status(&capture->feeds.status, capture->setup.user.context);
 }
 
 adt_capture_t *
@@ -123,25 +112,19 @@ on_deadline(void *capture)
     adt_capture_end(capture, NULL);
 }
 
-static void
-on_stop(GCancellable *stop G_GNUC_UNUSED, void *context G_GNUC_UNUSED)
-{
-    g_main_context_wakeup(NULL);
-}
-
 void
 adt_capture_loop(adt_capture_t *capture, int64_t deadline)
 {
-    const gulong handler =
-        g_cancellable_connect(capture->setup.stop, G_CALLBACK(on_stop), NULL, NULL);
     adt_timer_t *timer = adt_timer_new(on_deadline, capture);
 
+    /* Another thread cancels it. If that has happened already, the loop does not begin. */
+    g_signal_connect_swapped(capture->setup.stop, "cancelled", G_CALLBACK(g_main_context_wakeup),
+                             NULL);
     adt_timer_set(timer, deadline);
     while (!capture->ended && !adt_capture_stopping(capture)) {
         g_main_context_iteration(NULL, true);
     }
     adt_timer_free(timer);
-    g_cancellable_disconnect(capture->setup.stop, handler);
 }
 
 adt_status_t
@@ -149,7 +132,7 @@ adt_capture_finish(adt_capture_t *capture, GError **error)
 {
     release(capture, ADT_NEVER);
 
-    const adt_status_t status = status_of(capture);
+    const adt_status_t status = capture->feeds.status;
     adt_recorder_free(capture->recorder);
     adt_timer_free(capture->release_timer);
     adt_timer_free(capture->status_timer);

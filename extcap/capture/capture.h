@@ -91,7 +91,7 @@ typedef struct {
     bool offline;
     int64_t count;
     uint32_t next_id;
-    adt_status_t status; /* but for the dropped records */
+    adt_status_t status; /* capture.c counts the dropped records, and feed.c all else */
     adt_order_t order;
     GQueue holders; /* the longest silent first; each leaves when it delivers a piece */
 } adt_feeds_t;
