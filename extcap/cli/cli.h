@@ -71,11 +71,8 @@ bool adt_session_run(const adt_source_t *source, const adt_options_t *options,
  * option has this after the name, and wins over the list. */
 #define ADT_DIALOG_TYPED "-typed"
 
-/* The answer to --extcap-config. */
-void adt_dialog_print(const adt_option_t *options);
-
-/* The answer to --extcap-reload-option. */
-void adt_dialog_print_values(const adt_option_t *options, const char *name);
+/* The answer to --extcap-config, or to --extcap-reload-option if `reloaded` is not NULL. */
+void adt_dialog_print(const adt_option_t *options, const char *reloaded);
 
 /* extcap.c */
 

@@ -14,13 +14,19 @@ enum {
     HELP_WIDTH = 80,
 };
 
-/* Prints words from HELP_INDENT on, where the cursor already is. */
+/* The text is wrapped, in a column from HELP_INDENT on. */
 static void
-print_wrapped(const char *text)
+print_entry(const char *term, const char *text)
 {
+    const int width = HELP_INDENT - 2;
     g_auto(GStrv) words = g_strsplit(text, " ", -1);
     size_t column = HELP_INDENT;
 
+    if (strlen(term) + 2 > (size_t)width) {
+        printf("  %s\n%*s", term, HELP_INDENT, "");
+    } else {
+        printf("  %-*s", width, term);
+    }
     for (char **word = words; *word != NULL; word++) {
         if (column > HELP_INDENT && column + 1 + strlen(*word) > HELP_WIDTH) {
             printf("\n%*s", HELP_INDENT, "");
@@ -29,19 +35,6 @@ print_wrapped(const char *text)
         column += (size_t)printf("%s%s", column > HELP_INDENT ? " " : "", *word);
     }
     putchar('\n');
-}
-
-static void
-print_entry(const char *term, const char *text)
-{
-    const int width = HELP_INDENT - 2;
-
-    if (strlen(term) + 2 > (size_t)width) {
-        printf("  %s\n%*s", term, HELP_INDENT, "");
-    } else {
-        printf("  %-*s", width, term);
-    }
-    print_wrapped(text);
 }
 
 static void

@@ -82,29 +82,16 @@ print_option(const adt_option_t *option, unsigned number)
     }
 }
 
-/* Each option has two numbers, the second for its text box. */
-static unsigned
-number_of(const adt_option_t *options, const adt_option_t *option)
-{
-    return 2 * (unsigned)(option - options);
-}
-
 void
-adt_dialog_print(const adt_option_t *options)
+adt_dialog_print(const adt_option_t *options, const char *reloaded)
 {
-    for (const adt_option_t *option = options; option->name != NULL; option++) {
-        if ((option->flags & (ADT_OPTION_NO_DIALOG | ADT_OPTION_FILTER)) == 0) {
-            print_option(option, number_of(options, option));
-        }
-    }
-}
+    unsigned number = 0; /* each option has two, the second for its text box */
 
-void
-adt_dialog_print_values(const adt_option_t *options, const char *name)
-{
-    for (const adt_option_t *option = options; option->name != NULL; option++) {
-        if (option->list != NULL && strcmp(option->name, name) == 0) {
-            print_values(option, number_of(options, option));
+    for (const adt_option_t *option = options; option->name != NULL; option++, number += 2) {
+        if (reloaded == NULL && (option->flags & (ADT_OPTION_NO_DIALOG | ADT_OPTION_FILTER)) == 0) {
+            print_option(option, number);
+        } else if (option->list != NULL && g_strcmp0(option->name, reloaded) == 0) {
+            print_values(option, number);
         }
     }
 }

@@ -169,11 +169,17 @@ capture(const adt_source_t *source, const call_t *call, GError **error)
     return done;
 }
 
-static bool
-answer(const call_t *call, GError **error)
+bool
+adt_extcap_answer(char *const *arguments, GError **error)
 {
-    const char *interface = value_of(call, "extcap-interface");
+    g_autoptr(GHashTable) own = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
+    g_autoptr(GPtrArray) rest = g_ptr_array_new();
+    const call_t *call = &(call_t){own, rest};
 
+    split_call(arguments, call);
+
+    const char *interface = value_of(call, "extcap-interface");
+    const char *reloaded = value_of(call, "extcap-reload-option");
     if (g_hash_table_contains(call->own, "extcap-interfaces") ||
         (interface == NULL && g_hash_table_contains(call->own, "extcap-version"))) {
         print_interfaces();
@@ -192,23 +198,10 @@ answer(const call_t *call, GError **error)
     }
     if (g_hash_table_contains(call->own, "extcap-dlts")) {
         printf("dlt {number=%d}{name=WIRESHARK_UPPER_PDU}{display=ADT}\n", ADT_RECORD_LINK_TYPE);
-    } else if (value_of(call, "extcap-reload-option") != NULL) {
-        adt_dialog_print_values(source->options, value_of(call, "extcap-reload-option"));
-    } else if (g_hash_table_contains(call->own, "extcap-config")) {
-        adt_dialog_print(source->options);
+    } else if (reloaded != NULL || g_hash_table_contains(call->own, "extcap-config")) {
+        adt_dialog_print(source->options, reloaded);
     } else {
         print_filter_verdict(source, value_of(call, "extcap-capture-filter"));
     }
     return true;
-}
-
-bool
-adt_extcap_answer(char *const *arguments, GError **error)
-{
-    g_autoptr(GHashTable) own = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
-    g_autoptr(GPtrArray) rest = g_ptr_array_new();
-    const call_t call = {own, rest};
-
-    split_call(arguments, &call);
-    return answer(&call, error);
 }

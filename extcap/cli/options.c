@@ -205,7 +205,7 @@ scan(adt_options_t *options, char *const *arguments, char ***rest, GError **erro
 {
     g_autoptr(GOptionContext) context = g_option_context_new(NULL);
     g_autofree GOptionEntry *entries = g_new0(GOptionEntry, options->count + 2);
-    g_autoptr(GPtrArray) words = g_ptr_array_new();
+    g_auto(GStrv) argv = g_new0(char *, g_strv_length((char **)arguments) + 2);
     g_autoptr(GError) cause = NULL;
 
     for (size_t i = 0; i < options->count; i++) {
@@ -222,12 +222,10 @@ scan(adt_options_t *options, char *const *arguments, char ***rest, GError **erro
     g_option_context_add_main_entries(context, entries, NULL);
     g_option_context_set_help_enabled(context, false);
 
-    g_ptr_array_add(words, g_strdup("adtdump"));
-    for (; *arguments != NULL; arguments++) {
-        g_ptr_array_add(words, g_strdup(*arguments));
+    argv[0] = g_strdup("adtdump");
+    for (size_t i = 0; arguments[i] != NULL; i++) {
+        argv[i + 1] = g_strdup(arguments[i]);
     }
-    g_ptr_array_add(words, NULL);
-    g_auto(GStrv) argv = (char **)g_ptr_array_steal(words, NULL);
     if (g_option_context_parse_strv(context, &argv, &cause)) {
         return true;
     }

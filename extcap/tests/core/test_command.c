@@ -169,7 +169,7 @@ test_dialog_text_stays_text(void)
         {.name = "port", .type = ADT_OPTION_DEVICE, .list = list_awkward}, {0}};
 
     if (g_test_subprocess()) {
-        adt_dialog_print_values(options, "port");
+        adt_dialog_print(options, "port");
         return;
     }
     g_test_trap_subprocess(NULL, 0, 0);
