@@ -114,7 +114,7 @@ typedef struct {
 
     /* Offline: does the whole job in a plain loop. Writing blocks rather than drops. Once
      * adt_capture_stopping(), it gives up, but first writes what it has taken from a pipe. A file
-     * at the output's path is replaced only if this returns true, and was not stopped. */
+     * at the output's path is replaced only if this sets no error, and was not stopped. */
     bool (*run)(const adt_options_t *options, adt_capture_t *capture, GError **error);
 } adt_source_t;
 
