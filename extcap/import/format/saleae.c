@@ -19,19 +19,18 @@ enum {
     ERROR,
     PARITY_ERROR,
     FRAMING_ERROR,
-    COLUMN_COUNT,
-    REQUIRED_COLUMNS = VALUE + 1,
     MAX_BROKEN_ROW = 1024,
 };
 
-static const char *const columns[COLUMN_COUNT] = {
-    [TIME] = " time times starttime ",
-    [VALUE] = " value data decodedprotocolresult ",
-    [NAME] = " name analyzername ",
-    [TYPE] = " type ",
-    [ERROR] = " error ",
-    [PARITY_ERROR] = " parityerror ",
-    [FRAMING_ERROR] = " framingerror ",
+static const table_layout_t layout = {
+    .names[TIME] = " time times starttime ",
+    .names[VALUE] = " value data decodedprotocolresult ",
+    .names[NAME] = " name analyzername ",
+    .names[TYPE] = " type ",
+    .names[ERROR] = " error ",
+    .names[PARITY_ERROR] = " parityerror ",
+    .names[FRAMING_ERROR] = " framingerror ",
+    .required = VALUE + 1,
 };
 
 typedef struct {
@@ -40,17 +39,11 @@ typedef struct {
 } state_t;
 
 static bool
-read_header(table_t *table, const char *line)
-{
-    return table_read_header(table, line, columns, COLUMN_COUNT, REQUIRED_COLUMNS);
-}
-
-static bool
 recognise(const char *const *lines)
 {
     table_t table;
 
-    return read_header(&table, lines[0]);
+    return table_read_header(&table, &layout, lines[0]);
 }
 
 /* Logic 1 writes an error after the value. Cuts it off. */
@@ -68,14 +61,14 @@ cut_error(char *value)
 }
 
 static bool
-has_error(reader_t *reader, const table_t *table, const table_row_t *row)
+has_error(reader_t *reader, const table_row_t *row)
 {
     static const char *const no[] = {"", "0", "false", NULL};
     static const char *const yes[] = {"error", "framing", "parity", "1", "true", NULL};
     bool found = false;
 
     for (size_t column = ERROR; column <= FRAMING_ERROR; column++) {
-        const char *field = table_field(table, row, column);
+        const char *field = row->fields[column];
 
         if (scan_is_one_of(field, yes)) {
             found = true;
@@ -86,27 +79,19 @@ has_error(reader_t *reader, const table_t *table, const table_row_t *row)
     return found;
 }
 
-/* An unquoted value may be the delimiter, and a decimal comma may split the time: either makes a
- * row longer than the header. */
-static bool
-fits_header(const table_t *table, const table_row_t *row)
-{
-    return table_is_blank(row, table->count) && row->count > table->columns[VALUE];
-}
-
 static void
-read_byte(reader_t *reader, const table_t *table, const table_row_t *row, int64_t time)
+read_byte(reader_t *reader, const table_row_t *row, int64_t time)
 {
     const radix_t radix = (radix_t)reader->reading;
-    g_autofree char *value = g_strdup(table_field(table, row, VALUE));
-    const bool line_error = cut_error(value) || has_error(reader, table, row);
+    g_autofree char *value = g_strdup(row->fields[VALUE]);
+    const bool line_error = cut_error(value) || has_error(reader, row);
     uint8_t byte = 0;
 
     if (value[0] == '\0' || !scan_byte(value, radix, &byte)) {
         reader_refuse(reader, value, scan_radix_phrase(radix));
         return;
     }
-    reader_set_channel(reader, table_field(table, row, NAME));
+    reader_set_channel(reader, row->fields[NAME]);
     reader_set_time(reader, CLOCK_REAL, time);
     reader_put_flagged(reader, &byte, 1, line_error);
 }
@@ -116,31 +101,31 @@ read_row(reader_t *reader, table_t *table, const char *line)
 {
     static const char *const units[] = {"", "s", " s", NULL};
     g_autofree char *copy = g_strdup(line);
-    table_row_t row;
+    const table_row_t row = table_read_row(table, copy);
+    const char *at = row.fields[TIME];
     int64_t time = 0;
 
-    table_split(table->delimiter, copy, &row);
-    const char *time_field = table_field(table, &row, TIME);
-    const char *at = time_field;
-    if (table_is_blank(&row, 0)) {
+    if (row.filled == 0) {
         return;
     }
     if (!scan_time(&at, &time) || !scan_is_one_of(at, units)) {
-        if (read_header(table, line)) {
+        if (table_read_header(table, &layout, line)) {
             return;
         }
-        if (table_field(table, &row, VALUE)[0] == '\0' || g_str_has_prefix(line, "# ")) {
+        if (row.fields[VALUE][0] == '\0' || g_str_has_prefix(line, "# ")) {
             reader_foreign(reader, line);
         } else {
-            reader_refuse(reader, time_field, "a time in seconds or in ISO 8601");
+            reader_refuse(reader, row.fields[TIME], "a time in seconds or in ISO 8601");
         }
-    } else if (table_has(table, TYPE) &&
-               g_ascii_strcasecmp(table_field(table, &row, TYPE), "data") != 0) {
+    } else if (table->columns[TYPE] != TABLE_ABSENT &&
+               g_ascii_strcasecmp(row.fields[TYPE], "data") != 0) {
         reader_skip(reader, line); /* another kind of analyser */
-    } else if (!fits_header(table, &row)) {
+    } else if (row.filled > table->count || row.count <= table->columns[VALUE]) {
+        /* An unquoted value may be the delimiter, and a decimal comma may split the time: either
+         * makes a row longer than the header. */
         reader_fail(reader, "the row has %zu fields, and the header %zu", row.count, table->count);
     } else {
-        read_byte(reader, table, &row, time);
+        read_byte(reader, &row, time);
     }
 }
 
@@ -151,7 +136,7 @@ is_broken(const table_t *table, const char *line)
     const size_t length = strlen(line);
 
     return length >= 2 && length < MAX_BROKEN_ROW - 1 && line[length - 1] == '"' &&
-           line[length - 2] == table->delimiter && table_has(table, TYPE) &&
+           line[length - 2] == table->delimiter && table->columns[TYPE] != TABLE_ABSENT &&
            (length == 2 || line[length - 3] != '"' ||
             (length > 3 && line[length - 4] != table->delimiter));
 }
@@ -162,7 +147,7 @@ read_line(reader_t *reader, void *context, char *line)
     state_t *state = context;
 
     if (state->table.delimiter == '\0') {
-        if (!read_header(&state->table, line)) {
+        if (!table_read_header(&state->table, &layout, line)) {
             reader_foreign(reader, line);
         }
     } else if (state->broken_row[0] != '\0') {

@@ -19,15 +19,15 @@ enum {
     DECODER,
     ROW,
     VALUE,
-    COLUMN_COUNT,
     BITS = 8,
 };
 
-static const char *const columns[COLUMN_COUNT] = {
-    [SAMPLE] = " sample ",
-    [DECODER] = " decoder ",
-    [ROW] = " annrow ",
-    [VALUE] = " value ",
+static const table_layout_t layout = {
+    .names[SAMPLE] = " sample ",
+    .names[DECODER] = " decoder ",
+    .names[ROW] = " annrow ",
+    .names[VALUE] = " value ",
+    .required = VALUE + 1,
 };
 
 typedef struct {
@@ -47,12 +47,7 @@ typedef struct {
 static const char *
 direction(const char *row)
 {
-    const char *at = row;
-
-    if (!scan_literal(&at, "rx") && !scan_literal(&at, "tx")) {
-        return NULL;
-    }
-    return g_ascii_tolower(row[0]) == 'r' ? "RX" : "TX";
+    return scan_literal(&row, "rx") ? "RX" : scan_literal(&row, "tx") ? "TX" : NULL;
 }
 
 /* Cuts off what comes before the next colon, and returns it. */
@@ -102,19 +97,13 @@ parse(char *line, annotation_t *annotation)
 }
 
 static bool
-read_header(table_t *table, const char *line)
-{
-    return table_read_header(table, line, columns, COLUMN_COUNT, COLUMN_COUNT);
-}
-
-static bool
 recognise(const char *const *lines)
 {
     g_autofree char *copy = g_strdup(lines[0]);
     annotation_t annotation;
     table_t table;
 
-    return parse(copy, &annotation) || read_header(&table, lines[0]);
+    return parse(copy, &annotation) || table_read_header(&table, &layout, lines[0]);
 }
 
 /* Nanoseconds if the rate is known, and otherwise the sample itself. */
@@ -223,29 +212,26 @@ static void
 read_row(reader_t *reader, state_t *state, char *line)
 {
     const table_t *table = &state->table;
-    table_row_t row;
-
-    table_split(table->delimiter, line, &row);
-    const char *sample = table_field(table, &row, SAMPLE);
-    const char *at = sample;
+    const table_row_t row = table_read_row(table, line);
+    const char *at = row.fields[SAMPLE];
     annotation_t annotation = {
         .has_samples = true,
-        .decoder = table_field(table, &row, DECODER),
-        .row = table_field(table, &row, ROW),
-        .text = table_field(table, &row, VALUE),
+        .decoder = row.fields[DECODER],
+        .row = row.fields[ROW],
+        .text = row.fields[VALUE],
     };
     /* A spreadsheet takes 05 for a number, and saves it as 5. */
     const char padded[] = {'0', annotation.text[0], '\0'};
 
-    if (table_is_blank(&row, 0)) {
+    if (row.filled == 0) {
         return;
     }
     if (reader->reading % RADIX_COUNT == RADIX_HEX && strlen(annotation.text) == 1) {
         annotation.text = padded;
     }
     if (!scan_number(&at, 10, &annotation.first) || *at != '\0') {
-        reader_refuse(reader, sample, "a sample number");
-    } else if (!table_is_blank(&row, table->count)) {
+        reader_refuse(reader, row.fields[SAMPLE], "a sample number");
+    } else if (row.filled > table->count) {
         reader_fail(reader, "the row has %zu fields, and the header %zu", row.count, table->count);
     } else {
         annotation.last = annotation.first;
@@ -261,12 +247,13 @@ read_line(reader_t *reader, void *context, char *line)
     annotation_t annotation;
 
     if (state->table.delimiter != '\0' && (g_ascii_isdigit(line[0]) || line[0] == '"')) {
-        if (g_ascii_isdigit(line[line[0] == '"']) || !read_header(&state->table, line)) {
+        if (g_ascii_isdigit(line[line[0] == '"']) ||
+            !table_read_header(&state->table, &layout, line)) {
             read_row(reader, state, line);
         }
     } else if (state->table.delimiter == '\0' && parse(copy, &annotation)) {
         read_annotation(reader, state, &annotation);
-    } else if (read_header(&state->table, line)) {
+    } else if (table_read_header(&state->table, &layout, line)) {
         return;
     } else if (state->table.delimiter != '\0' && strchr(line, state->table.delimiter) != NULL) {
         read_row(reader, state, line);

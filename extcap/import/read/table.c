@@ -54,18 +54,18 @@ undouble_quotes(char *text)
     *end = '\0';
 }
 
-void
-table_split(char delimiter, char *line, table_row_t *row)
+/* Returns how many fields there are. */
+static size_t
+split(char delimiter, char *line, const char *fields[TABLE_MAX_COLUMNS])
 {
-    row->count = 0;
+    size_t count = 0;
+
     for (char *next = line; next != NULL;) {
         char *field = skip_padding(next, delimiter);
         char *quote = closing_quote(field, delimiter);
 
-        next = strchr(quote != NULL ? quote : field, delimiter);
-        if (row->count == TABLE_MAX_COLUMNS - 1) {
-            next = NULL;
-        }
+        next =
+            count < TABLE_MAX_COLUMNS - 1 ? strchr(quote != NULL ? quote : field, delimiter) : NULL;
         if (next != NULL) {
             *next++ = '\0';
         }
@@ -75,17 +75,18 @@ table_split(char delimiter, char *line, table_row_t *row)
         } else {
             g_strchomp(field);
         }
-        row->fields[row->count++] = field;
+        fields[count++] = field;
     }
+    return count;
 }
 
 static size_t
-find_column(const table_row_t *header, const char *names)
+find_column(const char *const *header, size_t count, const char *names)
 {
-    for (size_t column = 0; column < header->count; column++) {
+    for (size_t column = 0; column < count && names != NULL; column++) {
         g_autoptr(GString) name = g_string_new(" ");
 
-        for (const char *at = header->fields[column]; *at != '\0'; at++) {
+        for (const char *at = header[column]; *at != '\0'; at++) {
             if (g_ascii_isalpha(*at)) {
                 g_string_append_c(name, g_ascii_tolower(*at));
             }
@@ -94,30 +95,26 @@ find_column(const table_row_t *header, const char *names)
             return column;
         }
     }
-    return TABLE_MAX_COLUMNS;
+    return TABLE_ABSENT;
 }
 
 bool
-table_read_header(table_t *table, const char *line, const char *const *wanted, size_t count,
-                  size_t required)
+table_read_header(table_t *table, const table_layout_t *layout, const char *line)
 {
     for (const char *delimiter = ",;\t|"; *delimiter != '\0'; delimiter++) {
         if (strchr(line, *delimiter) == NULL) {
             continue;
         }
         g_autofree char *copy = g_strdup(line);
-        table_row_t header;
-        table_split(*delimiter, copy, &header);
+        const char *header[TABLE_MAX_COLUMNS];
+        table_t found = {*delimiter, split(*delimiter, copy, header), {0}};
+        bool fits = true;
 
-        table_t found = {*delimiter, header.count, {0}};
-        size_t i = 0;
-        for (; i < count; i++) {
-            found.columns[i] = find_column(&header, wanted[i]);
-            if (i < required && !table_has(&found, i)) {
-                break;
-            }
+        for (size_t i = 0; i < TABLE_MAX_WANTED && fits; i++) {
+            found.columns[i] = find_column(header, found.count, layout->names[i]);
+            fits = i >= layout->required || found.columns[i] != TABLE_ABSENT;
         }
-        if (i == count) {
+        if (fits) {
             *table = found;
             return true;
         }
@@ -125,25 +122,18 @@ table_read_header(table_t *table, const char *line, const char *const *wanted, s
     return false;
 }
 
-bool
-table_is_blank(const table_row_t *row, size_t first)
+table_row_t
+table_read_row(const table_t *table, char *line)
 {
-    for (size_t i = first; i < row->count; i++) {
-        if (row->fields[i][0] != '\0') {
-            return false;
-        }
+    const char *fields[TABLE_MAX_COLUMNS];
+    const size_t count = split(table->delimiter, line, fields);
+    table_row_t row = {.count = count, .filled = count};
+
+    for (size_t i = 0; i < TABLE_MAX_WANTED; i++) {
+        row.fields[i] = table->columns[i] < count ? fields[table->columns[i]] : "";
     }
-    return true;
-}
-
-bool
-table_has(const table_t *table, size_t wanted)
-{
-    return table->columns[wanted] < TABLE_MAX_COLUMNS;
-}
-
-const char *
-table_field(const table_t *table, const table_row_t *row, size_t wanted)
-{
-    return table->columns[wanted] < row->count ? row->fields[table->columns[wanted]] : "";
+    while (row.filled > 0 && fields[row.filled - 1][0] == '\0') {
+        row.filled--;
+    }
+    return row;
 }

@@ -11,35 +11,33 @@
 enum {
     TABLE_MAX_COLUMNS = 64, /* the last takes the rest of the row */
     TABLE_MAX_WANTED = 8,
+    TABLE_ABSENT = TABLE_MAX_COLUMNS,
 };
 
+/* The columns that a format wants. Each is given as its names, each in lower case, of letters
+ * alone, and between spaces: " time starttime ". */
 typedef struct {
-    const char *fields[TABLE_MAX_COLUMNS];
-    size_t count;
-} table_row_t;
+    const char *names[TABLE_MAX_WANTED];
+    size_t required; /* a header has at least the first so many */
+} table_layout_t;
 
-/* Where the columns that a format wants are. */
+/* Where the wanted columns are. */
 typedef struct {
     char delimiter; /* 0 before a header is found */
     size_t count;
-    size_t columns[TABLE_MAX_WANTED]; /* TABLE_MAX_COLUMNS for one that is absent */
+    size_t columns[TABLE_MAX_WANTED]; /* TABLE_ABSENT for one that is absent */
 } table_t;
 
-/* Looks for the wanted columns in a header, with any delimiter. Each is given as its names, each in
- * lower case, of letters alone, and between spaces: " time starttime ". Fails, and leaves *table
- * alone, unless the first `required` are there. */
-bool table_read_header(table_t *table, const char *line, const char *const *wanted, size_t count,
-                       size_t required);
+typedef struct {
+    const char *fields[TABLE_MAX_WANTED]; /* empty if the column or the field is absent */
+    size_t count;                         /* of all its fields, wanted or not */
+    size_t filled;                        /* likewise, but without the empty ones at its end */
+} table_row_t;
+
+/* Looks for the wanted columns in a header, with any delimiter. On failure, leaves *table alone. */
+bool table_read_header(table_t *table, const table_layout_t *layout, const char *line);
 
 /* Cuts a line into fields, in place. */
-void table_split(char delimiter, char *line, table_row_t *row);
-
-/* Whether no field from `first` on holds anything. */
-bool table_is_blank(const table_row_t *row, size_t first);
-
-bool table_has(const table_t *table, size_t wanted);
-
-/* Empty if the column or the field is absent. */
-const char *table_field(const table_t *table, const table_row_t *row, size_t wanted);
+table_row_t table_read_row(const table_t *table, char *line);
 
 #endif
