@@ -102,7 +102,6 @@ check(const adt_options_t *options, GError **error)
     const char *automation = adt_value(options, "automation")->text;
     const char *drive = adt_value(options, "drive")->text;
     const char *rate = adt_value(options, "sample-rate")->text;
-    uint64_t parsed = 0;
 
     if ((adt_value(options, "trace")->text != NULL) == (automation != NULL || drive != NULL)) {
         return adt_usage_error(error,
@@ -115,7 +114,7 @@ check(const adt_options_t *options, GError **error)
     if (automation != NULL && drive != NULL && adt_os_is_same_file(automation, drive)) {
         return adt_usage_error(error, "--automation and --drive are the same file; give it alone");
     }
-    if (rate != NULL && !scan_sample_rate(rate, &parsed)) {
+    if (rate != NULL && scan_sample_rate(rate) == 0) {
         return adt_usage_error(error,
                                "--sample-rate takes a rate from 1 Hz to 10 GHz, such as 1000000 or "
                                "24MHz");
@@ -178,22 +177,19 @@ static import_options_t
 import_options(const adt_options_t *options, job_t *job)
 {
     const char *rate = adt_value(options, "sample-rate")->text;
-    import_options_t result = {
+
+    return (import_options_t){
         .format = import_format_find(adt_value(options, "format")->text),
         .revision = adt_options_revision(options),
         .automation_channel = adt_value(options, "automation-channel")->text,
         .drive_channel = adt_value(options, "drive-channel")->text,
+        .sample_rate = rate != NULL ? scan_sample_rate(rate) : 0,
         .date_order = (import_date_order_t)adt_value(options, "date-order")->number,
         .note = say,
         .progress = count_read,
         .context = job,
         .cancellable = job->has_pipe ? NULL : adt_capture_cancellable(job->capture),
     };
-
-    if (rate != NULL) {
-        scan_sample_rate(rate, &result.sample_rate);
-    }
-    return result;
 }
 
 static bool

@@ -26,8 +26,7 @@ typedef struct {
 } state_t;
 
 typedef struct {
-    date_t date;  /* all zero if there is none */
-    bool slashes; /* day and month may be the other way round */
+    date_t date; /* all zero if there is none */
     bool has_clock;
     int64_t clock;
     const char *label;
@@ -35,36 +34,13 @@ typedef struct {
     const char *data;
 } stamp_t;
 
-static void
-scan_stamp_date(const char **at, stamp_t *stamp)
-{
-    const char *next = *at;
-    date_t date;
-
-    if (scan_date(at, &stamp->date) || !scan_number(&next, 10, &date.day) || *next == '\0' ||
-        strchr("./-", *next) == NULL) {
-        return;
-    }
-    const char separator[] = {*next++, '\0'};
-    if (scan_number(&next, 10, &date.month) && scan_literal(&next, separator) &&
-        scan_number(&next, 10, &date.year)) {
-        date.year += date.year < 100 ? 2000 : 0;
-        stamp->date = date;
-        stamp->slashes = separator[0] == '/';
-        *at = next;
-    }
-}
-
 static bool
 parse_stamp(const char *line, stamp_t *stamp)
 {
     const char *at = line;
 
     *stamp = (stamp_t){0};
-    scan_stamp_date(&at, stamp);
-    if (at == line) {
-        stamp->date = (date_t){0};
-    }
+    scan_date(&at, "./-", &stamp->date);
     scan_space(&at);
     stamp->has_clock = scan_clock(&at, &stamp->clock);
     scan_space(&at);
@@ -103,7 +79,7 @@ settle_order(reader_t *reader, state_t *state, date_t *date)
     const bool guessing = order == IMPORT_DATE_DETECT;
 
     if (guessing ? reader->reading == MONTH_FIRST : order == IMPORT_DATE_MONTH_FIRST) {
-        *date = (date_t){date->year, date->day, date->month};
+        *date = (date_t){.year = date->year, .month = date->day, .day = date->month};
     }
     if (guessing && date->day == state->date.day && date->month == state->date.month + 1) {
         reader_fail(reader, "the date leaps by a month; give --date-order");
@@ -119,17 +95,19 @@ settle_order(reader_t *reader, state_t *state, date_t *date)
 static void
 set_time(reader_t *reader, state_t *state, stamp_t *stamp)
 {
+    /* Day and month may then be the other way round. */
+    const bool slashes = stamp->date.year_last && stamp->date.separator == '/';
     int64_t time = 0;
 
-    if (stamp->slashes) {
+    if (slashes) {
         settle_order(reader, state, &stamp->date);
     }
     if (stamp->date.year == 0) {
         state->midnights += stamp->clock < state->clock - SCAN_NS_PER_DAY / 2;
         time =
             MIN(state->midnights, SCAN_MAX_TIME / SCAN_NS_PER_DAY) * SCAN_NS_PER_DAY + stamp->clock;
-    } else if (!scan_local_time(&stamp->date, stamp->clock, &time)) {
-        reader_fail(reader, "there is no such date%s", stamp->slashes ? "; give --date-order" : "");
+    } else if (!scan_since_1970(&stamp->date, stamp->clock, true, &time)) {
+        reader_fail(reader, "there is no such date%s", slashes ? "; give --date-order" : "");
     }
     state->date = stamp->date;
     state->clock = stamp->clock;

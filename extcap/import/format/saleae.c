@@ -88,7 +88,7 @@ read_byte(reader_t *reader, const table_row_t *row, int64_t time)
     uint8_t byte = 0;
 
     if (value[0] == '\0' || !scan_byte(value, radix, &byte)) {
-        reader_refuse(reader, value, scan_radix_phrase(radix));
+        reader_refuse(reader, value, scan_radix_phrases[radix]);
         return;
     }
     reader_set_channel(reader, row->fields[NAME]);

@@ -197,7 +197,7 @@ read_annotation(reader_t *reader, state_t *state, const annotation_t *annotation
     } else if (annotation->row[0] == '\0' && take_bit(reader, state, annotation)) {
         return;
     } else if (!scan_byte(text, radix, &byte)) {
-        reader_refuse(reader, text, scan_radix_phrase(radix));
+        reader_refuse(reader, text, scan_radix_phrases[radix]);
     } else {
         if (annotation->has_samples) {
             set_time(reader, annotation);

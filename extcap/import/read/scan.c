@@ -121,13 +121,9 @@ scan_hex_pair(const char **at, uint8_t *byte)
 bool
 scan_hex_word(const char **at, uint8_t *byte)
 {
-    const char *next = *at;
+    const char *text = *at;
 
-    if (!scan_hex_pair(&next, byte) || !scan_at_break(next)) {
-        return false;
-    }
-    *at = next;
-    return true;
+    return text[0] != '\0' && text[1] != '\0' && scan_at_break(text + 2) && scan_hex_pair(at, byte);
 }
 
 /* Spaces are left out, since mail and editors change them; so is letter case. */
@@ -269,14 +265,8 @@ scan_byte(const char *text, radix_t radix, uint8_t *byte)
     }
 }
 
-const char *
-scan_radix_phrase(radix_t radix)
-{
-    static const char *const phrases[RADIX_COUNT] = {
-        [RADIX_HEX] = "a byte in hex",       [RADIX_DECIMAL] = "a byte in decimal",
-        [RADIX_ASCII] = "a byte in ASCII",   [RADIX_OCTAL] = "a byte in octal",
-        [RADIX_BINARY] = "a byte in binary",
-    };
-
-    return phrases[radix];
-}
+const char *const scan_radix_phrases[RADIX_COUNT] = {
+    [RADIX_HEX] = "a byte in hex",       [RADIX_DECIMAL] = "a byte in decimal",
+    [RADIX_ASCII] = "a byte in ASCII",   [RADIX_OCTAL] = "a byte in octal",
+    [RADIX_BINARY] = "a byte in binary",
+};

@@ -28,6 +28,8 @@ typedef struct {
     uint64_t year;
     uint64_t month;
     uint64_t day;
+    bool year_last; /* as it was written */
+    char separator;
 } date_t;
 
 /* Turns no-break spaces into spaces, drops an end-of-file mark, and trims both ends, in place. */
@@ -67,10 +69,10 @@ bool scan_suggests_bytes(const char *line);
 bool scan_byte(const char *text, radix_t radix, uint8_t *byte);
 
 /* "a byte in hex", ... */
-const char *scan_radix_phrase(radix_t radix);
+extern const char *const scan_radix_phrases[RADIX_COUNT];
 
-/* The whole of `text`, as a rate such as "24000000", "24M" or "500 kHz". */
-bool scan_sample_rate(const char *text, uint64_t *rate);
+/* The whole of `text`, as a rate such as "24000000", "24M" or "500 kHz"; 0 if it is none. */
+uint64_t scan_sample_rate(const char *text);
 
 /* Times are in nanoseconds. A fraction follows a point or a comma. */
 
@@ -80,11 +82,11 @@ bool scan_seconds(const char **at, int64_t *time);
 /* Such as 10:15:02.104 or 1:15:02 PM, as the time since midnight. */
 bool scan_clock(const char **at, int64_t *time);
 
-/* Such as 2025-03-04 or 2025/03/04. */
-bool scan_date(const char **at, date_t *date);
+/* Such as 2025-03-04, 2025/03/04 or, with the day first, 04.03.25; with one of the separators. */
+bool scan_date(const char **at, const char *separators, date_t *date);
 
-/* A local date and time as the time since 1970; false if there is no such date. */
-bool scan_local_time(const date_t *date, int64_t clock, int64_t *time);
+/* A date and time, local or in UTC, as the time since 1970; false if there is no such date. */
+bool scan_since_1970(const date_t *date, int64_t clock, bool is_local, int64_t *time);
 
 /* A date and time as in ISO 8601; local if it names no zone. */
 bool scan_date_time(const char **at, int64_t *time);

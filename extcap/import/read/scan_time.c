@@ -90,15 +90,15 @@ scan_seconds(const char **at, int64_t *time)
     return true;
 }
 
-bool
-scan_sample_rate(const char *text, uint64_t *rate)
+uint64_t
+scan_sample_rate(const char *text)
 {
     const int64_t highest = 10 * ADT_NS_PER_S;
     const char *unit = text;
     int64_t value = 0;
 
     if (!scan_decimal(&unit, 0, &value)) {
-        return false;
+        return 0;
     }
     /* 1,000 is a thousand to some and one to others. */
     const bool has_comma = memchr(text, ',', (size_t)(unit - text)) != NULL;
@@ -109,10 +109,9 @@ scan_sample_rate(const char *text, uint64_t *rate)
                                                      : 0;
     scan_literal(&unit, "Hz");
     if (has_comma || *unit != '\0' || !scan_decimal(&text, scale, &value)) {
-        return false;
+        return 0;
     }
-    *rate = (uint64_t)value;
-    return value > 0 && value <= highest;
+    return value <= highest ? (uint64_t)value : 0;
 }
 
 bool
@@ -140,30 +139,36 @@ scan_clock(const char **at, int64_t *time)
 }
 
 bool
-scan_date(const char **at, date_t *date)
+scan_date(const char **at, const char *separators, date_t *date)
 {
     const char *next = *at;
+    uint64_t first = 0;
+    uint64_t month = 0;
+    uint64_t last = 0;
 
-    if (!scan_number(&next, 10, &date->year) || next - *at != 4 || (*next != '-' && *next != '/')) {
+    if (!scan_number(&next, 10, &first) || *next == '\0' || strchr(separators, *next) == NULL) {
         return false;
     }
-    const char separator[] = {*next++, '\0'};
-    if (!scan_number(&next, 10, &date->month) || !scan_literal(&next, separator) ||
-        !scan_number(&next, 10, &date->day)) {
+    const bool year_last = next - *at != 4 || *next == '.';
+    const char separator = *next++;
+    if (!scan_number(&next, 10, &month) || *next++ != separator || !scan_number(&next, 10, &last)) {
         return false;
     }
+    *date = year_last ? (date_t){last < 100 ? 2000 + last : last, month, first, true, separator}
+                      : (date_t){first, month, last, false, separator};
     *at = next;
     return true;
 }
 
-static bool
-time_in_zone(GTimeZone *zone, const date_t *date, int64_t clock, int64_t *time)
+bool
+scan_since_1970(const date_t *date, int64_t clock, bool is_local, int64_t *time)
 {
     const int64_t minutes = MIN(clock / NS_PER_MINUTE, 24 * 60 - 1);
 
     if (date->year < 1969 || date->year > 2105 || date->month > 12 || date->day > 31) {
         return false;
     }
+    g_autoptr(GTimeZone) zone = is_local ? g_time_zone_new_local() : g_time_zone_new_utc();
     g_autoptr(GDateTime) minute =
         g_date_time_new(zone, (int)date->year, (int)date->month, (int)date->day,
                         (int)(minutes / 60), (int)(minutes % 60), 0);
@@ -172,14 +177,6 @@ time_in_zone(GTimeZone *zone, const date_t *date, int64_t clock, int64_t *time)
     }
     *time = g_date_time_to_unix(minute) * ADT_NS_PER_S + clock - minutes * NS_PER_MINUTE;
     return true;
-}
-
-bool
-scan_local_time(const date_t *date, int64_t clock, int64_t *time)
-{
-    g_autoptr(GTimeZone) zone = g_time_zone_new_local();
-
-    return time_in_zone(zone, date, clock, time);
 }
 
 /* Z, +01, +0100 or +01:00. */
@@ -221,13 +218,11 @@ scan_date_time(const char **at, int64_t *time)
     int64_t clock = 0;
     int64_t offset = 0;
 
-    if (!scan_date(&next, &date) || (!scan_literal(&next, "T") && scan_space(&next) == 0) ||
-        !scan_clock(&next, &clock)) {
+    if (!scan_date(&next, "-/", &date) || date.year_last ||
+        (!scan_literal(&next, "T") && scan_space(&next) == 0) || !scan_clock(&next, &clock)) {
         return false;
     }
-    g_autoptr(GTimeZone) zone =
-        scan_zone(&next, &offset) ? g_time_zone_new_utc() : g_time_zone_new_local();
-    if (!time_in_zone(zone, &date, clock, time)) {
+    if (!scan_since_1970(&date, clock, !scan_zone(&next, &offset), time)) {
         return false;
     }
     *time -= offset;

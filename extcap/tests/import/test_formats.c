@@ -298,8 +298,7 @@ test_sample_rates(void)
     };
 
     for (size_t i = 0; i < G_N_ELEMENTS(rates); i++) {
-        uint64_t rate = 0;
-        g_assert_cmpuint(scan_sample_rate(rates[i].text, &rate) ? rate : 0, ==, rates[i].rate);
+        g_assert_cmpuint(scan_sample_rate(rates[i].text), ==, rates[i].rate);
     }
 }
 
