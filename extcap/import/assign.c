@@ -18,27 +18,14 @@ assign_role_phrase(adt_role_t role)
     return role == ADT_ROLE_AUTOMATION ? "the automation device" : "the drive";
 }
 
-static channel_t *
-channel_at(const reader_t *reader, guint index)
-{
-    return reader->channels->pdata[index];
-}
-
-static const char *
-named_channel(const reader_t *reader, adt_role_t role)
-{
-    return role == ADT_ROLE_AUTOMATION ? reader->options->automation_channel
-                                       : reader->options->drive_channel;
-}
-
 /* "A", "B", "C" */
 static char *
 list_channels(const reader_t *reader)
 {
     GString *list = g_string_new(NULL);
 
-    for (guint i = 0; i < reader->channels->len; i++) {
-        g_string_append_printf(list, "%s\"%s\"", i > 0 ? ", " : "", channel_at(reader, i)->name);
+    for (size_t i = 0; i < reader->channel_count; i++) {
+        g_string_append_printf(list, "%s\"%s\"", i > 0 ? ", " : "", reader->channels[i]->name);
     }
     return g_string_free(list, FALSE);
 }
@@ -50,8 +37,8 @@ find_channel(const reader_t *reader, const char *name)
     channel_t *found = NULL;
     size_t matches = 0;
 
-    for (guint i = 0; i < reader->channels->len; i++) {
-        channel_t *channel = channel_at(reader, i);
+    for (size_t i = 0; i < reader->channel_count; i++) {
+        channel_t *channel = reader->channels[i];
         const char *space = strrchr(channel->name, ' ');
 
         if (g_ascii_strcasecmp(channel->name, name) == 0) {
@@ -68,7 +55,7 @@ find_channel(const reader_t *reader, const char *name)
 static bool
 assign_by_name(const reader_t *reader, adt_role_t role, GError **error)
 {
-    const char *name = named_channel(reader, role);
+    const char *name = reader->options->channels[role];
 
     if (name == NULL) {
         return true;
@@ -91,12 +78,12 @@ assign_by_name(const reader_t *reader, adt_role_t role, GError **error)
 
 /* Leaves out channels that have no role, until `wanted` remain: first those without a frame. */
 static bool
-narrow_down(reader_t *reader, guint wanted, guint named, GError **error)
+narrow_down(reader_t *reader, size_t wanted, size_t named, GError **error)
 {
     g_autofree char *list = list_channels(reader);
 
-    for (guint i = reader->channels->len; i-- > 0 && reader->channels->len > wanted;) {
-        const channel_t *channel = channel_at(reader, i);
+    for (size_t i = reader->channel_count; i-- > 0 && reader->channel_count > wanted;) {
+        const channel_t *channel = reader->channels[i];
 
         if (channel->role == ADT_ROLE_UNKNOWN &&
             (named == wanted || channel->evidence.frames == 0)) {
@@ -104,10 +91,10 @@ narrow_down(reader_t *reader, guint wanted, guint named, GError **error)
                         "%s: left out the channel \"%s\" (bytes: %" PRIu64 ", good frames: %" PRIu64
                         ")",
                         reader->name, channel->name, channel->size, channel->evidence.frames);
-            g_ptr_array_remove_index(reader->channels, i);
+            reader_drop_channel(reader, i);
         }
     }
-    if (reader->channels->len <= wanted) {
+    if (reader->channel_count <= wanted) {
         return true;
     }
     return import_fail(error, "%s: there are the channels %s; %s", reader->name, list,
@@ -117,13 +104,13 @@ narrow_down(reader_t *reader, guint wanted, guint named, GError **error)
                            : "name two with --automation-channel and --drive-channel");
 }
 
-static guint
+static size_t
 count_with_frames(const reader_t *reader)
 {
-    guint count = 0;
+    size_t count = 0;
 
-    for (guint i = 0; i < reader->channels->len; i++) {
-        const channel_t *channel = channel_at(reader, i);
+    for (size_t i = 0; i < reader->channel_count; i++) {
+        const channel_t *channel = reader->channels[i];
         count += channel->evidence.frames > 0 || channel->role != ADT_ROLE_UNKNOWN;
     }
     return count;
@@ -132,8 +119,8 @@ count_with_frames(const reader_t *reader)
 static void
 assign_pair(const reader_t *reader)
 {
-    channel_t *first = channel_at(reader, 0);
-    channel_t *second = channel_at(reader, 1);
+    channel_t *first = reader->channels[0];
+    channel_t *second = reader->channels[1];
     const adt_role_t by_traffic = evidence_role_of_pair(&first->evidence, &second->evidence);
     const adt_role_t by_option =
         first->role != ADT_ROLE_UNKNOWN ? first->role : adt_role_peer(second->role);
@@ -159,7 +146,7 @@ assign_pair(const reader_t *reader)
 static void
 assign_lone(const reader_t *reader)
 {
-    channel_t *channel = channel_at(reader, 0);
+    channel_t *channel = reader->channels[0];
     const bool asked = channel->role != ADT_ROLE_UNKNOWN;
 
     if (!asked && channel->name[0] != '\0') {
@@ -180,8 +167,8 @@ assign_lone(const reader_t *reader)
 static void
 assign_as_stated(const reader_t *reader)
 {
-    for (guint i = 0; i < reader->channels->len; i++) {
-        channel_t *channel = channel_at(reader, i);
+    for (size_t i = 0; i < reader->channel_count; i++) {
+        channel_t *channel = reader->channels[i];
 
         channel->role = channel->name[0] == 'A'   ? ADT_ROLE_AUTOMATION
                         : channel->name[0] == 'D' ? ADT_ROLE_DRIVE
@@ -192,15 +179,15 @@ assign_as_stated(const reader_t *reader)
 static bool
 assign_wire(reader_t *reader, adt_role_t role, GError **error)
 {
-    const guint named = named_channel(reader, role) != NULL;
+    const size_t named = reader->options->channels[role] != NULL;
 
     if (!assign_by_name(reader, role, error) || !narrow_down(reader, 1, named, error)) {
         return false;
     }
-    channel_t *channel = channel_at(reader, 0);
-    const uint64_t *weight = channel->evidence.weight;
-    if (MIN(weight[role], weight[adt_role_peer(role)]) > weight[role] / 4 &&
-        weight[adt_role_peer(role)] < 4 * weight[role]) {
+    channel_t *channel = reader->channels[0];
+    const uint64_t own = channel->evidence.weight[role];
+    const uint64_t other = channel->evidence.weight[adt_role_peer(role)];
+    if (other > own / 4 && other < 4 * own) {
         import_note(reader->options, "%s: this seems to hold both directions; if so, give it alone",
                     reader->name);
     }
@@ -211,11 +198,11 @@ assign_wire(reader_t *reader, adt_role_t role, GError **error)
 bool
 assign_roles(reader_t *reader, adt_role_t role, GError **error)
 {
-    const import_options_t *options = reader->options;
-    const guint named =
-        (guint)(options->automation_channel != NULL) + (options->drive_channel != NULL);
+    const char *const *names = reader->options->channels;
+    const size_t named =
+        (size_t)(names[ADT_ROLE_AUTOMATION] != NULL) + (names[ADT_ROLE_DRIVE] != NULL);
 
-    if (reader->channels->len == 0) {
+    if (reader->channel_count == 0) {
         return true;
     }
     if (role != ADT_ROLE_UNKNOWN) {
@@ -230,11 +217,11 @@ assign_roles(reader_t *reader, adt_role_t role, GError **error)
         return false;
     }
     /* Beside one channel with frames, a single other is its peer; of several, none need be. */
-    const guint wanted = reader->channels->len > 2 && count_with_frames(reader) < 2 ? 1 : 2;
+    const size_t wanted = reader->channel_count > 2 && count_with_frames(reader) < 2 ? 1 : 2;
     if (!narrow_down(reader, wanted, named, error)) {
         return false;
     }
-    if (reader->channels->len == 2) {
+    if (reader->channel_count == 2) {
         assign_pair(reader);
     } else {
         assign_lone(reader);

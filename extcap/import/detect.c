@@ -24,6 +24,12 @@ const import_format_t *const import_formats[] = {&format_trace,
                                                  &format_raw,
                                                  NULL};
 
+/* What came of one reading of the start of a file. */
+typedef struct {
+    uint64_t frames;
+    uint64_t fault; /* its line; UINT64_MAX if there was none */
+} score_t;
+
 /* Files that may hold frames among other bytes, and so would pass for raw binary. */
 static const struct {
     const char *magic;
@@ -79,25 +85,16 @@ open_head(const stream_block_t *head)
     return stream_open(&(import_input_t){.stream = source}, &silent);
 }
 
-static reader_t *
+static score_t
 try_reading(const stream_block_t *head, const import_options_t *options,
             const import_format_t *format, unsigned reading)
 {
     g_autoptr(stream_t) stream = open_head(head);
-    reader_t *trial = reader_new("", options, format, reading, true);
+    reader_t *trial = reader_run(stream, "", options, format, reading, true);
+    const score_t score = {reader_frames(trial), trial->error != NULL ? trial->line : UINT64_MAX};
 
-    reader_run(trial, stream);
-    return trial;
-}
-
-static bool
-is_binary(const stream_block_t *head, const import_options_t *options)
-{
-    if (stream_is_wide(head)) {
-        return false;
-    }
-    g_autoptr(reader_t) trial = try_reading(head, options, &format_raw, 0);
-    return reader_frames(trial) > 0;
+    reader_free(trial);
+    return score;
 }
 
 /* The lines that are not blank, trimmed, then NULL. */
@@ -150,67 +147,56 @@ recognise(const stream_block_t *head)
 }
 
 /* More good frames win, then fewer faults, then the fault that comes later. */
-static bool
-is_better(const reader_t *trial, const reader_t *best)
+unsigned
+detect_reading(const stream_block_t *head, const import_options_t *options,
+               const import_format_t *format)
 {
-    if (reader_frames(trial) != reader_frames(best)) {
-        return reader_frames(trial) > reader_frames(best);
-    }
-    return best->error != NULL && (trial->error == NULL || trial->line > best->line);
-}
+    score_t best = {0};
+    unsigned chosen = 0;
 
-static unsigned
-choose_reading(stream_block_t head, const import_options_t *options, const import_format_t *format)
-{
-    if (format->readings < 2) {
-        return 0;
-    }
-    g_autoptr(reader_t) best = try_reading(&head, options, format, 0);
-    for (unsigned reading = 1; reading < format->readings; reading++) {
-        reader_t *trial = try_reading(&head, options, format, reading);
+    for (unsigned reading = 0; reading < format->readings; reading++) {
+        const score_t score = try_reading(head, options, format, reading);
 
-        if (is_better(trial, best)) {
-            reader_free(best);
-            best = trial;
-        } else {
-            reader_free(trial);
+        if (score.frames > best.frames ||
+            (score.frames == best.frames && score.fault > best.fault)) {
+            best = score;
+            chosen = reading;
         }
     }
-    return best->reading;
+    return chosen;
 }
 
-/* For a file that holds no frame where one was looked for. */
-static const import_format_t *
-last_resort(const stream_block_t *head, GError **error)
+/* Whether the head is a whole file, and all of it text. */
+static bool
+is_all_text(const stream_block_t *head)
 {
-    if (memchr(head->bytes, '\0', head->length) != NULL ||
-        !g_utf8_validate_len((const char *)head->bytes, head->length, NULL) || head->length == 0 ||
-        head->length == STREAM_HEAD_SIZE) {
-        return &format_raw;
-    }
-    import_fail(error, "no ADT frame: this is text in no known format; see --format");
-    return NULL;
+    return head->length > 0 && head->length < STREAM_HEAD_SIZE &&
+           g_utf8_validate_len((const char *)head->bytes, head->length, NULL);
 }
 
-reader_t *
-detect_reader(stream_t *stream, const char *name, const import_options_t *options, GError **error)
+const import_format_t *
+detect_format(stream_t *stream, const char *name, const import_options_t *options, GError **error)
 {
     const import_format_t *format = options->format;
     stream_block_t head = stream_peek(stream);
 
-    if (format != &format_raw && find_container(&head) != NULL) {
-        import_fail(error, "this is %s", find_container(&head));
+    if (format == &format_raw) {
+        return format;
+    }
+    if (find_container(&head) != NULL) {
+        import_fail(error, "%s: this is %s", name, find_container(&head));
         return NULL;
     }
-    if (format == &format_raw || (format == NULL && is_binary(&head, options))) {
-        return reader_new(name, options, &format_raw, 0, false);
+    if (format == NULL && stream_wide_encoding(&head) == NULL &&
+        try_reading(&head, options, &format_raw, 0).frames > 0) {
+        return &format_raw;
     }
     stream_decode(stream);
     head = stream_peek(stream);
     format = format != NULL ? format : recognise(&head);
-    format = format != NULL ? format : last_resort(&head, error);
-    if (format == NULL) {
+    if (format == NULL && is_all_text(&head)) {
+        import_fail(error, "%s: no ADT frame: this is text in no known format; see --format", name);
         return NULL;
     }
-    return reader_new(name, options, format, choose_reading(head, options, format), false);
+    return format != NULL ? format : &format_raw;
 }

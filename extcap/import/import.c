@@ -48,24 +48,24 @@ import_free(import_t *import)
 static bool
 read_input(import_t *import, const import_input_t *input, GError **error)
 {
-    g_autoptr(GError) cause = NULL;
     g_autoptr(stream_t) stream = stream_open(input, &import->options);
-    reader_t *reader = detect_reader(stream, input->name, &import->options, &cause);
+    const import_format_t *format = detect_format(stream, input->name, &import->options, error);
 
-    if (reader == NULL) {
-        return import_fail(error, "%s: %s", input->name, cause->message);
+    if (format == NULL) {
+        return false;
     }
-    import->readers[import->reader_count++] = reader;
-
     const stream_block_t head = stream_peek(stream);
     if (stream_error(stream) != NULL) {
         return import_fail(error, "%s: %s", input->name, stream_error(stream)->message);
     }
     g_checksum_update(import->digest, head.bytes, (gssize)head.length);
     if (head.length > 0) {
-        import_note(&import->options, "%s: read as %s", input->name, reader->format->title);
+        import_note(&import->options, "%s: read as %s", input->name, format->title);
     }
-    reader_run(reader, stream);
+    const unsigned reading = detect_reading(&head, &import->options, format);
+    reader_t *reader = reader_run(stream, input->name, &import->options, format, reading, false);
+
+    import->readers[import->reader_count++] = reader;
     if (reader->error != NULL) {
         g_propagate_error(error, g_error_copy(reader->error));
     }
@@ -84,15 +84,15 @@ check_frames(const import_t *import, GError **error)
         const reader_t *reader = import->readers[i];
 
         frames += reader_frames(reader);
-        for (guint k = 0; k < reader->channels->len && reader->format->states_roles; k++) {
-            frames += ((const channel_t *)reader->channels->pdata[k])->has_frame;
+        for (size_t k = 0; k < reader->channel_count && reader->format->states_roles; k++) {
+            frames += reader->channels[k]->has_frame;
         }
     }
     if (frames == 0) {
         const bool two = import->reader_count > 1;
         return import_fail(error, "%s%s%s: no ADT frame%s", first->name, two ? " and " : "",
                            two ? import->readers[1]->name : "",
-                           first->channels->len == 0
+                           first->channel_count == 0
                                ? ": there are no bytes"
                                : "; check the baud rate, the polarity and --format");
     }
@@ -114,8 +114,8 @@ choose_channels(import_t *import, const import_input_t *inputs, GError **error)
         if (!assign_roles(reader, inputs[i].role, error)) {
             return false;
         }
-        for (guint k = 0; k < reader->channels->len; k++) {
-            import->channels[import->channel_count++] = reader->channels->pdata[k];
+        for (size_t k = 0; k < reader->channel_count; k++) {
+            import->channels[import->channel_count++] = reader->channels[k];
         }
     }
     channel_t *const *channels = import->channels;
@@ -135,8 +135,8 @@ frames_share_a_time(const reader_t *reader)
 {
     bool shared = false;
 
-    for (guint i = 0; i < reader->channels->len; i++) {
-        shared |= ((const channel_t *)reader->channels->pdata[i])->shares_time;
+    for (size_t i = 0; i < reader->channel_count; i++) {
+        shared |= reader->channels[i]->shares_time;
     }
     return shared;
 }
@@ -150,7 +150,7 @@ objection_to_times(const reader_t *reader)
     if (reader->clock != CLOCK_REAL) {
         return "has no times";
     }
-    if ((stamps == STAMPS_BURST || stamps == STAMPS_TURN) && reader->channels->len == 1 &&
+    if ((stamps == STAMPS_BURST || stamps == STAMPS_TURN) && reader->channel_count == 1 &&
         frames_share_a_time(reader)) {
         return "has one time stamp for several frames";
     }

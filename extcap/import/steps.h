@@ -9,9 +9,12 @@
 
 /* detect.c */
 
-/* Returns a reader that is ready to run, and leaves the stream set up for it. */
-reader_t *detect_reader(stream_t *stream, const char *name, const import_options_t *options,
-                        GError **error);
+/* Leaves the stream set up for the format. */
+const import_format_t *detect_format(stream_t *stream, const char *name,
+                                     const import_options_t *options, GError **error);
+
+unsigned detect_reading(const stream_block_t *head, const import_options_t *options,
+                        const import_format_t *format);
 
 /* assign.c */
 

@@ -181,8 +181,8 @@ import_options(const adt_options_t *options, job_t *job)
     return (import_options_t){
         .format = import_format_find(adt_value(options, "format")->text),
         .revision = adt_options_revision(options),
-        .automation_channel = adt_value(options, "automation-channel")->text,
-        .drive_channel = adt_value(options, "drive-channel")->text,
+        .channels[ADT_ROLE_AUTOMATION] = adt_value(options, "automation-channel")->text,
+        .channels[ADT_ROLE_DRIVE] = adt_value(options, "drive-channel")->text,
         .sample_rate = rate != NULL ? scan_sample_rate(rate) : 0,
         .date_order = (import_date_order_t)adt_value(options, "date-order")->number,
         .note = say,

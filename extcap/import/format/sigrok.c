@@ -166,7 +166,7 @@ take_bit(reader_t *reader, state_t *state, const annotation_t *annotation)
 {
     const radix_t radix = (radix_t)(reader->reading % RADIX_COUNT);
     const bool has_bits = reader->reading >= RADIX_COUNT;
-    unsigned *bits = &state->bits[reader_channel_index(reader)];
+    unsigned *bits = &state->bits[reader->current];
     const bool looks_so = strcmp(annotation->text, "0") == 0 || strcmp(annotation->text, "1") == 0;
     const bool may_be_byte = radix == RADIX_DECIMAL || radix == RADIX_ASCII;
 

@@ -4,6 +4,8 @@
  */
 #include "import/read/channel.h"
 
+#include <gio/gio.h>
+
 static void
 keep_piece(const adt_piece_t *piece, void *context)
 {
@@ -125,5 +127,13 @@ channel_take(channel_t *channel)
 bool
 channel_check(const channel_t *channel, GError **error)
 {
-    return spool_check(&channel->items, error) && spool_check(&channel->errors, error);
+    const int failure =
+        channel->items.failure != 0 ? channel->items.failure : channel->errors.failure;
+
+    if (failure != 0) {
+        g_set_error(error, G_IO_ERROR, G_IO_ERROR_FAILED,
+                    "cannot keep a temporary file in %s: %s; set TMPDIR to a folder with room",
+                    g_get_tmp_dir(), g_strerror(failure));
+    }
+    return failure == 0;
 }

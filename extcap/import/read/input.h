@@ -38,9 +38,8 @@ typedef enum {
 typedef struct {
     const import_format_t *format; /* NULL: detect it */
     const adt_revision_t *revision;
-    const char *automation_channel; /* NULL: judge by the traffic */
-    const char *drive_channel;
-    uint64_t sample_rate; /* in Hz; 0 if unknown */
+    const char *channels[ADT_ROLE_DRIVE + 1]; /* the name for a role; NULL: judge by the traffic */
+    uint64_t sample_rate;                     /* in Hz; 0 if unknown */
     import_date_order_t date_order;
 
     /* About a choice that was made, or a line that was skipped. Like an error's message, the text

@@ -115,49 +115,42 @@ reader_foreign(reader_t *reader, const char *line)
     }
 }
 
-reader_t *
-reader_new(const char *name, const import_options_t *options, const import_format_t *format,
-           unsigned reading, bool trial)
-{
-    reader_t *reader = g_new(reader_t, 1);
-
-    *reader = (reader_t){
-        .name = name,
-        .options = options,
-        .format = format,
-        .reading = reading,
-        .trial = trial,
-        .channels = g_ptr_array_new_with_free_func((GDestroyNotify)channel_free),
-        .clock = CLOCK_REAL,
-    };
-    return reader;
-}
-
 void
 reader_free(reader_t *reader)
 {
-    g_ptr_array_unref(reader->channels);
+    for (size_t i = 0; i < reader->channel_count; i++) {
+        channel_free(reader->channels[i]);
+    }
     g_slist_free(reader->noted);
     g_clear_error(&reader->error);
     g_free(reader);
 }
 
 void
+reader_drop_channel(reader_t *reader, size_t index)
+{
+    channel_free(reader->channels[index]);
+    reader->channel_count--;
+    memmove(&reader->channels[index], &reader->channels[index + 1],
+            (reader->channel_count - index) * sizeof(channel_t *));
+}
+
+void
 reader_set_channel(reader_t *reader, const char *name)
 {
-    for (guint i = 0; i < reader->channels->len; i++) {
-        reader->channel = reader->channels->pdata[i];
-        if (g_ascii_strcasecmp(reader->channel->name, name) == 0) {
+    for (size_t i = 0; i < reader->channel_count; i++) {
+        reader->current = i;
+        if (g_ascii_strcasecmp(reader->channels[i]->name, name) == 0) {
             return;
         }
     }
     if (strlen(name) > IMPORT_MAX_NAME) {
         reader_refuse(reader, name, "a channel name: the limit is 127 bytes");
-    } else if (reader->channels->len == IMPORT_MAX_CHANNELS) {
+    } else if (reader->channel_count == IMPORT_MAX_CHANNELS) {
         reader_fail(reader, "there are more than the limit of %d channels", IMPORT_MAX_CHANNELS);
     } else {
-        reader->channel = channel_new(name, reader->options->revision);
-        g_ptr_array_add(reader->channels, reader->channel);
+        reader->current = reader->channel_count++;
+        reader->channels[reader->current] = channel_new(name, reader->options->revision);
     }
 }
 
@@ -166,14 +159,6 @@ reader_set_time(reader_t *reader, clock_kind_t clock, int64_t time)
 {
     reader->place_clock = clock;
     reader->place.time = time;
-}
-
-size_t
-reader_channel_index(const reader_t *reader)
-{
-    guint index = 0;
-
-    return g_ptr_array_find(reader->channels, reader->channel, &index) ? index : 0;
 }
 
 bool
@@ -185,19 +170,11 @@ reader_has_bytes(const reader_t *reader)
 bool
 reader_last_time(const reader_t *reader, int64_t *time)
 {
-    const bool used = reader->channel != NULL && reader->channel->size > 0;
+    const channel_t *channel = reader->channels[reader->current];
+    const bool used = channel != NULL && channel->size > 0;
 
-    *time = used ? reader->channel->last.time : 0;
+    *time = used ? channel->last.time : 0;
     return used;
-}
-
-static bool
-have_channel(reader_t *reader)
-{
-    if (reader->channel == NULL) {
-        reader_set_channel(reader, "");
-    }
-    return reader->error == NULL;
 }
 
 static void
@@ -219,8 +196,11 @@ check_time(reader_t *reader)
 void
 reader_put_flagged(reader_t *reader, const uint8_t *bytes, size_t length, bool line_error)
 {
-    if (length == 0 || !have_channel(reader)) {
+    if (length == 0 || reader->error != NULL) {
         return;
+    }
+    if (reader->channel_count == 0) {
+        reader_set_channel(reader, "");
     }
     reader->place.order++;
     reader->clock = MIN(reader->clock, reader->place_clock);
@@ -229,8 +209,8 @@ reader_put_flagged(reader_t *reader, const uint8_t *bytes, size_t length, bool l
     }
     check_time(reader);
     if (reader->error == NULL) {
-        channel_put(reader->channel, reader->place, bytes, length, line_error);
-        channel_check(reader->channel, &reader->error);
+        channel_put(reader->channels[reader->current], reader->place, bytes, length, line_error);
+        channel_check(reader->channels[reader->current], &reader->error);
     }
 }
 
@@ -243,9 +223,9 @@ reader_put(reader_t *reader, const uint8_t *bytes, size_t length)
 void
 reader_put_error(reader_t *reader, adt_line_error_t kind, int64_t from, int64_t to)
 {
-    if (have_channel(reader)) {
-        channel_put_error(reader->channel, &(line_error_t){from, to, kind});
-        channel_check(reader->channel, &reader->error);
+    if (reader->error == NULL) {
+        channel_put_error(reader->channels[reader->current], &(line_error_t){from, to, kind});
+        channel_check(reader->channels[reader->current], &reader->error);
     }
 }
 
@@ -312,10 +292,14 @@ read_lines(reader_t *reader, stream_t *stream)
     }
 }
 
-void
-reader_run(reader_t *reader, stream_t *stream)
+reader_t *
+reader_run(stream_t *stream, const char *name, const import_options_t *options,
+           const import_format_t *format, unsigned reading, bool trial)
 {
-    if (reader->format->read_line != NULL) {
+    reader_t *reader = g_new(reader_t, 1);
+
+    *reader = (reader_t){name, options, format, reading, trial, .clock = CLOCK_REAL};
+    if (format->read_line != NULL) {
         read_lines(reader, stream);
     } else {
         read_blocks(reader, stream);
@@ -324,17 +308,17 @@ reader_run(reader_t *reader, stream_t *stream)
         reader_fail(reader, "%s", stream_error(stream)->message);
         reader->error->code = stream_error(stream)->code;
     }
-    for (guint i = reader->channels->len; i-- > 0 && reader->error == NULL;) {
-        channel_t *channel = reader->channels->pdata[i];
+    for (size_t i = reader->channel_count; i-- > 0 && reader->error == NULL;) {
+        channel_t *channel = reader->channels[i];
 
         if (channel->size > 0) {
             channel_close(channel);
             channel_check(channel, &reader->error);
         } else {
-            g_ptr_array_remove_index(reader->channels, i);
+            reader_drop_channel(reader, i);
         }
     }
-    reader->channel = NULL;
+    return reader;
 }
 
 uint64_t
@@ -342,9 +326,8 @@ reader_frames(const reader_t *reader)
 {
     uint64_t frames = 0;
 
-    for (guint i = 0; i < reader->channels->len; i++) {
-        const channel_t *channel = reader->channels->pdata[i];
-        frames += channel->evidence.frames;
+    for (size_t i = 0; i < reader->channel_count; i++) {
+        frames += reader->channels[i]->evidence.frames;
     }
     return frames;
 }

@@ -54,28 +54,28 @@ struct reader {
     unsigned reading; /* which of the format's, from 0 */
     bool trial;       /* one of those that choose a reading; it makes no notes */
 
-    GPtrArray *channels; /* channel_t, as they came up; assign.c takes out those not wanted */
-    clock_kind_t clock;  /* the least that any of the bytes had */
+    channel_t *channels[IMPORT_MAX_CHANNELS]; /* as they came up */
+    size_t channel_count;
+    size_t current;     /* the index of the one that gets the bytes */
+    clock_kind_t clock; /* the least that any of the bytes had */
     uint64_t line;
     char line_ending; /* '\r' for a CR alone, else '\n' */
     GError *error;
 
     /* Private. */
-    channel_t *channel;
     place_t place;
     clock_kind_t place_clock;
     uint64_t skipped;
     GSList *noted; /* the texts given to reader_note_once() */
 };
 
-reader_t *reader_new(const char *name, const import_options_t *options,
+/* Reads the stream to its end, or as far as reader->error. */
+reader_t *reader_run(stream_t *stream, const char *name, const import_options_t *options,
                      const import_format_t *format, unsigned reading, bool trial);
 
 void reader_free(reader_t *reader);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(reader_t, reader_free)
 
-/* Reads the stream to its end, or sets reader->error. */
-void reader_run(reader_t *reader, stream_t *stream);
+void reader_drop_channel(reader_t *reader, size_t index);
 
 /* How many good frames there were. */
 uint64_t reader_frames(const reader_t *reader);
@@ -93,9 +93,6 @@ bool import_fail(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
 void reader_set_channel(reader_t *reader, const char *name);
 void reader_set_time(reader_t *reader, clock_kind_t clock, int64_t time);
 
-/* The channel's place among the file's, below IMPORT_MAX_CHANNELS. */
-size_t reader_channel_index(const reader_t *reader);
-
 /* Whether any channel has bytes yet. */
 bool reader_has_bytes(const reader_t *reader);
 
@@ -105,7 +102,7 @@ bool reader_last_time(const reader_t *reader, int64_t *time);
 void reader_put(reader_t *reader, const uint8_t *bytes, size_t length);
 void reader_put_flagged(reader_t *reader, const uint8_t *bytes, size_t length, bool line_error);
 
-/* Reports an error in a byte of the channel whose time lies from `from` to `to`. */
+/* Reports an error in a byte of the channel that was set, whose time lies from `from` to `to`. */
 void reader_put_error(reader_t *reader, adt_line_error_t kind, int64_t from, int64_t to);
 
 /* Each of these adds the file and the line to its text. The first failure ends the reading. */

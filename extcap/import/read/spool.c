@@ -62,17 +62,6 @@ spool_read(spool_t *spool, void *bytes, size_t length)
     return spool->failure == 0;
 }
 
-bool
-spool_check(const spool_t *spool, GError **error)
-{
-    if (spool->failure != 0) {
-        g_set_error(error, G_IO_ERROR, G_IO_ERROR_FAILED,
-                    "cannot keep a temporary file in %s: %s; set TMPDIR to a folder with room",
-                    g_get_tmp_dir(), g_strerror(spool->failure));
-    }
-    return spool->failure == 0;
-}
-
 void
 spool_clear(spool_t *spool)
 {

@@ -9,7 +9,7 @@
 #include <stdint.h>
 #include <stdio.h>
 
-#include <gio/gio.h>
+#include <glib.h>
 
 /* All zero is an empty spool. Once it has failed, it does nothing more. */
 typedef struct {
@@ -24,9 +24,6 @@ void spool_write(spool_t *spool, const void *bytes, size_t length);
 
 /* False at the end, and after a failure. */
 bool spool_read(spool_t *spool, void *bytes, size_t length);
-
-/* False, with an error, if the spool has failed. */
-bool spool_check(const spool_t *spool, GError **error);
 
 void spool_clear(spool_t *spool);
 

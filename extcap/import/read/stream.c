@@ -220,8 +220,8 @@ is_encoded_as(const stream_block_t *head, const encoding_t *encoding)
     return 2 * ascii > units;
 }
 
-static const encoding_t *
-wide_encoding(const stream_block_t *head)
+const char *
+stream_wide_encoding(const stream_block_t *head)
 {
     static const encoding_t encodings[] = {
         {"UTF-16LE", 2, false},
@@ -232,28 +232,22 @@ wide_encoding(const stream_block_t *head)
 
     for (size_t i = 0; i < G_N_ELEMENTS(encodings); i++) {
         if (is_encoded_as(head, &encodings[i])) {
-            return &encodings[i];
+            return encodings[i].name;
         }
     }
     return NULL;
-}
-
-bool
-stream_is_wide(const stream_block_t *head)
-{
-    return wide_encoding(head) != NULL;
 }
 
 void
 stream_decode(stream_t *stream)
 {
     const stream_block_t head = stream_peek(stream);
-    const encoding_t *encoding = wide_encoding(&head);
+    const char *encoding = stream_wide_encoding(&head);
     GCharsetConverter *converter =
-        encoding != NULL ? g_charset_converter_new("UTF-8", encoding->name, &stream->error) : NULL;
+        encoding != NULL ? g_charset_converter_new("UTF-8", encoding, &stream->error) : NULL;
 
     if (converter != NULL) {
-        push_layer(stream, G_CONVERTER(converter), encoding->name);
+        push_layer(stream, G_CONVERTER(converter), encoding);
     }
 }
 
@@ -299,23 +293,16 @@ stream_read_line(stream_t *stream)
     static const char mark[] = "\xef\xbb\xbf";
     layer_t *top = stream->top;
     size_t length = find_line(stream);
-    char ending = '\n';
 
     if (stream->error != NULL || unread(top) == 0) {
         return (stream_line_t){0};
     }
     char *text = (char *)cursor(top);
-    size_t taken = MIN(length + 1, unread(top));
-    if (taken == length) {
-        ending = '\0';
-    } else if (text[length] == '\r') {
-        if (taken < unread(top) && text[taken] == '\n') {
-            taken++;
-        } else {
-            ending = '\r';
-        }
-    }
-    top->start += taken;
+    /* Whatever follows the line is its ending. A CR before an LF is passed over. */
+    top->start += length;
+    top->start += unread(top) >= 2 && memcmp(cursor(top), "\r\n", 2) == 0;
+    const char ending = (char)(unread(top) > 0 ? *cursor(top) : '\0');
+    top->start += ending != '\0';
     text[length] = '\0';
     if (length > 0 && text[length - 1] == '\0') {
         length--; /* slsnif writes the terminator of its time stamps too */

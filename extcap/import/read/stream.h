@@ -40,8 +40,8 @@ bool stream_is_cut(const stream_t *stream);
 /* Up to STREAM_HEAD_SIZE bytes, which stay to be read. */
 stream_block_t stream_peek(stream_t *stream);
 
-/* Whether a head is text in UTF-16 or UTF-32. */
-bool stream_is_wide(const stream_block_t *head);
+/* The name of the encoding, if a head is text in UTF-16 or UTF-32; else NULL. */
+const char *stream_wide_encoding(const stream_block_t *head);
 
 /* From here on, gives UTF-8 in place of UTF-16 or UTF-32. Other text comes as it is. */
 void stream_decode(stream_t *stream);

@@ -132,8 +132,8 @@ take_options(fuzz_input_t *input, const import_format_t *format)
             adt_revision((adt_revision_id_t)((flags >> FUZZ_REVISION_SHIFT) % ADT_REVISION_COUNT)),
         .sample_rate = (flags & FUZZ_SAMPLE_RATE) != 0 ? LINK_SAMPLE_RATE : 0,
         .date_order = (flags & FUZZ_DAY_FIRST) != 0 ? IMPORT_DATE_DAY_FIRST : IMPORT_DATE_DETECT,
-        .drive_channel = (flags & FUZZ_NAME_DRIVE) != 0 ? "RX" : NULL,
-        .automation_channel = (flags & FUZZ_NAME_AUTOMATION) != 0 ? "A" : NULL,
+        .channels[ADT_ROLE_DRIVE] = (flags & FUZZ_NAME_DRIVE) != 0 ? "RX" : NULL,
+        .channels[ADT_ROLE_AUTOMATION] = (flags & FUZZ_NAME_AUTOMATION) != 0 ? "A" : NULL,
     };
 }
 
