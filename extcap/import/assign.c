@@ -53,7 +53,7 @@ find_channel(const reader_t *reader, const char *name)
 }
 
 static bool
-assign_by_name(const reader_t *reader, adt_role_t role, GError **error)
+assign_by_name(reader_t *reader, adt_role_t role)
 {
     const char *name = reader->options->channels[role];
 
@@ -64,13 +64,13 @@ assign_by_name(const reader_t *reader, adt_role_t role, GError **error)
     if (channel == NULL) {
         g_autofree char *list = list_channels(reader);
         const bool nameless = strcmp(list, "\"\"") == 0;
-        return import_fail(error, "%s: %s \"%s\" names no one channel; %s%s", reader->name,
-                           channel_options[role], name,
-                           nameless ? "the file has none" : "there are ", nameless ? "" : list);
+        return reader_fail(reader, "%s \"%s\" names no one channel; %s%s", channel_options[role],
+                           name, nameless ? "the file has none" : "there are ",
+                           nameless ? "" : list);
     }
     if (channel->role != ADT_ROLE_UNKNOWN) {
-        return import_fail(error, "%s: \"%s\" cannot be both the automation device and the drive",
-                           reader->name, channel->name);
+        return reader_fail(reader, "\"%s\" cannot be both the automation device and the drive",
+                           channel->name);
     }
     channel->role = role;
     return true;
@@ -78,7 +78,7 @@ assign_by_name(const reader_t *reader, adt_role_t role, GError **error)
 
 /* Leaves out channels that have no role, until `wanted` remain: first those without a frame. */
 static bool
-narrow_down(reader_t *reader, size_t wanted, size_t named, GError **error)
+narrow_down(reader_t *reader, size_t wanted, size_t named)
 {
     g_autofree char *list = list_channels(reader);
 
@@ -87,17 +87,17 @@ narrow_down(reader_t *reader, size_t wanted, size_t named, GError **error)
 
         if (channel->role == ADT_ROLE_UNKNOWN &&
             (named == wanted || channel->evidence.frames == 0)) {
-            import_note(reader->options,
-                        "%s: left out the channel \"%s\" (bytes: %" PRIu64 ", good frames: %" PRIu64
+            reader_note(reader,
+                        "left out the channel \"%s\" (bytes: %" PRIu64 ", good frames: %" PRIu64
                         ")",
-                        reader->name, channel->name, channel->size, channel->evidence.frames);
+                        channel->name, channel->size, channel->evidence.frames);
             reader_drop_channel(reader, i);
         }
     }
     if (reader->channel_count <= wanted) {
         return true;
     }
-    return import_fail(error, "%s: there are the channels %s; %s", reader->name, list,
+    return reader_fail(reader, "there are the channels %s; %s", list,
                        wanted == 1
                            ? "give the file alone, or name one with --automation-channel or "
                              "--drive-channel"
@@ -117,7 +117,7 @@ count_with_frames(const reader_t *reader)
 }
 
 static void
-assign_pair(const reader_t *reader)
+assign_pair(reader_t *reader)
 {
     channel_t *first = reader->channels[0];
     channel_t *second = reader->channels[1];
@@ -128,23 +128,23 @@ assign_pair(const reader_t *reader)
     first->role = by_option != ADT_ROLE_UNKNOWN ? by_option : by_traffic;
     second->role = adt_role_peer(first->role);
     if (first->role == ADT_ROLE_UNKNOWN) {
-        import_note(reader->options,
-                    "%s: the traffic does not show which of \"%s\" and \"%s\" is the drive, so the "
+        reader_note(reader,
+                    "the traffic does not show which of \"%s\" and \"%s\" is the drive, so the "
                     "senders are unknown; give --drive-channel",
-                    reader->name, first->name, second->name);
+                    first->name, second->name);
         return;
     }
     const char *why = by_option == ADT_ROLE_UNKNOWN            ? "judging by the traffic"
                       : by_traffic == adt_role_peer(by_option) ? "as asked, although the traffic "
                                                                  "says the opposite"
                                                                : "as asked";
-    import_note(reader->options, "%s: \"%s\" is %s and \"%s\" %s, %s", reader->name, first->name,
+    reader_note(reader, "\"%s\" is %s and \"%s\" %s, %s", first->name,
                 assign_role_phrase(first->role), second->name, assign_role_phrase(second->role),
                 why);
 }
 
 static void
-assign_lone(const reader_t *reader)
+assign_lone(reader_t *reader)
 {
     channel_t *channel = reader->channels[0];
     const bool asked = channel->role != ADT_ROLE_UNKNOWN;
@@ -153,14 +153,12 @@ assign_lone(const reader_t *reader)
         channel->role = evidence_role_alone(&channel->evidence);
     }
     if (channel->role != ADT_ROLE_UNKNOWN) {
-        import_note(reader->options, "%s: \"%s\" is %s, %s", reader->name, channel->name,
-                    assign_role_phrase(channel->role),
+        reader_note(reader, "\"%s\" is %s, %s", channel->name, assign_role_phrase(channel->role),
                     asked ? "as asked" : "judging by the traffic");
     } else {
-        import_note(reader->options,
-                    "%s: one stream without direction, so the senders are unknown; give a file of "
-                    "one wire with --automation or --drive",
-                    reader->name);
+        reader_note(reader,
+                    "one stream without direction, so the senders are unknown; give a file of "
+                    "one wire with --automation or --drive");
     }
 }
 
@@ -177,26 +175,25 @@ assign_as_stated(const reader_t *reader)
 }
 
 static bool
-assign_wire(reader_t *reader, adt_role_t role, GError **error)
+assign_wire(reader_t *reader, adt_role_t role)
 {
     const size_t named = reader->options->channels[role] != NULL;
 
-    if (!assign_by_name(reader, role, error) || !narrow_down(reader, 1, named, error)) {
+    if (!assign_by_name(reader, role) || !narrow_down(reader, 1, named)) {
         return false;
     }
     channel_t *channel = reader->channels[0];
     const uint64_t own = channel->evidence.weight[role];
     const uint64_t other = channel->evidence.weight[adt_role_peer(role)];
     if (other > own / 4 && other < 4 * own) {
-        import_note(reader->options, "%s: this seems to hold both directions; if so, give it alone",
-                    reader->name);
+        reader_note(reader, "this seems to hold both directions; if so, give it alone");
     }
     channel->role = role;
     return true;
 }
 
 bool
-assign_roles(reader_t *reader, adt_role_t role, GError **error)
+assign_roles(reader_t *reader, adt_role_t role)
 {
     const char *const *names = reader->options->channels;
     const size_t named =
@@ -206,19 +203,18 @@ assign_roles(reader_t *reader, adt_role_t role, GError **error)
         return true;
     }
     if (role != ADT_ROLE_UNKNOWN) {
-        return assign_wire(reader, role, error);
+        return assign_wire(reader, role);
     }
     if (reader->format->states_roles && named == 0) {
         assign_as_stated(reader);
         return true;
     }
-    if (!assign_by_name(reader, ADT_ROLE_AUTOMATION, error) ||
-        !assign_by_name(reader, ADT_ROLE_DRIVE, error)) {
+    if (!assign_by_name(reader, ADT_ROLE_AUTOMATION) || !assign_by_name(reader, ADT_ROLE_DRIVE)) {
         return false;
     }
     /* Beside one channel with frames, a single other is its peer; of several, none need be. */
     const size_t wanted = reader->channel_count > 2 && count_with_frames(reader) < 2 ? 1 : 2;
-    if (!narrow_down(reader, wanted, named, error)) {
+    if (!narrow_down(reader, wanted, named)) {
         return false;
     }
     if (reader->channel_count == 2) {

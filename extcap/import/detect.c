@@ -97,6 +97,13 @@ try_reading(const stream_block_t *head, const import_options_t *options,
     return score;
 }
 
+static bool
+is_binary(const stream_block_t *head, const import_options_t *options)
+{
+    return stream_wide_encoding(head) == NULL &&
+           try_reading(head, options, &format_raw, 0).frames > 0;
+}
+
 /* The lines that are not blank, trimmed, then NULL. */
 static GPtrArray *
 split_lines(const stream_block_t *head)
@@ -180,15 +187,11 @@ detect_format(stream_t *stream, const char *name, const import_options_t *option
     const import_format_t *format = options->format;
     stream_block_t head = stream_peek(stream);
 
-    if (format == &format_raw) {
-        return format;
-    }
-    if (find_container(&head) != NULL) {
+    if (format != &format_raw && find_container(&head) != NULL) {
         import_fail(error, "%s: this is %s", name, find_container(&head));
         return NULL;
     }
-    if (format == NULL && stream_wide_encoding(&head) == NULL &&
-        try_reading(&head, options, &format_raw, 0).frames > 0) {
+    if (format == &format_raw || (format == NULL && is_binary(&head, options))) {
         return &format_raw;
     }
     stream_decode(stream);

@@ -98,8 +98,7 @@ check_frames(const import_t *import, GError **error)
     }
     for (size_t i = 0; i < import->reader_count; i++) {
         if (reader_frames(import->readers[i]) == 0) {
-            import_note(&import->options, "%s: no ADT frame is undamaged",
-                        import->readers[i]->name);
+            reader_note(import->readers[i], "no ADT frame is undamaged");
         }
     }
     return true;
@@ -111,8 +110,8 @@ choose_channels(import_t *import, const import_input_t *inputs, GError **error)
     for (size_t i = 0; i < import->reader_count; i++) {
         reader_t *reader = import->readers[i];
 
-        if (!assign_roles(reader, inputs[i].role, error)) {
-            return false;
+        if (!assign_roles(reader, inputs[i].role)) {
+            return import_fail(error, "%s", reader->error->message);
         }
         for (size_t k = 0; k < reader->channel_count; k++) {
             import->channels[import->channel_count++] = reader->channels[k];

@@ -19,8 +19,8 @@ unsigned detect_reading(const stream_block_t *head, const import_options_t *opti
 /* assign.c */
 
 /* Removes the other channels from reader->channels, and says what it chose. `role` is that of a
- * file that holds one wire, and otherwise unknown. */
-bool assign_roles(reader_t *reader, adt_role_t role, GError **error);
+ * file that holds one wire, and otherwise unknown. A failure is in reader->error. */
+bool assign_roles(reader_t *reader, adt_role_t role);
 
 /* "the automation device" or "the drive". */
 const char *assign_role_phrase(adt_role_t role);

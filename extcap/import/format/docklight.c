@@ -18,7 +18,6 @@ enum {
 };
 
 typedef struct {
-    bool labelled; /* a stamp has been read, so a line of bytes alone carries on from it */
     bool noted_order;
     date_t date; /* of the last stamp */
     int64_t clock;
@@ -167,12 +166,11 @@ read_line(reader_t *reader, void *context, char *line)
         }
     } else if (parse_stamp(line, &stamp)) {
         g_autofree char *label = g_strndup(stamp.label, stamp.label_length);
-        state->labelled = true;
         reader_set_channel(reader, label);
         set_time(reader, state, &stamp);
         read_data(reader, stamp.data);
-    } else if (state->labelled && (line[0] == '[' || scan_hex_word(&at, &byte))) {
-        read_data(reader, line);
+    } else if (reader->channel_count > 0 && (line[0] == '[' || scan_hex_word(&at, &byte))) {
+        read_data(reader, line); /* it carries on from the last stamp */
     } else {
         reader_foreign(reader, line);
     }

@@ -70,7 +70,7 @@ reader_note_once(reader_t *reader, const char *text)
     }
 }
 
-void
+bool
 reader_fail(reader_t *reader, const char *format, ...)
 {
     if (reader->error == NULL) {
@@ -80,6 +80,7 @@ reader_fail(reader_t *reader, const char *format, ...)
         va_end(arguments);
         import_fail(&reader->error, "%s", text);
     }
+    return false;
 }
 
 static const char *
@@ -286,9 +287,12 @@ read_lines(reader_t *reader, stream_t *stream)
         format->finish(reader, state);
         allow_cut(reader, stream);
     }
-    if (reader->error == NULL && !reader->trial && reader->skipped > SKIPS_SHOWN) {
-        import_note(reader->options, "%s: skipped %" PRIu64 " more lines that hold no data",
-                    reader->name, reader->skipped - SKIPS_SHOWN);
+    if (reader->error == NULL) {
+        reader->line = 0;
+        if (reader->skipped > SKIPS_SHOWN) {
+            reader_note(reader, "skipped %" PRIu64 " more lines that hold no data",
+                        reader->skipped - SKIPS_SHOWN);
+        }
     }
 }
 

@@ -58,8 +58,8 @@ struct reader {
     size_t channel_count;
     size_t current;     /* the index of the one that gets the bytes */
     clock_kind_t clock; /* the least that any of the bytes had */
-    uint64_t line;
-    char line_ending; /* '\r' for a CR alone, else '\n' */
+    uint64_t line;      /* 0 before the first, and once all have been read */
+    char line_ending;   /* '\r' for a CR alone, else '\n' */
     GError *error;
 
     /* Private. */
@@ -79,6 +79,11 @@ void reader_drop_channel(reader_t *reader, size_t index);
 
 /* How many good frames there were. */
 uint64_t reader_frames(const reader_t *reader);
+
+/* Each of these adds the file, and any line, to its text. The first failure ends the reading, and
+ * reader_fail() returns false. */
+void reader_note(reader_t *reader, const char *format, ...) G_GNUC_PRINTF(2, 3);
+bool reader_fail(reader_t *reader, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
 /* Gives options->note a line. */
 void import_note(const import_options_t *options, const char *format, ...) G_GNUC_PRINTF(2, 3);
@@ -105,11 +110,7 @@ void reader_put_flagged(reader_t *reader, const uint8_t *bytes, size_t length, b
 /* Reports an error in a byte of the channel that was set, whose time lies from `from` to `to`. */
 void reader_put_error(reader_t *reader, adt_line_error_t kind, int64_t from, int64_t to);
 
-/* Each of these adds the file and the line to its text. The first failure ends the reading. */
-void reader_note(reader_t *reader, const char *format, ...) G_GNUC_PRINTF(2, 3);
-void reader_fail(reader_t *reader, const char *format, ...) G_GNUC_PRINTF(2, 3);
-
-/* For a text that is a constant. */
+/* As reader_note(), for a text that is a constant. */
 void reader_note_once(reader_t *reader, const char *text);
 
 /* Fails with: "TEXT" is not WHAT. */
