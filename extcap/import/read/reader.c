@@ -270,10 +270,9 @@ read_line(reader_t *reader, const stream_t *stream, void *state, stream_line_t l
 }
 
 static void
-read_lines(reader_t *reader, stream_t *stream)
+read_lines(reader_t *reader, stream_t *stream, void *state)
 {
     const import_format_t *format = reader->format;
-    g_autofree void *state = g_malloc0(format->state_size);
     stream_line_t line;
 
     while (reader->error == NULL && (line = stream_read_line(stream)).text != NULL) {
@@ -304,7 +303,10 @@ reader_run(stream_t *stream, const char *name, const import_options_t *options,
 
     *reader = (reader_t){name, options, format, reading, trial, .clock = CLOCK_REAL};
     if (format->read_line != NULL) {
-        read_lines(reader, stream);
+        void *state = g_malloc0(format->state_size);
+
+        read_lines(reader, stream, state);
+        g_free(state);
     } else {
         read_blocks(reader, stream);
     }
