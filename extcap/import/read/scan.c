@@ -121,9 +121,13 @@ scan_hex_pair(const char **at, uint8_t *byte)
 bool
 scan_hex_word(const char **at, uint8_t *byte)
 {
-    const char *text = *at;
+    const char *next = *at;
 
-    return text[0] != '\0' && text[1] != '\0' && scan_at_break(text + 2) && scan_hex_pair(at, byte);
+    if (!scan_hex_pair(&next, byte) || !scan_at_break(next)) {
+        return false;
+    }
+    *at = next;
+    return true;
 }
 
 /* Spaces are left out, since mail and editors change them; so is letter case. */
