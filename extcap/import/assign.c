@@ -18,27 +18,14 @@ assign_role_phrase(adt_role_t role)
     return role == ADT_ROLE_AUTOMATION ? "the automation device" : "the drive";
 }
 
-static channel_t *
-channel_at(const reader_t *reader, guint index)
-{
-    return reader->channels->pdata[index];
-}
-
-static const char *
-named_channel(const reader_t *reader, adt_role_t role)
-{
-    return role == ADT_ROLE_AUTOMATION ? reader->options->automation_channel
-                                       : reader->options->drive_channel;
-}
-
 /* "A", "B", "C" */
 static char *
 list_channels(const reader_t *reader)
 {
     GString *list = g_string_new(NULL);
 
-    for (guint i = 0; i < reader->channels->len; i++) {
-        g_string_append_printf(list, "%s\"%s\"", i > 0 ? ", " : "", channel_at(reader, i)->name);
+    for (size_t i = 0; i < reader->channel_count; i++) {
+        g_string_append_printf(list, "%s\"%s\"", i > 0 ? ", " : "", reader->channels[i]->name);
     }
     return g_string_free(list, FALSE);
 }
@@ -50,8 +37,8 @@ find_channel(const reader_t *reader, const char *name)
     channel_t *found = NULL;
     size_t matches = 0;
 
-    for (guint i = 0; i < reader->channels->len; i++) {
-        channel_t *channel = channel_at(reader, i);
+    for (size_t i = 0; i < reader->channel_count; i++) {
+        channel_t *channel = reader->channels[i];
         const char *space = strrchr(channel->name, ' ');
 
         if (g_ascii_strcasecmp(channel->name, name) == 0) {
@@ -66,9 +53,9 @@ find_channel(const reader_t *reader, const char *name)
 }
 
 static bool
-assign_by_name(const reader_t *reader, adt_role_t role, GError **error)
+assign_by_name(reader_t *reader, adt_role_t role)
 {
-    const char *name = named_channel(reader, role);
+    const char *name = reader->options->channels[role];
 
     if (name == NULL) {
         return true;
@@ -77,13 +64,13 @@ assign_by_name(const reader_t *reader, adt_role_t role, GError **error)
     if (channel == NULL) {
         g_autofree char *list = list_channels(reader);
         const bool nameless = strcmp(list, "\"\"") == 0;
-        return import_fail(error, "%s: %s \"%s\" names no one channel; %s%s", reader->name,
-                           channel_options[role], name,
-                           nameless ? "the file has none" : "there are ", nameless ? "" : list);
+        return reader_fail(reader, "%s \"%s\" names no one channel; %s%s", channel_options[role],
+                           name, nameless ? "the file has none" : "there are ",
+                           nameless ? "" : list);
     }
     if (channel->role != ADT_ROLE_UNKNOWN) {
-        return import_fail(error, "%s: \"%s\" cannot be both the automation device and the drive",
-                           reader->name, channel->name);
+        return reader_fail(reader, "\"%s\" cannot be both the automation device and the drive",
+                           channel->name);
     }
     channel->role = role;
     return true;
@@ -91,49 +78,49 @@ assign_by_name(const reader_t *reader, adt_role_t role, GError **error)
 
 /* Leaves out channels that have no role, until `wanted` remain: first those without a frame. */
 static bool
-narrow_down(reader_t *reader, guint wanted, guint named, GError **error)
+narrow_down(reader_t *reader, size_t wanted, size_t named)
 {
     g_autofree char *list = list_channels(reader);
 
-    for (guint i = reader->channels->len; i-- > 0 && reader->channels->len > wanted;) {
-        const channel_t *channel = channel_at(reader, i);
+    for (size_t i = reader->channel_count; i-- > 0 && reader->channel_count > wanted;) {
+        const channel_t *channel = reader->channels[i];
 
         if (channel->role == ADT_ROLE_UNKNOWN &&
             (named == wanted || channel->evidence.frames == 0)) {
-            import_note(reader->options,
-                        "%s: left out the channel \"%s\" (bytes: %" PRIu64 ", good frames: %" PRIu64
+            reader_note(reader,
+                        "left out the channel \"%s\" (bytes: %" PRIu64 ", good frames: %" PRIu64
                         ")",
-                        reader->name, channel->name, channel->size, channel->evidence.frames);
-            g_ptr_array_remove_index(reader->channels, i);
+                        channel->name, channel->size, channel->evidence.frames);
+            reader_drop_channel(reader, i);
         }
     }
-    if (reader->channels->len <= wanted) {
+    if (reader->channel_count <= wanted) {
         return true;
     }
-    return import_fail(error, "%s: there are the channels %s; %s", reader->name, list,
+    return reader_fail(reader, "there are the channels %s; %s", list,
                        wanted == 1
                            ? "give the file alone, or name one with --automation-channel or "
                              "--drive-channel"
                            : "name two with --automation-channel and --drive-channel");
 }
 
-static guint
+static size_t
 count_with_frames(const reader_t *reader)
 {
-    guint count = 0;
+    size_t count = 0;
 
-    for (guint i = 0; i < reader->channels->len; i++) {
-        const channel_t *channel = channel_at(reader, i);
+    for (size_t i = 0; i < reader->channel_count; i++) {
+        const channel_t *channel = reader->channels[i];
         count += channel->evidence.frames > 0 || channel->role != ADT_ROLE_UNKNOWN;
     }
     return count;
 }
 
 static void
-assign_pair(const reader_t *reader)
+assign_pair(reader_t *reader)
 {
-    channel_t *first = channel_at(reader, 0);
-    channel_t *second = channel_at(reader, 1);
+    channel_t *first = reader->channels[0];
+    channel_t *second = reader->channels[1];
     const adt_role_t by_traffic = evidence_role_of_pair(&first->evidence, &second->evidence);
     const adt_role_t by_option =
         first->role != ADT_ROLE_UNKNOWN ? first->role : adt_role_peer(second->role);
@@ -141,47 +128,45 @@ assign_pair(const reader_t *reader)
     first->role = by_option != ADT_ROLE_UNKNOWN ? by_option : by_traffic;
     second->role = adt_role_peer(first->role);
     if (first->role == ADT_ROLE_UNKNOWN) {
-        import_note(reader->options,
-                    "%s: the traffic does not show which of \"%s\" and \"%s\" is the drive, so the "
+        reader_note(reader,
+                    "the traffic does not show which of \"%s\" and \"%s\" is the drive, so the "
                     "senders are unknown; give --drive-channel",
-                    reader->name, first->name, second->name);
+                    first->name, second->name);
         return;
     }
     const char *why = by_option == ADT_ROLE_UNKNOWN            ? "judging by the traffic"
                       : by_traffic == adt_role_peer(by_option) ? "as asked, although the traffic "
                                                                  "says the opposite"
                                                                : "as asked";
-    import_note(reader->options, "%s: \"%s\" is %s and \"%s\" %s, %s", reader->name, first->name,
+    reader_note(reader, "\"%s\" is %s and \"%s\" %s, %s", first->name,
                 assign_role_phrase(first->role), second->name, assign_role_phrase(second->role),
                 why);
 }
 
 static void
-assign_lone(const reader_t *reader)
+assign_lone(reader_t *reader)
 {
-    channel_t *channel = channel_at(reader, 0);
+    channel_t *channel = reader->channels[0];
     const bool asked = channel->role != ADT_ROLE_UNKNOWN;
 
     if (!asked && channel->name[0] != '\0') {
         channel->role = evidence_role_alone(&channel->evidence);
     }
     if (channel->role != ADT_ROLE_UNKNOWN) {
-        import_note(reader->options, "%s: \"%s\" is %s, %s", reader->name, channel->name,
-                    assign_role_phrase(channel->role),
+        reader_note(reader, "\"%s\" is %s, %s", channel->name, assign_role_phrase(channel->role),
                     asked ? "as asked" : "judging by the traffic");
     } else {
-        import_note(reader->options,
-                    "%s: one stream without direction, so the senders are unknown; give a file of "
-                    "one wire with --automation or --drive",
-                    reader->name);
+        reader_note(reader,
+                    "one stream without direction, so the senders are unknown; give a file of "
+                    "one wire with --automation or --drive");
     }
 }
 
 static void
 assign_as_stated(const reader_t *reader)
 {
-    for (guint i = 0; i < reader->channels->len; i++) {
-        channel_t *channel = channel_at(reader, i);
+    for (size_t i = 0; i < reader->channel_count; i++) {
+        channel_t *channel = reader->channels[i];
 
         channel->role = channel->name[0] == 'A'   ? ADT_ROLE_AUTOMATION
                         : channel->name[0] == 'D' ? ADT_ROLE_DRIVE
@@ -190,51 +175,49 @@ assign_as_stated(const reader_t *reader)
 }
 
 static bool
-assign_wire(reader_t *reader, adt_role_t role, GError **error)
+assign_wire(reader_t *reader, adt_role_t role)
 {
-    const guint named = named_channel(reader, role) != NULL;
+    const size_t named = reader->options->channels[role] != NULL;
 
-    if (!assign_by_name(reader, role, error) || !narrow_down(reader, 1, named, error)) {
+    if (!assign_by_name(reader, role) || !narrow_down(reader, 1, named)) {
         return false;
     }
-    channel_t *channel = channel_at(reader, 0);
-    const uint64_t *weight = channel->evidence.weight;
-    if (MIN(weight[role], weight[adt_role_peer(role)]) > weight[role] / 4 &&
-        weight[adt_role_peer(role)] < 4 * weight[role]) {
-        import_note(reader->options, "%s: this seems to hold both directions; if so, give it alone",
-                    reader->name);
+    channel_t *channel = reader->channels[0];
+    const uint64_t own = channel->evidence.weight[role];
+    const uint64_t other = channel->evidence.weight[adt_role_peer(role)];
+    if (other > own / 4 && other < 4 * own) {
+        reader_note(reader, "this seems to hold both directions; if so, give it alone");
     }
     channel->role = role;
     return true;
 }
 
 bool
-assign_roles(reader_t *reader, adt_role_t role, GError **error)
+assign_roles(reader_t *reader, adt_role_t role)
 {
-    const import_options_t *options = reader->options;
-    const guint named =
-        (guint)(options->automation_channel != NULL) + (options->drive_channel != NULL);
+    const char *const *names = reader->options->channels;
+    const size_t named =
+        (size_t)(names[ADT_ROLE_AUTOMATION] != NULL) + (names[ADT_ROLE_DRIVE] != NULL);
 
-    if (reader->channels->len == 0) {
+    if (reader->channel_count == 0) {
         return true;
     }
     if (role != ADT_ROLE_UNKNOWN) {
-        return assign_wire(reader, role, error);
+        return assign_wire(reader, role);
     }
     if (reader->format->states_roles && named == 0) {
         assign_as_stated(reader);
         return true;
     }
-    if (!assign_by_name(reader, ADT_ROLE_AUTOMATION, error) ||
-        !assign_by_name(reader, ADT_ROLE_DRIVE, error)) {
+    if (!assign_by_name(reader, ADT_ROLE_AUTOMATION) || !assign_by_name(reader, ADT_ROLE_DRIVE)) {
         return false;
     }
     /* Beside one channel with frames, a single other is its peer; of several, none need be. */
-    const guint wanted = reader->channels->len > 2 && count_with_frames(reader) < 2 ? 1 : 2;
-    if (!narrow_down(reader, wanted, named, error)) {
+    const size_t wanted = reader->channel_count > 2 && count_with_frames(reader) < 2 ? 1 : 2;
+    if (!narrow_down(reader, wanted, named)) {
         return false;
     }
-    if (reader->channels->len == 2) {
+    if (reader->channel_count == 2) {
         assign_pair(reader);
     } else {
         assign_lone(reader);

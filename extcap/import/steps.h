@@ -9,15 +9,18 @@
 
 /* detect.c */
 
-/* Returns a reader that is ready to run, and leaves the stream set up for it. */
-reader_t *detect_reader(stream_t *stream, const char *name, const import_options_t *options,
-                        GError **error);
+/* Leaves the stream set up for the format. */
+const import_format_t *detect_format(stream_t *stream, const char *name,
+                                     const import_options_t *options, GError **error);
+
+unsigned detect_reading(const stream_block_t *head, const import_options_t *options,
+                        const import_format_t *format);
 
 /* assign.c */
 
 /* Removes the other channels from reader->channels, and says what it chose. `role` is that of a
- * file that holds one wire, and otherwise unknown. */
-bool assign_roles(reader_t *reader, adt_role_t role, GError **error);
+ * file that holds one wire, and otherwise unknown. A failure is in reader->error. */
+bool assign_roles(reader_t *reader, adt_role_t role);
 
 /* "the automation device" or "the drive". */
 const char *assign_role_phrase(adt_role_t role);

@@ -269,14 +269,8 @@ scan_byte(const char *text, radix_t radix, uint8_t *byte)
     }
 }
 
-const char *
-scan_radix_phrase(radix_t radix)
-{
-    static const char *const phrases[RADIX_COUNT] = {
-        [RADIX_HEX] = "a byte in hex",       [RADIX_DECIMAL] = "a byte in decimal",
-        [RADIX_ASCII] = "a byte in ASCII",   [RADIX_OCTAL] = "a byte in octal",
-        [RADIX_BINARY] = "a byte in binary",
-    };
-
-    return phrases[radix];
-}
+const char *const scan_radix_phrases[RADIX_COUNT] = {
+    [RADIX_HEX] = "a byte in hex",       [RADIX_DECIMAL] = "a byte in decimal",
+    [RADIX_ASCII] = "a byte in ASCII",   [RADIX_OCTAL] = "a byte in octal",
+    [RADIX_BINARY] = "a byte in binary",
+};

@@ -54,7 +54,7 @@ static const case_t cases[] = {
     {"trace/only-damage", "1 A 5b 20 11 00 00 00 5d", "1.000000000 A 5b 20 11 00 00 00 5d\n",
      "no ADT frame is undamaged", {0}},
     {"trace/override", "1 A " POLL "\n2 D " ACK, "1.000000000 D " POLL "\n2.000000000 A " ACK "\n",
-     "the traffic says the opposite", {.drive_channel = "A"}},
+     "the traffic says the opposite", {.channels[ADT_ROLE_DRIVE] = "A"}},
     {"trace/title", "Drive 7, Tuesday\n1 A " POLL, "1.000000000 A " POLL "\n",
      "in:1: skipped \"Drive 7, Tuesday\"", {0}},
     {"trace/bad-sender", "0.1 X " POLL, NULL, "in:1: \"X\" is not a sender", {0}},
@@ -114,15 +114,15 @@ static const case_t cases[] = {
     {"saleae/spreadsheet", "sep=;\nMy capture;;\n\"Value\";\"Framing Error\";\"TIME [S]\"\n;;\n"
      POLL_BY(SEMICOLONS), "0.700000000 ? " POLL "\n", "in:2: skipped \"My capture;;\"", {0}},
     {"saleae/by-option", PROTOCOLS, "0.700000000 D " POLL "\n0.870000000 A " ACK "\n", "as asked",
-     {.automation_channel = "tape"}},
+     {.channels[ADT_ROLE_AUTOMATION] = "tape"}},
     {"saleae/idle-channel", PROTOCOLS "0.9,Other,0x41", "0.700000000 A " POLL "\n0.870000000 D " ACK "\n",
      "left out the channel \"Other\" (bytes: 1, good frames: 0)", {0}},
     {"saleae/three-links", PROTOCOLS ACK_BY(OTHER), NULL, "\"Host\", \"Tape\", \"Other\"; name two", {0}},
     {"saleae/two-of-three", PROTOCOLS ACK_BY(OTHER), "0.700000000 A " POLL "\n0.870000000 D " ACK "\n",
-     "left out the channel \"Tape\"", {.automation_channel = "Host", .drive_channel = "Other"}},
-    {"saleae/no-such-channel", PROTOCOLS, NULL, "there are \"Host\", \"Tape\"", {.drive_channel = "x"}},
+     "left out the channel \"Tape\"", {.channels[ADT_ROLE_AUTOMATION] = "Host", .channels[ADT_ROLE_DRIVE] = "Other"}},
+    {"saleae/no-such-channel", PROTOCOLS, NULL, "there are \"Host\", \"Tape\"", {.channels[ADT_ROLE_DRIVE] = "x"}},
     {"saleae/one-channel-twice", PROTOCOLS, NULL, "cannot be both",
-     {.automation_channel = "Host", .drive_channel = "Host"}},
+     {.channels[ADT_ROLE_AUTOMATION] = "Host", .channels[ADT_ROLE_DRIVE] = "Host"}},
     {"saleae/unsorted", ANALYZER_HEADER POLL_BY(ANALYZER) "0.1,0x00,,", NULL, "in:9: the time goes back", {0}},
     {"saleae/mixed-radix", ANALYZER_HEADER POLL_BY(ANALYZER) "0.8,5,,", NULL, "in:9: \"5\" is not a byte in hex", {0}},
     {"saleae/nine-bits", ANALYZER_HEADER POLL_BY(ANALYZER) "0.8,0x15B,,", NULL, "in:9: ", {0}},
@@ -135,7 +135,7 @@ static const case_t cases[] = {
     {"sigrok/rate", ACK_BY(TX) POLL_BY(RX), "0.700000000 A " POLL "\n0.870000000 D " ACK "\n",
      "\"UART TX\" is the drive", {.sample_rate = 10000}},
     {"sigrok/no-rate", ACK_BY(TX) POLL_BY(RX), "0.000000000 A " POLL "\n0.001000000 D " ACK "\n",
-     "--sample-rate", {.automation_channel = "rx"}},
+     "--sample-rate", {.channels[ADT_ROLE_AUTOMATION] = "rx"}},
     {"sigrok/warnings-last", POLL_BY(RX) ACK_BY(TX) "8780-8790 UART: TX warnings: Frame error\n"
      "500-510 UART: RX warnings: Frame error\n9000-9500 UART: RX break: Break condition",
      "0.050000000 A event 2/1\n0.700000000 A " POLL "\n0.870000000 D " ACK " !\n0.950000000 A event 2/2\n",
@@ -298,8 +298,7 @@ test_sample_rates(void)
     };
 
     for (size_t i = 0; i < G_N_ELEMENTS(rates); i++) {
-        uint64_t rate = 0;
-        g_assert_cmpuint(scan_sample_rate(rates[i].text, &rate) ? rate : 0, ==, rates[i].rate);
+        g_assert_cmpuint(scan_sample_rate(rates[i].text), ==, rates[i].rate);
     }
 }
 
