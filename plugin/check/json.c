@@ -41,8 +41,8 @@ put_link(int64_t link)
     }
 }
 
-static void
-begin(report_t *report G_GNUC_UNUSED, const char *capture)
+void
+json_begin_capture(const char *capture)
 {
     printf("%s\n  {", has_capture ? "," : "{\"captures\": [");
     put_text("file", capture, ",\n   \"findings\": [");
@@ -50,9 +50,8 @@ begin(report_t *report G_GNUC_UNUSED, const char *capture)
     has_finding = false;
 }
 
-static void
-put_finding(report_t *report G_GNUC_UNUSED, const char *capture G_GNUC_UNUSED,
-            const finding_t *finding, standing_t standing)
+void
+json_finding(const char *capture G_GNUC_UNUSED, const finding_t *finding, standing_t standing)
 {
     static const char *const culprits[] = {NULL, "automation", "drive"};
 
@@ -68,8 +67,8 @@ put_finding(report_t *report G_GNUC_UNUSED, const char *capture G_GNUC_UNUSED,
     has_finding = true;
 }
 
-static void
-end(report_t *report G_GNUC_UNUSED, const verdict_t *verdict)
+void
+json_verdict(const verdict_t *verdict)
 {
     printf("],\n   \"links\": [");
     for (guint i = 0; i < verdict->tallies->len; i++) {
@@ -88,17 +87,9 @@ end(report_t *report G_GNUC_UNUSED, const verdict_t *verdict)
     put_text("verdict", outcome_name(verdict->outcome), "}");
 }
 
-static bool
-finish(report_t *report G_GNUC_UNUSED, outcome_t outcome, GError **error)
+void
+json_finish(outcome_t outcome)
 {
     printf("],\n ");
     put_text("verdict", outcome_name(outcome), "}\n");
-    return check_written(stdout, "standard output", error);
-}
-
-report_t *
-json_report_new(void)
-{
-    static report_t report = {begin, put_finding, end, finish};
-    return &report;
 }

@@ -137,38 +137,63 @@ complain(const char *message)
     return OUTCOME_NOT_JUDGED;
 }
 
+/* `junit` may be NULL. */
+static outcome_t
+judge_and_report(const options_t *options, const char *capture, const policy_t *policy, FILE *junit)
+{
+    g_autoptr(GPtrArray) command = tshark_command(options);
+
+    if (options->json) {
+        json_begin_capture(capture);
+    }
+    verdict_t verdict = judge(command, capture, policy, options->json ? json_finding : text_finding);
+
+    if (junit != NULL) {
+        junit_verdict(junit, &verdict);
+    }
+    if (options->json) {
+        json_verdict(&verdict);
+    } else {
+        text_verdict(&verdict);
+    }
+    if (verdict.error != NULL) {
+        g_autofree char *message = g_strdup_printf("cannot judge %s: %s", capture, verdict.error);
+
+        fflush(stdout);
+        complain(message);
+    }
+    verdict_clear(&verdict);
+    return verdict.outcome;
+}
+
 static outcome_t
 judge_all(const options_t *options)
 {
     g_autoptr(GError) error = NULL;
     g_autoptr(GHashTable) allowed = g_hash_table_new(g_str_hash, g_str_equal);
-    g_autoptr(GPtrArray) command = tshark_command(options);
-    g_autoptr(GPtrArray) reports = g_ptr_array_new();
     policy_t policy = {ADT_SEVERITY_VIOLATION, allowed};
     outcome_t worst = OUTCOME_PASSED;
+    FILE *junit = NULL;
 
     if (fill_policy(&policy, options, &error) && check_revision(options->preferences, &error) &&
         options->junit != NULL) {
-        g_ptr_array_add(reports, junit_report_new(options->junit, &error));
+        junit = junit_open(options->junit, &error);
     }
     if (error != NULL) {
         return complain(error->message);
     }
-    g_ptr_array_add(reports, options->json ? json_report_new() : text_report_new());
-
     for (char **capture = options->captures; *capture != NULL; capture++) {
-        const outcome_t outcome = judge(command, *capture, &policy, reports);
+        const outcome_t outcome = judge_and_report(options, *capture, &policy, junit);
         worst = MAX(worst, outcome);
     }
-    for (guint i = 0; i < reports->len; i++) {
-        report_t *report = reports->pdata[i];
-
-        if (!report->finish(report, worst, &error)) {
-            worst = complain(error->message);
-            g_clear_error(&error);
-        }
+    if (junit != NULL && !junit_close(junit, options->junit, &error)) {
+        worst = complain(error->message);
+        g_clear_error(&error);
     }
-    return worst;
+    if (options->json) {
+        json_finish(worst);
+    }
+    return check_written(stdout, "standard output", &error) ? worst : complain(error->message);
 }
 
 static void

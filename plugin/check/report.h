@@ -9,12 +9,21 @@
 
 #include "check/verdict.h"
 
-/* These two write to standard output. */
-report_t *text_report_new(void);
-report_t *json_report_new(void);
+/* Text and JSON go to standard output: each finding as it comes, and then the capture's verdict. */
+void text_finding(const char *capture, const finding_t *finding, standing_t standing);
+void text_verdict(const verdict_t *verdict);
+
+void json_begin_capture(const char *capture);
+void json_finding(const char *capture, const finding_t *finding, standing_t standing);
+void json_verdict(const verdict_t *verdict);
+void json_finish(outcome_t outcome);
 
 /* Replaces an earlier report, but no other kind of file. */
-report_t *junit_report_new(const char *path, GError **error);
+FILE *junit_open(const char *path, GError **error);
+void junit_verdict(FILE *file, const verdict_t *verdict);
+
+/* Says whether all of the report was written. */
+bool junit_close(FILE *file, const char *path, GError **error);
 
 /* One line of valid UTF-8, fit for a terminal and for XML: any other byte is spelt \xNN. */
 char *printable(const char *text);

@@ -107,14 +107,8 @@ check_written(FILE *stream, const char *name, GError **error)
     return false;
 }
 
-static void
-begin(report_t *report G_GNUC_UNUSED, const char *capture G_GNUC_UNUSED)
-{
-}
-
-static void
-print_finding(report_t *report G_GNUC_UNUSED, const char *capture, const finding_t *finding,
-              standing_t standing)
+void
+text_finding(const char *capture, const finding_t *finding, standing_t standing)
 {
     if (standing != STANDING_ALLOWED) {
         g_autofree char *line = finding_line(capture, finding);
@@ -122,8 +116,8 @@ print_finding(report_t *report G_GNUC_UNUSED, const char *capture, const finding
     }
 }
 
-static void
-print_summary(report_t *report G_GNUC_UNUSED, const verdict_t *verdict)
+void
+text_verdict(const verdict_t *verdict)
 {
     g_autofree char *capture = printable(verdict->capture);
 
@@ -137,17 +131,4 @@ print_summary(report_t *report G_GNUC_UNUSED, const verdict_t *verdict)
     if (verdict->outcome != OUTCOME_NOT_JUDGED) {
         printf("%s: %s\n", capture, outcome_name(verdict->outcome));
     }
-}
-
-static bool
-finish(report_t *report G_GNUC_UNUSED, outcome_t outcome G_GNUC_UNUSED, GError **error)
-{
-    return check_written(stdout, "standard output", error);
-}
-
-report_t *
-text_report_new(void)
-{
-    static report_t report = {begin, print_finding, print_summary, finish};
-    return &report;
 }

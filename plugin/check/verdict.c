@@ -1,4 +1,4 @@
-/* Judges one capture, and tells the reports as it goes.
+/* Judges one capture.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -6,20 +6,21 @@
 
 #include <inttypes.h>
 
-#include <gio/gio.h>
-
 #include "check/report.h"
 
+/* In JUnit a suite's counts precede its findings, so those wait in memory. Only this many do. */
+enum {
+    MAX_QUOTED_IN_LINK = 100,
+    MAX_QUOTED_IN_CAPTURE = 10000,
+};
+
 typedef struct {
-    const char *capture;
+    verdict_t *verdict;
     const policy_t *policy;
-    const GPtrArray *reports;
-    GPtrArray *tallies;
+    finding_fn print;
     GHashTable *tally_of_link;
     bool holds_adt;
-    bool fails;
-    uint64_t first_unreadable;
-    const char *why_unreadable;
+    unsigned quoted;
 } judge_t;
 
 static tally_t *
@@ -30,10 +31,18 @@ tally_of(judge_t *self, int64_t link)
     if (tally == NULL) {
         tally = g_new0(tally_t, 1);
         tally->link = link;
-        g_ptr_array_add(self->tallies, tally);
+        tally->quotes = g_ptr_array_new_with_free_func(g_free);
+        g_ptr_array_add(self->verdict->tallies, tally);
         g_hash_table_insert(self->tally_of_link, &tally->link, tally);
     }
     return tally;
+}
+
+static void
+free_tally(void *tally)
+{
+    g_ptr_array_unref(((tally_t *)tally)->quotes);
+    g_free(tally);
 }
 
 static void
@@ -69,45 +78,23 @@ on_finding(const finding_t *finding, void *context)
     }
     if (standing == STANDING_FAILS) {
         tally->failing++;
-        self->fails = true;
+        self->verdict->outcome = OUTCOME_FAILED;
+        if (tally->quotes->len < MAX_QUOTED_IN_LINK && self->quoted < MAX_QUOTED_IN_CAPTURE) {
+            g_ptr_array_add(tally->quotes, finding_line(self->verdict->capture, finding));
+            self->quoted++;
+        }
     }
-    for (guint i = 0; i < self->reports->len; i++) {
-        report_t *report = self->reports->pdata[i];
-        report->finding(report, self->capture, finding, standing);
-    }
+    self->print(self->verdict->capture, finding, standing);
 }
 
 static void
 on_unreadable(uint64_t frame, const char *why, void *context)
 {
-    judge_t *self = context;
+    const judge_t *self = context;
 
-    if (self->first_unreadable == 0) {
-        self->first_unreadable = frame;
-        self->why_unreadable = why;
+    if (self->verdict->error == NULL) {
+        self->verdict->error = g_strdup_printf("record %" PRIu64 " %s", frame, why);
     }
-}
-
-static bool
-read_capture(judge_t *self, const GPtrArray *command, GError **error)
-{
-    static const tshark_listener_t listener = {on_record, on_finding, on_unreadable};
-
-    if (!tshark_read(command, self->capture, &listener, self, error)) {
-        return false;
-    }
-    if (self->first_unreadable != 0) {
-        g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA, "record %" PRIu64 " %s",
-                    self->first_unreadable, self->why_unreadable);
-        return false;
-    }
-    if (!self->holds_adt) {
-        g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
-                            "it holds no ADT: not one sound frame. On a serial link check the rate "
-                            "and the wiring; another TCP port needs -d, and TLS a key log");
-        return false;
-    }
-    return true;
 }
 
 static int
@@ -118,40 +105,32 @@ compare_links(gconstpointer one, gconstpointer other)
     return (a > b) - (a < b);
 }
 
-outcome_t
-judge(const GPtrArray *command, const char *capture, const policy_t *policy,
-      const GPtrArray *reports)
+verdict_t
+judge(const GPtrArray *command, const char *capture, const policy_t *policy, finding_fn print)
 {
-    g_autoptr(GPtrArray) tallies = g_ptr_array_new_with_free_func(g_free);
+    static const tshark_listener_t listener = {on_record, on_finding, on_unreadable};
     g_autoptr(GHashTable) tally_of_link = g_hash_table_new(g_int64_hash, g_int64_equal);
     g_autoptr(GError) error = NULL;
-    judge_t self = {.capture = capture,
-                    .policy = policy,
-                    .reports = reports,
-                    .tallies = tallies,
-                    .tally_of_link = tally_of_link};
-    verdict_t verdict = {capture, OUTCOME_PASSED, NULL, tallies};
+    verdict_t verdict = {capture, OUTCOME_PASSED, NULL, g_ptr_array_new_with_free_func(free_tally)};
+    judge_t self = {&verdict, policy, print, tally_of_link, false, 0};
 
-    for (guint i = 0; i < reports->len; i++) {
-        report_t *report = reports->pdata[i];
-        report->begin(report, capture);
+    if (!tshark_read(command, capture, &listener, &self, &error)) {
+        g_free(verdict.error);
+        verdict.error = g_strdup(error->message);
+    } else if (verdict.error == NULL && !self.holds_adt) {
+        verdict.error = g_strdup("it holds no ADT: not one sound frame. On a serial link check the "
+                                 "rate and the wiring; another TCP port needs -d, and TLS a key log");
     }
-    if (!read_capture(&self, command, &error)) {
+    if (verdict.error != NULL) {
         verdict.outcome = OUTCOME_NOT_JUDGED;
-        verdict.error = error->message;
-    } else if (self.fails) {
-        verdict.outcome = OUTCOME_FAILED;
     }
-    g_ptr_array_sort(tallies, compare_links);
-    for (guint i = 0; i < reports->len; i++) {
-        report_t *report = reports->pdata[i];
-        report->end(report, &verdict);
-    }
-    if (error != NULL) {
-        g_autofree char *name = printable(capture);
-        g_autofree char *reason = printable(error->message);
-        fflush(stdout);
-        fprintf(stderr, "adtcheck: cannot judge %s: %s\n", name, reason);
-    }
-    return verdict.outcome;
+    g_ptr_array_sort(verdict.tallies, compare_links);
+    return verdict;
+}
+
+void
+verdict_clear(verdict_t *verdict)
+{
+    g_free(verdict->error);
+    g_ptr_array_unref(verdict->tallies);
 }

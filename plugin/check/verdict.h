@@ -1,4 +1,4 @@
-/* Judges one capture, and tells the reports as it goes.
+/* Judges one capture.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -33,29 +33,21 @@ typedef struct {
     uint64_t violations_by[ADT_ROLE_DRIVE + 1];
     uint64_t allowed;
     uint64_t failing;
+    GPtrArray *quotes; /* finding_line() of the first few that fail */
 } tally_t;
 
 typedef struct {
     const char *capture;
     outcome_t outcome;
-    const char *error;        /* why it was not judged, or NULL */
-    const GPtrArray *tallies; /* tally_t, in link order */
+    char *error;        /* why it was not judged, or NULL */
+    GPtrArray *tallies; /* tally_t, in link order */
 } verdict_t;
 
-typedef struct report report_t;
+typedef void (*finding_fn)(const char *capture, const finding_t *finding, standing_t standing);
 
-/* For each capture: begin(), finding() for each finding, end(). Then finish(), which frees the
- * report and says whether all of it was written. */
-struct report {
-    void (*begin)(report_t *report, const char *capture);
-    void (*finding)(report_t *report, const char *capture, const finding_t *finding,
-                    standing_t standing);
-    void (*end)(report_t *report, const verdict_t *verdict);
-    bool (*finish)(report_t *report, outcome_t outcome, GError **error);
-};
-
-/* `command` is as for tshark_read(); `reports` holds report_t. */
-outcome_t judge(const GPtrArray *command, const char *capture, const policy_t *policy,
-                const GPtrArray *reports);
+/* `command` is as for tshark_read(). `print` is given each finding as it comes. */
+verdict_t judge(const GPtrArray *command, const char *capture, const policy_t *policy,
+                finding_fn print);
+void verdict_clear(verdict_t *verdict);
 
 #endif
