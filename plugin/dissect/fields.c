@@ -46,20 +46,6 @@ adt_register_subtree(void)
     return subtree;
 }
 
-bool
-adt_is_any_wanted(proto_tree *tree, const hf_register_info *fields, size_t count)
-{
-    if (tree == NULL || PTREE_DATA(tree)->visible) {
-        return tree != NULL;
-    }
-    for (size_t i = 0; i < count; i++) {
-        if (fields[i].hfinfo.ref_type != HF_REF_TYPE_NONE) {
-            return true;
-        }
-    }
-    return false;
-}
-
 proto_item *
 adt_add(proto_tree *tree, int field, tvbuff_t *tvb, int offset, int length)
 {
@@ -87,8 +73,11 @@ adt_add_layout(proto_tree *tree, const adt_layout_t *layout, tvbuff_t *tvb)
 
     for (; layout->length != 0; layout++) {
         extent.wanted = layout->offset + layout->length;
-        if (extent.wanted <= present) {
-            extent.shown = extent.wanted;
+        if (extent.wanted > present) {
+            continue;
+        }
+        extent.shown = extent.wanted;
+        if (proto_field_is_referenced(tree, *layout->field)) {
             proto_tree_add_item(tree, *layout->field, tvb, layout->offset, layout->length,
                                 ENC_BIG_ENDIAN);
         }

@@ -63,7 +63,21 @@ int adt_register_subtree(void);
 
 /* Whether the tree is shown, or a filter, column or tap asks for one of these registered fields.
  * This is far quicker than adding each of them for nothing. */
-bool adt_is_any_wanted(proto_tree *tree, const hf_register_info *fields, size_t count);
+static inline bool
+adt_is_any_wanted(proto_tree *tree, const hf_register_info *fields, size_t count)
+{
+    unsigned references = HF_REF_TYPE_NONE;
+
+    if (tree == NULL || PTREE_DATA(tree)->visible) {
+        return tree != NULL;
+    }
+    /* Every frame asks about some 80 fields. Unrolled, each takes one instruction. */
+#pragma GCC unroll 32
+    for (size_t i = 0; i < count; i++) {
+        references |= fields[i].hfinfo.ref_type;
+    }
+    return references != HF_REF_TYPE_NONE;
+}
 
 /* Adds a big-endian field, if the buffer holds all of it; else returns NULL. */
 proto_item *adt_add(proto_tree *tree, int field, tvbuff_t *tvb, int offset, int length);

@@ -361,7 +361,10 @@ adt_frame_dissect(adt_item_t *item, tvbuff_t *frame)
     }
     if (trusted) {
         summarise_header(item);
-        dissect_iu(item, tvb_new_subset_length(frame, ADT_HEADER_SIZE, end - ADT_HEADER_SIZE));
+        /* Half of all frames are sound ACKs with no payload, and a buffer for it is dear. */
+        if (tap->iu != ADT_IU_ACK || tap->damage != 0 || tap->header.payload_size != 0) {
+            dissect_iu(item, tvb_new_subset_length(frame, ADT_HEADER_SIZE, end - ADT_HEADER_SIZE));
+        }
         show_checksum(item, frame, bytes, end);
         show_damage(item, ", ");
     } else {

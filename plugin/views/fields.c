@@ -66,6 +66,9 @@ void
 adt_views_add_fields(proto_tree *tree, tvbuff_t *tvb, const packet_info *pinfo,
                      const adt_tap_t *tap)
 {
+    if (!adt_is_any_wanted(tree, fields, G_N_ELEMENTS(fields))) {
+        return;
+    }
     if (proto_field_is_referenced(tree, hf_source) ||
         proto_field_is_referenced(tree, hf_destination) ||
         proto_field_is_referenced(tree, hf_either)) {
