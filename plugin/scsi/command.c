@@ -100,10 +100,8 @@ static adc_device_t
 device_then(const adt_scsi_context_t *context)
 {
     const adc_task_t *task = adc_task_of(context);
-    uint32_t device = task != NULL ? task->device : ADC_DRIVE;
 
-    adc_note_find(context, ADC_NOTE_DEVICE, &device);
-    return (adc_device_t)device;
+    return (adc_device_t)adc_note(context, ADC_NOTE_DEVICE, task != NULL ? task->device : ADC_DRIVE);
 }
 
 static void

@@ -132,13 +132,12 @@ show_reassembled(adc_frame_t *frame, const adc_view_t *last, bool complete)
 void
 adc_data_finish(adc_frame_t *frame, const adc_view_t *response)
 {
-    uint32_t piece = ADC_PIECE_WHOLE;
-
     if (frame->context->first_pass) {
-        adc_reassembly_finish(frame->context, adc_task_of(frame->context));
+        adc_reassembly_finish(frame->context, frame->task);
     }
-    adc_note_find(frame->context, ADC_NOTE_DATA, &piece);
-    show_problem(frame, response, (adc_piece_t)piece);
+    const adc_piece_t piece = adc_note(frame->context, ADC_NOTE_DATA, ADC_PIECE_WHOLE);
+
+    show_problem(frame, response, piece);
     show_reassembled(frame, response, piece == ADC_PIECE_WHOLE);
 }
 
@@ -185,7 +184,7 @@ count_plain(const adt_scsi_context_t *context, const adc_task_t *task, const adc
 
     if (task != NULL) {
         start = adc_secret_start(task);
-    } else if (adc_note_find(context, ADC_NOTE_UNSEEN_KEY, NULL)) {
+    } else if (adc_note(context, ADC_NOTE_UNSEEN_KEY, false)) {
         start = ADC_KEY_OFFSET;
     }
     return start == ADC_NO_SECRET ? data->length : MIN(data->length, start - MIN(start, offset));
@@ -224,9 +223,9 @@ adt_scsi_data(const adt_scsi_context_t *context, tvbuff_t *data, proto_tree *tre
         first_pass(context, &view, offset);
     }
     const adc_task_t *task = adc_task_of(context);
-    uint32_t piece = task != NULL ? ADC_PIECE_WHOLE : ADC_PIECE_UNSEEN;
+    const adc_piece_t piece =
+        adc_note(context, ADC_NOTE_DATA, task != NULL ? ADC_PIECE_WHOLE : ADC_PIECE_UNSEEN);
 
-    adc_note_find(context, ADC_NOTE_DATA, &piece);
     if (piece == ADC_PIECE_UNSEEN) {
         task = NULL;
     }
@@ -239,7 +238,7 @@ adt_scsi_data(const adt_scsi_context_t *context, tvbuff_t *data, proto_tree *tre
     if (shown.length < view.length) {
         adt_note_number(frame.tree, hf_hidden, data, view.length - shown.length);
     }
-    if (!show_piece(&frame, &view, offset, (adc_piece_t)piece) && plain < view.length) {
+    if (!show_piece(&frame, &view, offset, piece) && plain < view.length) {
         adc_warn_of_key(&frame, &view, offset == 0 && adc_key_length(&view) > 0);
     }
 }

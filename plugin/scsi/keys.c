@@ -26,9 +26,10 @@ enum {
 static expert_field ei_present = EI_INIT;
 static expert_field ei_possible = EI_INIT;
 
-/* Whatever the device type is taken to be: a wrong guess at that must not show a key. */
-bool
-adc_sets_encryption(const adc_task_t *task)
+/* Whether the CDB announces a Set Data Encryption page, whatever the device type is taken to be: a
+ * wrong guess at that must not show a key. */
+static bool
+sets_encryption(const adc_task_t *task)
 {
     return task->cdb[0] == SECURITY_PROTOCOL_OUT && task->cdb[1] == TAPE_DATA_ENCRYPTION &&
            adt_get16(task->cdb + 2) == SET_DATA_ENCRYPTION;
@@ -44,7 +45,7 @@ adc_secret_start(const adc_task_t *task)
         return protocol == TAPE_DATA_ENCRYPTION && page == RANDOM_NUMBER ? PAGE_HEADER_SIZE
                                                                          : ADC_NO_SECRET;
     }
-    if (adc_sets_encryption(task)) {
+    if (sets_encryption(task)) {
         return ADC_KEY_OFFSET;
     }
     if (task->cdb[0] != SECURITY_PROTOCOL_OUT || adc_command(task)->direction != ADC_DATA_OUT ||
@@ -102,7 +103,7 @@ adc_blank_secret(const adc_task_t *task, uint8_t *bytes, uint32_t length)
 
     if (start < length && !adc_preferences.show_keys) {
         const bool known =
-            adc_sets_encryption(task) && adc_view_number(&page, 0, 2) == SET_DATA_ENCRYPTION;
+            sets_encryption(task) && adc_view_number(&page, 0, 2) == SET_DATA_ENCRYPTION;
 
         memset(bytes + start, 0, MIN(known ? adc_key_length(&page) : length, length - start));
     }
@@ -145,7 +146,7 @@ adc_keys_see_command(const adt_scsi_context_t *context, const adc_task_t *task)
     if (adc_secret_start(task) != ADC_NO_SECRET && !context->retransmission) {
         watch_exchange(context);
     }
-    if (adc_sets_encryption(task)) {
+    if (sets_encryption(task)) {
         adc_link(context)->key_end = (uint32_t)MIN(adc_command_length(task), UINT32_MAX);
     }
 }
@@ -184,7 +185,7 @@ adc_keys_see_orphan(const adt_scsi_context_t *context, const adc_view_t *data, u
     /* The link's last page with a key counts too, since a hole in the capture may have parted the
      * rest of it from its exchange. */
     if (offset < link->key_end || (task != NULL && task->unseen_key)) {
-        adc_note_add(context, ADC_NOTE_UNSEEN_KEY, 0);
+        adc_note_add(context, ADC_NOTE_UNSEEN_KEY, true);
         if (task != NULL && !task->unseen_key) {
             task->unseen_key = true;
             watch_exchange(context);
@@ -226,10 +227,10 @@ adt_scsi_may_hold_key(const adt_scsi_context_t *context, tvbuff_t *bytes, proto_
             link->key_end = size;
         }
         if (link->key_follows || is_key_under_way(link, context->sender)) {
-            adc_note_add(context, ADC_NOTE_POSSIBLE_KEY, 0);
+            adc_note_add(context, ADC_NOTE_POSSIBLE_KEY, true);
         }
     }
-    if (!adc_note_find(context, ADC_NOTE_POSSIBLE_KEY, NULL)) {
+    if (!adc_note(context, ADC_NOTE_POSSIBLE_KEY, false)) {
         return false;
     }
     proto_tree_add_expert(tree, context->pinfo, &ei_possible, bytes, 0, 0);

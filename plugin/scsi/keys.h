@@ -12,9 +12,6 @@
 /* The offset in a command's data from which on it may hold a key, or ADC_NO_SECRET. */
 uint32_t adc_secret_start(const adc_task_t *task);
 
-/* Whether the CDB announces a Set Data Encryption page. */
-bool adc_sets_encryption(const adc_task_t *task);
-
 /* The length of the key, if the view starts as a Set Data Encryption page does; else 0. */
 uint32_t adc_key_length(const adc_view_t *page);
 

@@ -79,25 +79,17 @@ static const adc_layout_t recovery = {
 
 /* clang-format on */
 
-static adc_view_t
-first_parameter(const adc_view_t *list)
-{
-    return adc_view_part(list, 0, HEADER_SIZE + adc_view_number(list, 3, 1));
-}
-
 static void
 report_vhf(adc_frame_t *frame, adc_view_t list)
 {
     while (list.length > HEADER_SIZE) {
-        const adc_view_t first = first_parameter(&list);
+        const adc_view_t value = adc_view_part(&list, HEADER_SIZE, adc_view_number(&list, 3, 1));
 
-        if (adc_parameter_holds_vhf(adc_view_number(&first, 0, 2))) {
-            const adc_view_t value = adc_view_part(&first, HEADER_SIZE, UINT32_MAX);
-
+        if (adc_parameter_holds_vhf(adc_view_number(&list, 0, 2))) {
             adc_vhf_report(frame, &value);
             return;
         }
-        list = adc_view_part(&list, first.length, UINT32_MAX);
+        list = adc_view_part(&list, HEADER_SIZE + value.length, UINT32_MAX);
     }
 }
 

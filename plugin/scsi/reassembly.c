@@ -289,9 +289,9 @@ adc_reassembly_discard(uint32_t exchange)
 GBytes *
 adc_reassembled(const adt_scsi_context_t *context)
 {
-    uint32_t slot = 0;
+    const uint32_t slot = adc_note(context, ADC_NOTE_REASSEMBLED, ADT_NO_INDEX);
 
-    return adc_note_find(context, ADC_NOTE_REASSEMBLED, &slot) ? kept->pdata[slot] : NULL;
+    return slot != ADT_NO_INDEX ? kept->pdata[slot] : NULL;
 }
 
 void

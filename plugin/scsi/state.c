@@ -67,8 +67,8 @@ note(uint32_t row)
     return adt_table_row(&notes, row);
 }
 
-bool
-adc_note_find(const adt_scsi_context_t *context, adc_topic_t topic, uint32_t *value)
+uint32_t
+adc_note(const adt_scsi_context_t *context, adc_topic_t topic, uint32_t otherwise)
 {
     uint32_t low = 0;
     uint32_t end = notes.count;
@@ -85,13 +85,10 @@ adc_note_find(const adt_scsi_context_t *context, adc_topic_t topic, uint32_t *va
     }
     for (; end > 0 && note(end - 1)->id == context->id; end--) {
         if (note(end - 1)->topic == topic) {
-            if (value != NULL) {
-                *value = note(end - 1)->value;
-            }
-            return true;
+            return note(end - 1)->value;
         }
     }
-    return false;
+    return otherwise;
 }
 
 void

@@ -68,7 +68,7 @@ typedef struct {
     uint8_t head_length;
 } adc_link_t;
 
-/* A frame has at most one note on each. */
+/* A frame has at most one note on each. Where no value is named, it is true. */
 typedef enum {
     ADC_NOTE_DEVICE,       /* adc_device_t, for a command that is not its task's first */
     ADC_NOTE_DATA,         /* adc_piece_t, unless it is ADC_PIECE_WHOLE */
@@ -99,8 +99,8 @@ adc_unit_key(const adt_scsi_context_t *context, uint16_t lun)
 
 void adc_note_add(const adt_scsi_context_t *context, adc_topic_t topic, uint32_t value);
 
-/* `value` may be NULL, and is left alone if there is no such note. */
-bool adc_note_find(const adt_scsi_context_t *context, adc_topic_t topic, uint32_t *value);
+/* The value of the frame's note, or `otherwise` if it has none. */
+uint32_t adc_note(const adt_scsi_context_t *context, adc_topic_t topic, uint32_t otherwise);
 
 /* For each capture file. All that is remembered is in its scope. */
 void adc_state_open(void);

@@ -158,7 +158,7 @@ compare(const adt_scsi_context_t *context, uint32_t vhf, uint32_t present)
     const uint32_t changed = (link->vhf ^ vhf) & present & link->vhf_known;
 
     if (link->vhf_known == 0) {
-        adc_note_add(context, ADC_NOTE_VHF_FIRST, 0);
+        adc_note_add(context, ADC_NOTE_VHF_FIRST, true);
     } else if (changed != 0) {
         adc_note_add(context, ADC_NOTE_VHF_CHANGE, changed);
     }
@@ -219,7 +219,6 @@ adc_vhf_report(adc_frame_t *frame, const adc_view_t *descriptor)
     const uint32_t vhf = (uint32_t)adc_view_number(descriptor, 0, length) << missing_bits;
     const uint32_t present = UINT32_MAX << missing_bits;
     const char *state = state_name(vhf, present);
-    uint32_t changed = 0;
 
     if (frame->context->first_pass && !frame->repeat) {
         compare(frame->context, vhf, present);
@@ -230,11 +229,13 @@ adc_vhf_report(adc_frame_t *frame, const adc_view_t *descriptor)
     }
     if (frame->tree != NULL) {
         adt_note_text(frame->tree, hf_state, descriptor->tvb, state);
-        if (adc_note_find(frame->context, ADC_NOTE_VHF_FIRST, NULL)) {
+        if (adc_note(frame->context, ADC_NOTE_VHF_FIRST, false)) {
             adt_note_flags(frame->tree, hf_first, descriptor->tvb, true);
         }
     }
-    if (adc_note_find(frame->context, ADC_NOTE_VHF_CHANGE, &changed)) {
+    const uint32_t changed = adc_note(frame->context, ADC_NOTE_VHF_CHANGE, 0);
+
+    if (changed != 0) {
         show_changes(frame, descriptor->tvb, vhf, changed);
     }
 }
