@@ -376,18 +376,6 @@ watch_established(side_t *side, const adt_segment_t *segment)
     }
 }
 
-static void
-watch_syn(connection_t *connection, side_t *side, const adt_segment_t *segment)
-{
-    connection->seen_syn = true;
-    if (side->raw) {
-        adt_stream_start(side->stream, segment->sequence + 1);
-    }
-    if ((segment->flags & TH_ACK) != 0) {
-        establish(side);
-    }
-}
-
 void
 adt_connection_watch(tvbuff_t *packet, packet_info *pinfo, uint16_t call)
 {
@@ -418,7 +406,13 @@ adt_connection_watch(tvbuff_t *packet, packet_info *pinfo, uint16_t call)
     side_t *side = begin(connection, pinfo, call);
 
     if (syn) {
-        watch_syn(connection, side, &segment);
+        connection->seen_syn = true;
+        if (side->raw) {
+            adt_stream_start(side->stream, segment.sequence + 1);
+        }
+        if ((segment.flags & TH_ACK) != 0) {
+            establish(side);
+        }
     } else if (connection->link != NULL) {
         watch_established(side, &segment);
     }

@@ -106,37 +106,29 @@ find_piece(const adt_place_t *place, tvbuff_t *tvb, packet_info *pinfo, proto_tr
     return tvb_new_subset_length(tvb, offset + 1, length - delimiters);
 }
 
+/* `tvb` has the item's bytes without delimiters; an event has none. */
 static void
-show_event(uint32_t id, const adt_place_t *place, tvbuff_t *tvb, packet_info *pinfo,
-           proto_tree *root)
-{
-    const bool loss = place->offset == ADT_EVENT_DROPPED;
-    const adt_event_t event = {
-        .code = (adt_event_code_t)place->offset,
-        .detail = loss ? ADT_DROP_BYTES : (uint16_t)place->length,
-        .value = loss ? place->length : 0,
-    };
-    adt_item_t item;
-
-    adt_item_begin(&item, id, tvb_new_subset_length(tvb, 0, 0), pinfo, root);
-    adt_event_dissect(&item, &event, NULL);
-    adt_item_end(&item);
-}
-
-static void
-show_piece(uint32_t id, const adt_place_t *place, tvbuff_t *wire, packet_info *pinfo,
-           proto_tree *root)
+show_item(uint32_t id, const adt_place_t *place, tvbuff_t *tvb, packet_info *pinfo, proto_tree *root)
 {
     adt_item_t item;
 
-    if (place->kind == ADT_RECORD_STRAY) {
-        adt_item_begin(&item, id, wire, pinfo, root);
-        adt_stray_dissect(&item, wire);
+    if (place->kind == ADT_RECORD_FRAME) {
+        tvb = adt_frame_unstuff(tvb, pinfo, &(uint16_t){0});
+    }
+    adt_item_begin(&item, id, tvb, pinfo, root);
+    if (place->kind == ADT_RECORD_FRAME) {
+        adt_frame_dissect(&item, tvb);
+    } else if (place->kind == ADT_RECORD_STRAY) {
+        adt_stray_dissect(&item, tvb);
     } else {
-        tvbuff_t *frame = adt_frame_unstuff(wire, pinfo, &(uint16_t){0});
+        const bool loss = place->offset == ADT_EVENT_DROPPED;
+        const adt_event_t event = {
+            .code = (adt_event_code_t)place->offset,
+            .detail = loss ? ADT_DROP_BYTES : (uint16_t)place->length,
+            .value = loss ? place->length : 0,
+        };
 
-        adt_item_begin(&item, id, frame, pinfo, root);
-        adt_frame_dissect(&item, frame);
+        adt_event_dissect(&item, &event, NULL);
     }
     if ((place->flags & ADT_PLACE_LATE) != 0) {
         adt_say(item.summary, " [late]", NULL);
@@ -163,14 +155,14 @@ dissect_items(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data)
             col_append_str(pinfo->cinfo, COL_INFO, "; ");
         }
         if (place->kind == ADT_RECORD_EVENT) {
-            show_event(id, place, tvb, pinfo, root);
+            show_item(id, place, tvb_new_subset_length(tvb, 0, 0), pinfo, root);
             continue;
         }
         if ((place->flags & ADT_PLACE_JOINED) == 0) {
             add_fragment(tree, tvb, covered, place->offset);
             covered = place->offset + place->length;
         }
-        show_piece(id, place, find_piece(place, tvb, pinfo, tree), pinfo, root);
+        show_item(id, place, find_piece(place, tvb, pinfo, tree), pinfo, root);
     }
     add_fragment(tree, tvb, covered, tvb_captured_length(tvb));
     return MAX((int)tvb_captured_length(tvb), 1);
