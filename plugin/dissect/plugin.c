@@ -29,7 +29,7 @@ register_protocols(void)
     adt_findings_register(proto);
     adt_iadt_register(proto);
     adt_discovery_register();
-    adt_scsi_register();
+    adt_scsi_register(adt_objects_register(proto));
 
     adt_view_fields_register(proto);
     adt_response_times_register(proto);
@@ -37,7 +37,6 @@ register_protocols(void)
     adt_conversations_register(proto);
     adt_filters_register();
     adt_health_register();
-    adt_objects_register(proto);
 }
 
 static void
@@ -45,7 +44,6 @@ hand_off(void)
 {
     adt_iadt_hand_off();
     adt_discovery_hand_off();
-    adt_scsi_hand_off();
 }
 
 void

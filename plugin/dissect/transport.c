@@ -130,8 +130,8 @@ static void
 dissect_cdb(const adt_item_t *item, tvbuff_t *payload, tvbuff_t *cdb)
 {
     if (is_sound(item)) {
-        adt_scsi_command(&item->scsi, cdb, item->root, tvb_get_ntohs(payload, 0));
-        name_exchange(item, item->tap.iu, adt_scsi_command_name(item->scsi.exchange));
+        name_exchange(item, item->tap.iu,
+                      adt_scsi_command(&item->scsi, cdb, item->root, tvb_get_ntohs(payload, 0)));
     }
     say_lun(item, payload);
 }

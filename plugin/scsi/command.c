@@ -42,7 +42,7 @@ adc_command(const adc_task_t *task)
 const char *
 adc_command_name(const adc_task_t *task)
 {
-    return task != NULL && task->id != 0 ? adc_command(task)->name : NULL;
+    return task != NULL ? adc_command(task)->name : NULL;
 }
 
 uint64_t
@@ -217,12 +217,6 @@ adc_command_show(const adt_scsi_context_t *context, const adc_task_t *task, cons
     if (frame.tree != NULL) {
         add_length_and_control(&frame, &cdb);
     }
-}
-
-const char *
-adt_scsi_command_name(uint32_t exchange)
-{
-    return adc_command_name(adc_task_find(exchange));
 }
 
 static const adc_command_t *

@@ -51,7 +51,7 @@ typedef struct {
 
 const adc_command_t *adc_command(const adc_task_t *task);
 
-/* NULL unless there is a task, and it has a command. */
+/* NULL if there is no task. */
 const char *adc_command_name(const adc_task_t *task);
 
 /* The most bytes that the CDB lets the command move; 0 if it does not say. */

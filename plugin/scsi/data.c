@@ -52,7 +52,7 @@ show_problem(adc_frame_t *frame, const adc_view_t *view, adc_piece_t piece)
 static void
 offer_for_export(const adc_frame_t *frame, const adc_view_t *data)
 {
-    if (object_tap == 0 || !have_tap_listener(object_tap) ||
+    if (!have_tap_listener(object_tap) ||
         adc_secret_start(frame->task) != ADC_NO_SECRET) {
         return;
     }
@@ -244,7 +244,7 @@ adt_scsi_data(const adt_scsi_context_t *context, tvbuff_t *data, proto_tree *tre
 }
 
 void
-adc_data_register(void)
+adc_data_register(int tap)
 {
     static hf_register_info fields[] = {
         ADT_PLAIN(hf_data, "Data", "adc.data", FT_BYTES,
@@ -271,13 +271,8 @@ adc_data_register(void)
           "Not reassembled: raise adc.reassembly_limit or adc.reassembly_total", EXPFILL}},
     };
 
+    object_tap = tap;
     proto_register_field_array(adc_protocol, fields, G_N_ELEMENTS(fields));
     expert_register_field_array(expert_register_protocol(adc_protocol), experts,
                                 G_N_ELEMENTS(experts));
-}
-
-void
-adt_scsi_hand_off(void)
-{
-    object_tap = find_tap_id(ADT_SCSI_OBJECT_TAP_NAME);
 }

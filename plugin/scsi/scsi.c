@@ -18,20 +18,20 @@ enum {
 static const adc_layout_t parameter_code = {ROWS(HEX(0, 2, "scsi.log.parameter_code"))};
 static const adc_layout_t parameter = {ROWS(PART(2, REST, &adc_status_parameter))};
 
-void
+const char *
 adt_scsi_command(const adt_scsi_context_t *context, tvbuff_t *cdb, proto_tree *tree, uint16_t lun)
 {
     const adc_view_t view = adc_view(cdb);
 
-    if (view.length == 0) {
-        return;
-    }
-    const adc_task_t task = adc_command_read(context, &view, lun);
+    if (view.length > 0) {
+        const adc_task_t task = adc_command_read(context, &view, lun);
 
-    if (context->first_pass) {
-        adc_keys_see_command(context, &task);
+        if (context->first_pass) {
+            adc_keys_see_command(context, &task);
+        }
+        adc_command_show(context, &task, &view, tree);
     }
-    adc_command_show(context, &task, &view, tree);
+    return adc_command_name(adc_task_of(context));
 }
 
 void
@@ -158,7 +158,7 @@ register_preferences(void)
 }
 
 void
-adt_scsi_register(void)
+adt_scsi_register(int object_tap)
 {
     adc_protocol = proto_register_protocol("Automation/Drive Interface Commands", "ADC", "adc");
     proto_set_cant_toggle(adc_protocol); /* it is what keeps keys out of the fields of "adt" */
@@ -169,7 +169,7 @@ adt_scsi_register(void)
     adc_frame_register();
     adc_walker_register();
     adc_keys_register();
-    adc_data_register();
+    adc_data_register(object_tap);
     adc_vhf_register();
 
     /* Wireshark registers its own dissectors before any plugin's, so their fields can be found. */

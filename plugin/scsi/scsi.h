@@ -27,11 +27,13 @@ typedef struct {
     bool retransmission; /* of a frame that the capture holds */
 } adt_scsi_context_t;
 
-void adt_scsi_register(void);
-void adt_scsi_hand_off(void);
+/* `object_tap` gets one adt_scsi_object_t for each complete transfer that cannot hold a key, the
+ * same on every pass. */
+void adt_scsi_register(int object_tap);
 
-/* The CDB field of a SCSI Command or SCSI Command - Expanded IU. */
-void adt_scsi_command(const adt_scsi_context_t *context, tvbuff_t *cdb, proto_tree *tree,
+/* The CDB field of a SCSI Command or SCSI Command - Expanded IU. Returns the name of the exchange's
+ * command, a constant such as "LOG SENSE"; NULL if it has had none. */
+const char *adt_scsi_command(const adt_scsi_context_t *context, tvbuff_t *cdb, proto_tree *tree,
                       uint16_t lun);
 
 /* The DATA field of a SCSI Data IU. Shows the raw bytes too, so the caller need not. Nor may it:
@@ -61,14 +63,6 @@ bool adt_scsi_may_hold_key(const adt_scsi_context_t *context, tvbuff_t *bytes, p
 
 /* On the first pass, for each exchange of any kind that ends, after the frame that ends it. */
 void adt_scsi_exchange_ended(uint32_t exchange);
-
-/* "LOG SENSE", ...: a constant. NULL unless adt_scsi_command() has seen the exchange. */
-const char *adt_scsi_command_name(uint32_t exchange);
-
-/* The tap that register_export_object() makes for protocol "adt". If it exists at handoff, it gets
- * one adt_scsi_object_t for each complete transfer that cannot hold a key, the same on every
- * pass. */
-#define ADT_SCSI_OBJECT_TAP_NAME "adt_eo"
 
 /* Everything here lasts as long as the packet's pool. */
 typedef struct {

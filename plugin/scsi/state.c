@@ -24,12 +24,6 @@ static adt_table_t links;
 static adt_table_t notes; /* in order of id */
 
 adc_task_t *
-adc_task_find(uint32_t exchange)
-{
-    return exchange < tasks.count ? adt_table_row(&tasks, exchange) : NULL;
-}
-
-adc_task_t *
 adc_task_make(uint32_t exchange)
 {
     return exchange != ADT_NO_INDEX ? adt_table_make(&tasks, exchange) : NULL;
@@ -38,7 +32,7 @@ adc_task_make(uint32_t exchange)
 adc_task_t *
 adc_task_of(const adt_scsi_context_t *context)
 {
-    adc_task_t *task = adc_task_find(context->exchange);
+    adc_task_t *task = context->exchange < tasks.count ? adt_table_row(&tasks, context->exchange) : NULL;
 
     return task != NULL && task->id != 0 && task->id <= context->id ? task : NULL;
 }

@@ -82,9 +82,6 @@ typedef enum {
 /* Makes the task if need be. NULL for ADT_NO_INDEX. */
 adc_task_t *adc_task_make(uint32_t exchange);
 
-/* NULL if it has not been made. */
-adc_task_t *adc_task_find(uint32_t exchange);
-
 /* The task whose command came no later than this frame, or NULL. */
 adc_task_t *adc_task_of(const adt_scsi_context_t *context);
 

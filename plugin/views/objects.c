@@ -22,7 +22,7 @@ typedef struct {
     uint64_t offset; /* of its first byte, in the buffer */
 } image_t;
 
-static wmem_map_t *images; /* by buffer_key() and exchange_key() */
+static wmem_map_t *images; /* by buffer_key(), and by list and exchange */
 
 static const char *
 buffer_key(wmem_allocator_t *pool, const export_object_list_t *list,
@@ -31,13 +31,6 @@ buffer_key(wmem_allocator_t *pool, const export_object_list_t *list,
     return wmem_strdup_printf(pool, "%p %" PRIu32 " %u %d %u %u", (const void *)list, object->link,
                               object->lun, object->data_out, object->buffer_mode,
                               object->buffer_id);
-}
-
-static const char *
-exchange_key(wmem_allocator_t *pool, const export_object_list_t *list,
-             const adt_scsi_object_t *object)
-{
-    return wmem_strdup_printf(pool, "%p %" PRIu32, (const void *)list, object->exchange);
 }
 
 /* Such as link0-exchange12-write-buffer-id0-out.bin. No byte of the capture goes in as text. */
@@ -169,7 +162,7 @@ take_object(void *listener, packet_info *pinfo, epan_dissect_t *edt _U_, const v
 {
     const export_object_list_t *list = listener;
     const adt_scsi_object_t *object = data;
-    const char *exchange = exchange_key(pinfo->pool, list, object);
+    const char *exchange = wmem_strdup_printf(pinfo->pool, "%p %" PRIu32, listener, object->exchange);
     const image_t *own = wmem_map_lookup(images, exchange);
 
     if (own == NULL || !continue_image(list, own, object, pinfo)) {
@@ -182,10 +175,10 @@ take_object(void *listener, packet_info *pinfo, epan_dissect_t *edt _U_, const v
     return TAP_PACKET_REDRAW;
 }
 
-void
+int
 adt_objects_register(int proto)
 {
     images =
         wmem_map_new_autoreset(wmem_epan_scope(), wmem_file_scope(), wmem_str_hash, g_str_equal);
-    register_export_object(proto, take_object, NULL);
+    return register_export_object(proto, take_object, NULL);
 }

@@ -28,7 +28,7 @@ void adt_conversations_register(int proto);
 void adt_filters_register(void);
 void adt_flow_register(int proto);
 void adt_health_register(void);
-void adt_objects_register(int proto);
+int adt_objects_register(int proto); /* returns the tap that it listens to */
 void adt_response_times_register(int proto);
 void adt_view_fields_register(int proto);
 
