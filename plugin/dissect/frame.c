@@ -304,15 +304,6 @@ payload_end(const adt_tap_t *tap)
     return has_checksum ? length - 1 : length;
 }
 
-static void
-dissect_headless(const adt_item_t *item, tvbuff_t *frame)
-{
-    adt_say(item->summary, "Damaged frame", NULL);
-    show_damage(item, ": ");
-    adt_item_add_raw(item, hf_partial_header, frame, 0);
-    adt_note_number(item->tree, hf_checksum_status, frame, PROTO_CHECKSUM_E_NOT_PRESENT);
-}
-
 /* A byte of a key that the line turns into an SOF makes the next ones look like a header. So
  * nothing is shown that is read from the frame, not even in the words of a finding. */
 static void
@@ -320,8 +311,7 @@ dissect_secret(adt_item_t *item)
 {
     adt_facts_t *facts = &item->tap.facts;
 
-    adt_say(item->summary, "Damaged frame", NULL);
-    show_damage(item, ": ");
+    show_damage(item, "Damaged frame: ");
     for (size_t i = 0; i < facts->finding_count; i++) {
         if (facts->findings[i].rule == ADT_RULE_CORRUPT_FRAME) {
             g_strlcpy(facts->findings[i].message, "no details, since it may hold part of a key",
@@ -339,7 +329,9 @@ adt_frame_dissect(adt_item_t *item, tvbuff_t *frame)
 
     tap->length = tvb_captured_length(frame);
     if (tap->length < ADT_HEADER_SIZE) {
-        dissect_headless(item, frame);
+        show_damage(item, "Damaged frame: ");
+        adt_item_add_raw(item, hf_partial_header, frame, 0);
+        adt_note_number(item->tree, hf_checksum_status, frame, PROTO_CHECKSUM_E_NOT_PRESENT);
         return;
     }
     if (!trusted && adt_scsi_may_hold_key(&item->scsi, frame, item->tree)) {
@@ -370,8 +362,7 @@ adt_frame_dissect(adt_item_t *item, tvbuff_t *frame)
     } else {
         adt_add(item->tree, hf_payload, frame, ADT_HEADER_SIZE, end - ADT_HEADER_SIZE);
         show_checksum(item, frame, bytes, end);
-        adt_say(item->summary, "Damaged frame", NULL);
-        show_damage(item, ": ");
+        show_damage(item, "Damaged frame: ");
         adt_say(item->summary, " (looks like ", NULL);
         summarise_header(item);
         adt_say(item->summary, ")", NULL);

@@ -401,19 +401,13 @@ adt_stream_feed(adt_stream_t *stream, const adt_stream_segment_t *segment)
     stream->segment = (range_t){0, 0};
 }
 
-/* Whether a position lies at most a window ahead. */
-static bool
-is_believable(const adt_stream_t *stream, uint64_t at)
-{
-    return stream->started && !stream->finished && at <= stream->next + ADT_STREAM_WINDOW;
-}
-
 void
 adt_stream_acknowledge(adt_stream_t *stream, uint32_t sequence)
 {
     const uint64_t end = position(stream, sequence);
 
-    if (end > stream->frontier && is_believable(stream, end)) {
+    if (stream->started && !stream->finished && end > stream->frontier &&
+        end <= stream->next + ADT_STREAM_WINDOW) {
         extend(stream, end);
         deliver_loss_before(stream, end, 0);
     }
