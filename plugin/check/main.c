@@ -146,7 +146,8 @@ judge_and_report(const options_t *options, const char *capture, const policy_t *
     if (options->json) {
         json_begin_capture(capture);
     }
-    verdict_t verdict = judge(command, capture, policy, options->json ? json_finding : text_finding);
+    verdict_t verdict =
+        judge(command, capture, policy, options->json ? json_finding : text_finding);
 
     if (junit != NULL) {
         junit_verdict(junit, &verdict);

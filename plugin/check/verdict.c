@@ -118,8 +118,9 @@ judge(const GPtrArray *command, const char *capture, const policy_t *policy, fin
         g_free(verdict.error);
         verdict.error = g_strdup(error->message);
     } else if (verdict.error == NULL && !self.holds_adt) {
-        verdict.error = g_strdup("it holds no ADT: not one sound frame. On a serial link check the "
-                                 "rate and the wiring; another TCP port needs -d, and TLS a key log");
+        verdict.error =
+            g_strdup("it holds no ADT: not one sound frame. On a serial link check the "
+                     "rate and the wiring; another TCP port needs -d, and TLS a key log");
     }
     if (verdict.error != NULL) {
         verdict.outcome = OUTCOME_NOT_JUDGED;

@@ -108,7 +108,8 @@ find_piece(const adt_place_t *place, tvbuff_t *tvb, packet_info *pinfo, proto_tr
 
 /* `tvb` has the item's bytes without delimiters; an event has none. */
 static void
-show_item(uint32_t id, const adt_place_t *place, tvbuff_t *tvb, packet_info *pinfo, proto_tree *root)
+show_item(uint32_t id, const adt_place_t *place, tvbuff_t *tvb, packet_info *pinfo,
+          proto_tree *root)
 {
     adt_item_t item;
 

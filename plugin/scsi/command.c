@@ -101,7 +101,8 @@ device_then(const adt_scsi_context_t *context)
 {
     const adc_task_t *task = adc_task_of(context);
 
-    return (adc_device_t)adc_note(context, ADC_NOTE_DEVICE, task != NULL ? task->device : ADC_DRIVE);
+    return (adc_device_t)adc_note(context, ADC_NOTE_DEVICE,
+                                  task != NULL ? task->device : ADC_DRIVE);
 }
 
 static void

@@ -52,8 +52,7 @@ show_problem(adc_frame_t *frame, const adc_view_t *view, adc_piece_t piece)
 static void
 offer_for_export(const adc_frame_t *frame, const adc_view_t *data)
 {
-    if (!have_tap_listener(object_tap) ||
-        adc_secret_start(frame->task) != ADC_NO_SECRET) {
+    if (!have_tap_listener(object_tap) || adc_secret_start(frame->task) != ADC_NO_SECRET) {
         return;
     }
     const adt_scsi_context_t *context = frame->context;

@@ -34,7 +34,7 @@ void adt_scsi_register(int object_tap);
 /* The CDB field of a SCSI Command or SCSI Command - Expanded IU. Returns the name of the exchange's
  * command, a constant such as "LOG SENSE"; NULL if it has had none. */
 const char *adt_scsi_command(const adt_scsi_context_t *context, tvbuff_t *cdb, proto_tree *tree,
-                      uint16_t lun);
+                             uint16_t lun);
 
 /* The DATA field of a SCSI Data IU. Shows the raw bytes too, so the caller need not. Nor may it:
  * they may hold a key. */

@@ -32,7 +32,8 @@ adc_task_make(uint32_t exchange)
 adc_task_t *
 adc_task_of(const adt_scsi_context_t *context)
 {
-    adc_task_t *task = context->exchange < tasks.count ? adt_table_row(&tasks, context->exchange) : NULL;
+    adc_task_t *task =
+        context->exchange < tasks.count ? adt_table_row(&tasks, context->exchange) : NULL;
 
     return task != NULL && task->id != 0 && task->id <= context->id ? task : NULL;
 }

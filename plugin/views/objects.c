@@ -162,7 +162,8 @@ take_object(void *listener, packet_info *pinfo, epan_dissect_t *edt _U_, const v
 {
     const export_object_list_t *list = listener;
     const adt_scsi_object_t *object = data;
-    const char *exchange = wmem_strdup_printf(pinfo->pool, "%p %" PRIu32, listener, object->exchange);
+    const char *exchange =
+        wmem_strdup_printf(pinfo->pool, "%p %" PRIu32, listener, object->exchange);
     const image_t *own = wmem_map_lookup(images, exchange);
 
     if (own == NULL || !continue_image(list, own, object, pinfo)) {
