@@ -104,7 +104,8 @@ analyse(const side_t *side, const adt_cut_t *cut)
         .call = now.call,
         .damage = cut->damage,
         .kind = is_frame ? ADT_RECORD_FRAME : ADT_RECORD_STRAY,
-        .flags = (cut->joined ? ADT_PLACE_JOINED : 0) | (cut->late ? ADT_PLACE_LATE : 0),
+        .late = cut->late,
+        .joined = cut->joined,
     };
 
     if (is_frame) {

@@ -84,7 +84,7 @@ find_piece(const adt_place_t *place, tvbuff_t *tvb, packet_info *pinfo, proto_tr
     const adt_joined_t *joined = NULL;
     int offset = (int)place->offset;
 
-    if ((place->flags & ADT_PLACE_JOINED) != 0) {
+    if (place->joined) {
         joined = adt_connection_joined(place->offset);
         tvb = tvb_new_child_real_data(tvb, joined->wire, place->length, length);
         offset = 0;
@@ -94,7 +94,7 @@ find_piece(const adt_place_t *place, tvbuff_t *tvb, packet_info *pinfo, proto_tr
         proto_tree *piece = add_piece(tree, is_frame ? hf_frame : hf_stray, tvb, offset, length);
 
         adt_note_packet(piece, hf_begins_in, tvb, joined != NULL ? joined->first_packet : 0);
-        if ((place->flags & ADT_PLACE_LATE) != 0) {
+        if (place->late) {
             adt_note_mark(piece, hf_late, tvb);
         }
     }
@@ -131,7 +131,7 @@ show_item(uint32_t id, const adt_place_t *place, tvbuff_t *tvb, packet_info *pin
 
         adt_event_dissect(&item, &event, NULL);
     }
-    if ((place->flags & ADT_PLACE_LATE) != 0) {
+    if (place->late) {
         adt_say(item.summary, " [late]", NULL);
     }
     adt_item_end(&item);
@@ -159,7 +159,7 @@ dissect_items(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data)
             show_item(id, place, tvb_new_subset_length(tvb, 0, 0), pinfo, root);
             continue;
         }
-        if ((place->flags & ADT_PLACE_JOINED) == 0) {
+        if (!place->joined) {
             add_fragment(tree, tvb, covered, place->offset);
             covered = place->offset + place->length;
         }

@@ -11,16 +11,6 @@
 
 #include "dissect/table.h"
 
-typedef enum {
-    SENDER_MASK = 0x03, /* adt_role_t */
-    SENDER_INFERRED = 0x04,
-    ACKNOWLEDGES = 0x08, /* the partner is the frame acknowledged, not the acknowledgement */
-    OPENS_EXCHANGE = 0x10,
-    IS_RESPONSE = 0x20,
-    HAS_REQUEST = 0x40,
-    ENDS_EXCHANGE = 0x80, /* its own, and no other */
-} entry_flag_t;
-
 typedef struct {
     int64_t ack_time;
     adt_port_facts_t ports[2];
@@ -30,7 +20,13 @@ typedef struct {
     uint32_t partner;
     uint32_t extra;    /* counts from 1 */
     adt_place_t place; /* its kind is 0 once its packet has been thrown away */
-    uint8_t flags;     /* entry_flag_t */
+    uint8_t sender;    /* adt_role_t */
+    bool sender_inferred : 1;
+    bool acknowledges : 1; /* the partner is the frame acknowledged, not the acknowledgement */
+    bool opens_exchange : 1;
+    bool is_response : 1;
+    bool has_request : 1;
+    bool ends_exchange : 1; /* its own, and no other */
 } entry_t;
 
 typedef struct {
@@ -184,7 +180,7 @@ follow_exchange(uint32_t id, entry_t *entry, const adt_facts_t *facts)
             ended->end = id;
             ended->outcome = (uint8_t)facts->endings[i].outcome;
             if (facts->ending_count == 1 && facts->endings[i].exchange == facts->exchange) {
-                entry->flags |= ENDS_EXCHANGE;
+                entry->ends_exchange = true;
                 all_said = true;
             }
         }
@@ -245,16 +241,6 @@ needs_extra(const adt_facts_t *facts)
            facts->frame_in_error != 0 || facts->settlement_count > 0 || facts->finding_count > 0;
 }
 
-static uint8_t
-flags_of(const adt_facts_t *facts)
-{
-    return (uint8_t)(facts->sender | (facts->sender_inferred ? SENDER_INFERRED : 0) |
-                     (facts->ack_for != 0 ? ACKNOWLEDGES : 0) |
-                     (facts->opens_exchange ? OPENS_EXCHANGE : 0) |
-                     (facts->is_response ? IS_RESPONSE : 0) |
-                     (facts->request != 0 ? HAS_REQUEST : 0));
-}
-
 void
 adt_store_add(adt_stored_link_t *link, const adt_place_t *place, const adt_facts_t *facts)
 {
@@ -274,7 +260,12 @@ adt_store_add(adt_stored_link_t *link, const adt_place_t *place, const adt_facts
         .exchange = facts->exchange,
         .partner = facts->ack_for != 0 ? facts->ack_for : facts->acked_early_in,
         .place = *place,
-        .flags = flags_of(facts),
+        .sender = (uint8_t)facts->sender,
+        .sender_inferred = facts->sender_inferred,
+        .acknowledges = facts->ack_for != 0,
+        .opens_exchange = facts->opens_exchange,
+        .is_response = facts->is_response,
+        .has_request = facts->request != 0,
     };
     if (facts->ack_for != 0 && entry_of(facts->ack_for)->partner == 0) {
         entry_of(facts->ack_for)->partner = id;
@@ -392,13 +383,13 @@ recall_exchange(uint32_t id, const entry_t *entry, adt_facts_t *facts)
 {
     const exchange_t *exchange = exchange_of(entry->exchange);
 
-    if ((entry->flags & HAS_REQUEST) != 0) {
+    if (entry->has_request) {
         facts->request = packet_of(exchange->request);
     }
     if (exchange->response == id) {
         facts->response_time = exchange->response_time;
     }
-    if ((entry->flags & ENDS_EXCHANGE) != 0) {
+    if (entry->ends_exchange) {
         facts->endings[0] = (adt_ending_t){entry->exchange, (adt_outcome_t)exchange->outcome};
         facts->ending_count = 1;
     }
@@ -409,16 +400,16 @@ adt_store_recall(uint32_t id, adt_facts_t *facts)
 {
     const entry_t *entry = entry_of(id);
 
-    facts->sender = (adt_role_t)(entry->flags & SENDER_MASK);
-    facts->sender_inferred = (entry->flags & SENDER_INFERRED) != 0;
+    facts->sender = (adt_role_t)entry->sender;
+    facts->sender_inferred = entry->sender_inferred;
     memcpy(facts->ports, entry->ports, sizeof facts->ports);
     facts->parameters =
         ((const setting_t *)adt_table_row(&store.settings, entry->setting))->parameters;
-    facts->ack_for = (entry->flags & ACKNOWLEDGES) != 0 ? packet_of(entry->partner) : 0;
+    facts->ack_for = entry->acknowledges ? packet_of(entry->partner) : 0;
     facts->ack_time = entry->ack_time;
     facts->exchange = entry->exchange;
-    facts->opens_exchange = (entry->flags & OPENS_EXCHANGE) != 0;
-    facts->is_response = (entry->flags & IS_RESPONSE) != 0;
+    facts->opens_exchange = entry->opens_exchange;
+    facts->is_response = entry->is_response;
     recall_extra(extra_of(entry), facts);
     if (entry->extra == 0 && entry->exchange != ADT_NO_INDEX) {
         recall_exchange(id, entry, facts);
@@ -429,7 +420,7 @@ uint32_t
 adt_store_ack_in(uint32_t id)
 {
     const entry_t *entry = entry_of(id);
-    return (entry->flags & ACKNOWLEDGES) == 0 ? packet_of(entry->partner) : 0;
+    return !entry->acknowledges ? packet_of(entry->partner) : 0;
 }
 
 adt_exchange_t

@@ -21,19 +21,15 @@ typedef struct {
     uint32_t setting; /* the store's own */
 } adt_stored_link_t;
 
-typedef enum {
-    ADT_PLACE_LATE = 0x01,   /* as in adt_cut_t */
-    ADT_PLACE_JOINED = 0x02, /* likewise */
-} adt_place_flag_t;
-
 /* What an entry is, and how its dissector finds it again in the packet. */
 typedef struct {
     uint32_t offset; /* these three mean what that dissector likes */
     uint32_t length;
     uint16_t call;
     uint16_t damage;
-    uint8_t kind;  /* adt_record_kind_t */
-    uint8_t flags; /* adt_place_flag_t */
+    uint8_t kind; /* adt_record_kind_t */
+    bool late;    /* these two as in adt_cut_t */
+    bool joined;
 } adt_place_t;
 
 /* The ids from `first` up to, but without, `end`. */
