@@ -42,7 +42,7 @@ adc_command(const adc_task_t *task)
 const char *
 adc_command_name(const adc_task_t *task)
 {
-    return task != NULL && task->id != 0 ? adc_command(task)->name : NULL;
+    return task != NULL ? adc_command(task)->name : NULL;
 }
 
 uint64_t
@@ -100,10 +100,9 @@ static adc_device_t
 device_then(const adt_scsi_context_t *context)
 {
     const adc_task_t *task = adc_task_of(context);
-    uint32_t device = task != NULL ? task->device : ADC_DRIVE;
 
-    adc_note_find(context, ADC_NOTE_DEVICE, &device);
-    return (adc_device_t)device;
+    return (adc_device_t)adc_note(context, ADC_NOTE_DEVICE,
+                                  task != NULL ? task->device : ADC_DRIVE);
 }
 
 static void
@@ -219,12 +218,6 @@ adc_command_show(const adt_scsi_context_t *context, const adc_task_t *task, cons
     if (frame.tree != NULL) {
         add_length_and_control(&frame, &cdb);
     }
-}
-
-const char *
-adt_scsi_command_name(uint32_t exchange)
-{
-    return adc_command_name(adc_task_find(exchange));
 }
 
 static const adc_command_t *

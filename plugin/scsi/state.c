@@ -24,12 +24,6 @@ static adt_table_t links;
 static adt_table_t notes; /* in order of id */
 
 adc_task_t *
-adc_task_find(uint32_t exchange)
-{
-    return exchange < tasks.count ? adt_table_row(&tasks, exchange) : NULL;
-}
-
-adc_task_t *
 adc_task_make(uint32_t exchange)
 {
     return exchange != ADT_NO_INDEX ? adt_table_make(&tasks, exchange) : NULL;
@@ -38,7 +32,8 @@ adc_task_make(uint32_t exchange)
 adc_task_t *
 adc_task_of(const adt_scsi_context_t *context)
 {
-    adc_task_t *task = adc_task_find(context->exchange);
+    adc_task_t *task =
+        context->exchange < tasks.count ? adt_table_row(&tasks, context->exchange) : NULL;
 
     return task != NULL && task->id != 0 && task->id <= context->id ? task : NULL;
 }
@@ -67,8 +62,8 @@ note(uint32_t row)
     return adt_table_row(&notes, row);
 }
 
-bool
-adc_note_find(const adt_scsi_context_t *context, adc_topic_t topic, uint32_t *value)
+uint32_t
+adc_note(const adt_scsi_context_t *context, adc_topic_t topic, uint32_t otherwise)
 {
     uint32_t low = 0;
     uint32_t end = notes.count;
@@ -85,13 +80,10 @@ adc_note_find(const adt_scsi_context_t *context, adc_topic_t topic, uint32_t *va
     }
     for (; end > 0 && note(end - 1)->id == context->id; end--) {
         if (note(end - 1)->topic == topic) {
-            if (value != NULL) {
-                *value = note(end - 1)->value;
-            }
-            return true;
+            return note(end - 1)->value;
         }
     }
-    return false;
+    return otherwise;
 }
 
 void
