@@ -204,7 +204,7 @@ static bool
 scan(adt_options_t *options, char *const *arguments, char ***rest, GError **error)
 {
     g_autoptr(GOptionContext) context = g_option_context_new(NULL);
-    g_autofree GOptionEntry *entries = g_new0(GOptionEntry, options->count + 2);
+    GOptionEntry *entries = g_new0(GOptionEntry, options->count + 2);
     g_autoptr(GPtrArray) words = g_ptr_array_new();
     g_autoptr(GError) cause = NULL;
 
@@ -220,6 +220,7 @@ scan(adt_options_t *options, char *const *arguments, char ***rest, GError **erro
     entries[options->count] = (GOptionEntry){
         .long_name = G_OPTION_REMAINING, .arg = G_OPTION_ARG_FILENAME_ARRAY, .arg_data = rest};
     g_option_context_add_main_entries(context, entries, NULL);
+    g_free(entries);
     g_option_context_set_help_enabled(context, false);
 
     g_ptr_array_add(words, g_strdup("adtdump"));
@@ -235,11 +236,10 @@ scan(adt_options_t *options, char *const *arguments, char ***rest, GError **erro
     return adt_usage_error(error, "%s", cause->message);
 }
 
-adt_options_t *
-adt_options_parse(const adt_source_t *source, char *const *arguments, GHashTable *overrides,
-                  GError **error)
+static bool
+fill(adt_options_t *options, const adt_source_t *source, char *const *arguments,
+     GHashTable *overrides, GError **error)
 {
-    g_autoptr(adt_options_t) options = g_new0(adt_options_t, 1);
     const adt_option_t *positional = adt_option_flagged(source->options, ADT_OPTION_POSITIONAL);
     const unsigned allowed = positional != NULL ? 1 : 0;
     g_auto(GStrv) rest = NULL;
@@ -247,11 +247,10 @@ adt_options_parse(const adt_source_t *source, char *const *arguments, GHashTable
     add_rows(options, source->options);
     add_rows(options, adt_common_options);
     if (!scan(options, arguments, &rest, error)) {
-        return NULL;
+        return false;
     }
     if (rest != NULL && g_strv_length(rest) > allowed) {
-        adt_usage_error(error, "unexpected argument '%s'", rest[allowed]);
-        return NULL;
+        return adt_usage_error(error, "unexpected argument '%s'", rest[allowed]);
     }
     for (size_t i = 0; i < options->count; i++) {
         adt_value_t *value = &options->values[i];
@@ -259,11 +258,22 @@ adt_options_parse(const adt_source_t *source, char *const *arguments, GHashTable
 
         if (!settle(value, overrides != NULL ? g_hash_table_lookup(overrides, name) : NULL,
                     value->option == positional && rest != NULL ? rest[0] : NULL, error)) {
-            return NULL;
+            return false;
         }
     }
-    return source->check == NULL || source->check(options, error) ? g_steal_pointer(&options)
-                                                                  : NULL;
+    return source->check == NULL || source->check(options, error);
+}
+
+adt_options_t *
+adt_options_parse(const adt_source_t *source, char *const *arguments, GHashTable *overrides,
+                  GError **error)
+{
+    adt_options_t *options = g_new0(adt_options_t, 1);
+
+    if (!fill(options, source, arguments, overrides, error)) {
+        g_clear_pointer(&options, adt_options_free);
+    }
+    return options;
 }
 
 void

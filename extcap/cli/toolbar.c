@@ -4,8 +4,6 @@
  */
 #include "cli/cli.h"
 
-#include <string.h>
-
 #include <glib/gstdio.h>
 
 #include "os/os.h"
@@ -50,14 +48,15 @@ adt_toolbar_print_controls(void)
 static void
 send_message(const adt_toolbar_t *toolbar, control_t control, command_t command, const char *text)
 {
-    uint8_t message[ADT_OS_MAX_MESSAGE];
-    const size_t length = MIN(strlen(text), sizeof message - MESSAGE_HEADER_SIZE);
+    const size_t room = ADT_OS_MAX_MESSAGE - MESSAGE_HEADER_SIZE;
+    uint8_t message[ADT_OS_MAX_MESSAGE + 1];
+    const size_t whole = g_strlcpy((char *)message + MESSAGE_HEADER_SIZE, text, room + 1);
+    const size_t length = MIN(whole, room);
 
     adt_put32(message, (uint32_t)length + 2);
     message[0] = 'T';
     message[4] = (uint8_t)control;
     message[5] = (uint8_t)command;
-    memcpy(message + MESSAGE_HEADER_SIZE, text, length);
     adt_os_send_message(toolbar->out, message, MESSAGE_HEADER_SIZE + length);
 }
 

@@ -292,7 +292,7 @@ static void
 read_lines(reader_t *reader, stream_t *stream)
 {
     const import_format_t *format = reader->format;
-    g_autofree void *state = g_malloc0(format->state_size);
+    void *state = g_malloc0(format->state_size);
     stream_line_t line;
 
     while (reader->error == NULL && (line = stream_read_line(stream)).text != NULL) {
@@ -300,13 +300,13 @@ read_lines(reader_t *reader, stream_t *stream)
     }
     if (stream_error(stream) != NULL) {
         reader->line++; /* the one that could not be read */
-        return;
-    }
-    if (reader->error == NULL && format->finish != NULL) {
+    } else if (reader->error == NULL && format->finish != NULL) {
         format->finish(reader, state);
         allow_cut(reader, stream);
     }
-    if (reader->error == NULL && !reader->trial && reader->skipped > SKIPS_SHOWN) {
+    g_free(state);
+    if (reader->error == NULL && stream_error(stream) == NULL && !reader->trial &&
+        reader->skipped > SKIPS_SHOWN) {
         import_note(reader->options, "%s: skipped %" PRIu64 " more lines that hold no data",
                     reader->name, reader->skipped - SKIPS_SHOWN);
     }
