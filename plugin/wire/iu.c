@@ -39,70 +39,53 @@ adt_summary(const adt_revision_t *revision, const uint8_t *frame)
 }
 
 static const struct {
+    const char *name;
     adt_use_t use;
     adt_role_t sole_sender;
-} uses[ADT_IU_RESERVED + 1] = {
-    [ADT_IU_LOGOUT] = {ADT_USE_SIMPLE, ADT_ROLE_UNKNOWN},
-    [ADT_IU_PAUSE] = {ADT_USE_SIMPLE, ADT_ROLE_UNKNOWN},
-    [ADT_IU_NOP] = {ADT_USE_SIMPLE, ADT_ROLE_UNKNOWN},
-    [ADT_IU_RESET] = {ADT_USE_SIMPLE, ADT_ROLE_AUTOMATION},
-    [ADT_IU_COMMAND] = {ADT_USE_REQUEST, ADT_ROLE_UNKNOWN},
-    [ADT_IU_RESPONSE] = {ADT_USE_RESPONSE, ADT_ROLE_UNKNOWN},
-    [ADT_IU_TRANSFER_READY] = {ADT_USE_TRANSFER, ADT_ROLE_UNKNOWN},
-    [ADT_IU_DATA] = {ADT_USE_TRANSFER, ADT_ROLE_UNKNOWN},
-    [ADT_IU_TASK_MANAGEMENT] = {ADT_USE_REQUEST, ADT_ROLE_UNKNOWN},
-    [ADT_IU_COMMAND_EXPANDED] = {ADT_USE_REQUEST, ADT_ROLE_UNKNOWN},
-    [ADT_IU_VHF_REQUEST] = {ADT_USE_REQUEST, ADT_ROLE_AUTOMATION},
-    [ADT_IU_VHF_DATA] = {ADT_USE_RESPONSE, ADT_ROLE_DRIVE},
-    [ADT_IU_AER] = {ADT_USE_SIMPLE, ADT_ROLE_DRIVE},
-    [ADT_IU_AER_CONTROL] = {ADT_USE_CONTROL, ADT_ROLE_UNKNOWN},
-    [ADT_IU_AER_EXPANDED] = {ADT_USE_SIMPLE, ADT_ROLE_DRIVE},
-    [ADT_IU_AER_EXPANDED_CONTROL] = {ADT_USE_CONTROL, ADT_ROLE_UNKNOWN},
+} ius[] = {
+    [ADT_IU_ACK] = {"ACK", ADT_USE_NONE, ADT_ROLE_UNKNOWN},
+    [ADT_IU_NAK] = {"NAK", ADT_USE_NONE, ADT_ROLE_UNKNOWN},
+    [ADT_IU_LOGIN] = {"Port Login", ADT_USE_NONE, ADT_ROLE_UNKNOWN},
+    [ADT_IU_LOGOUT] = {"Port Logout", ADT_USE_SIMPLE, ADT_ROLE_UNKNOWN},
+    [ADT_IU_PAUSE] = {"Pause", ADT_USE_SIMPLE, ADT_ROLE_UNKNOWN},
+    [ADT_IU_NOP] = {"NOP", ADT_USE_SIMPLE, ADT_ROLE_UNKNOWN},
+    [ADT_IU_RECOVERY] = {"Initiate Recovery", ADT_USE_NONE, ADT_ROLE_UNKNOWN},
+    [ADT_IU_RECOVERY_ACK] = {"Initiate Recovery ACK", ADT_USE_NONE, ADT_ROLE_UNKNOWN},
+    [ADT_IU_RECOVERY_NAK] = {"Initiate Recovery NAK", ADT_USE_NONE, ADT_ROLE_UNKNOWN},
+    [ADT_IU_RESET] = {"Device Reset", ADT_USE_SIMPLE, ADT_ROLE_AUTOMATION},
+    [ADT_IU_TIMEOUT] = {"Time-out", ADT_USE_NONE, ADT_ROLE_UNKNOWN},
+    [ADT_IU_COMMAND] = {"SCSI Command", ADT_USE_REQUEST, ADT_ROLE_UNKNOWN},
+    [ADT_IU_RESPONSE] = {"SCSI Response", ADT_USE_RESPONSE, ADT_ROLE_UNKNOWN},
+    [ADT_IU_TRANSFER_READY] = {"SCSI Transfer Ready", ADT_USE_TRANSFER, ADT_ROLE_UNKNOWN},
+    [ADT_IU_DATA] = {"SCSI Data", ADT_USE_TRANSFER, ADT_ROLE_UNKNOWN},
+    [ADT_IU_TASK_MANAGEMENT] = {"SCSI Task Management", ADT_USE_REQUEST, ADT_ROLE_UNKNOWN},
+    [ADT_IU_COMMAND_EXPANDED] = {"SCSI Command - Expanded", ADT_USE_REQUEST, ADT_ROLE_UNKNOWN},
+    [ADT_IU_VHF_REQUEST] = {"Request for VHF Data", ADT_USE_REQUEST, ADT_ROLE_AUTOMATION},
+    [ADT_IU_VHF_DATA] = {"VHF Data", ADT_USE_RESPONSE, ADT_ROLE_DRIVE},
+    [ADT_IU_AER] = {"AER", ADT_USE_SIMPLE, ADT_ROLE_DRIVE},
+    [ADT_IU_AER_CONTROL] = {"AER Control", ADT_USE_CONTROL, ADT_ROLE_UNKNOWN},
+    [ADT_IU_AER_EXPANDED] = {"AER - Expanded", ADT_USE_SIMPLE, ADT_ROLE_DRIVE},
+    [ADT_IU_AER_EXPANDED_CONTROL] = {"AER - Expanded Control", ADT_USE_CONTROL, ADT_ROLE_UNKNOWN},
+    [ADT_IU_VENDOR] = {"Vendor specific", ADT_USE_NONE, ADT_ROLE_UNKNOWN},
+    [ADT_IU_RESERVED] = {"Reserved", ADT_USE_NONE, ADT_ROLE_UNKNOWN},
 };
 
 adt_use_t
 adt_iu_use(adt_iu_t iu)
 {
-    return uses[iu].use;
+    return ius[iu].use;
 }
 
 adt_role_t
 adt_iu_sole_sender(adt_iu_t iu)
 {
-    return uses[iu].sole_sender;
+    return ius[iu].sole_sender;
 }
 
 const char *
 adt_iu_name(adt_iu_t iu)
 {
-    static const char *const names[] = {
-        [ADT_IU_ACK] = "ACK",
-        [ADT_IU_NAK] = "NAK",
-        [ADT_IU_LOGIN] = "Port Login",
-        [ADT_IU_LOGOUT] = "Port Logout",
-        [ADT_IU_PAUSE] = "Pause",
-        [ADT_IU_NOP] = "NOP",
-        [ADT_IU_RECOVERY] = "Initiate Recovery",
-        [ADT_IU_RECOVERY_ACK] = "Initiate Recovery ACK",
-        [ADT_IU_RECOVERY_NAK] = "Initiate Recovery NAK",
-        [ADT_IU_RESET] = "Device Reset",
-        [ADT_IU_TIMEOUT] = "Time-out",
-        [ADT_IU_COMMAND] = "SCSI Command",
-        [ADT_IU_RESPONSE] = "SCSI Response",
-        [ADT_IU_TRANSFER_READY] = "SCSI Transfer Ready",
-        [ADT_IU_DATA] = "SCSI Data",
-        [ADT_IU_TASK_MANAGEMENT] = "SCSI Task Management",
-        [ADT_IU_COMMAND_EXPANDED] = "SCSI Command - Expanded",
-        [ADT_IU_VHF_REQUEST] = "Request for VHF Data",
-        [ADT_IU_VHF_DATA] = "VHF Data",
-        [ADT_IU_AER] = "AER",
-        [ADT_IU_AER_CONTROL] = "AER Control",
-        [ADT_IU_AER_EXPANDED] = "AER - Expanded",
-        [ADT_IU_AER_EXPANDED_CONTROL] = "AER - Expanded Control",
-        [ADT_IU_VENDOR] = "Vendor specific",
-        [ADT_IU_RESERVED] = "Reserved",
-    };
-    return names[iu];
+    return ius[iu].name;
 }
 
 bool

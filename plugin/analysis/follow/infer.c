@@ -37,8 +37,8 @@ acknowledger(const adt_link_t *link, const adt_frame_t *frame)
         return only(link, second != NULL, first != NULL);
     }
     if (first->iu == ADT_IU_LOGIN && second->iu == ADT_IU_LOGIN) {
-        return &link->ports[first->mark.position >
-                            second->mark.position]; /* the other is superseded */
+        /* The older login is superseded. */
+        return &link->ports[first->mark.position > second->mark.position];
     }
     return &link->ports[first->mark.position < second->mark.position];
 }

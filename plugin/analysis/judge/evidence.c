@@ -273,31 +273,18 @@ adt_weigh(const adt_judge_t *judge)
 {
     const adt_observation_t *seen = judge->seen;
 
-    switch (seen->what) {
-    case ADT_SAW_DOUBT:
-    case ADT_SAW_ROLES_ASSIGNED:
-    case ADT_SAW_SESSION_END:
+    if (seen->what == ADT_SAW_DOUBT || seen->what == ADT_SAW_ROLES_ASSIGNED ||
+        seen->what == ADT_SAW_SESSION_END) {
         acquit_all_but(judge->evidence, 0);
-        break;
-    case ADT_SAW_NEW_FRAME:
-        if (seen->frame->has_login) {
-            acquit_all_but(judge->evidence, ADT_OUTLASTS_LOGIN);
-        }
-        break;
-    case ADT_SAW_NUMBERING_UNKNOWN:
-    case ADT_SAW_FRAME_DONE:
-    case ADT_SAW_ACKNOWLEDGED:
-        for (size_t side = 0; side < 2; side++) {
-            for (size_t i = 0; i < ADT_SUSPICIONS; i++) {
-                if (judge->evidence->suspicions[side][i].mark.id != 0) {
-                    weigh_one(judge, &seen->link->ports[side],
-                              &judge->evidence->suspicions[side][i]);
-                }
+    } else if (seen->what == ADT_SAW_NEW_FRAME && seen->frame->has_login) {
+        acquit_all_but(judge->evidence, ADT_OUTLASTS_LOGIN);
+    }
+    for (size_t side = 0; side < 2; side++) {
+        for (size_t i = 0; i < ADT_SUSPICIONS; i++) {
+            if (judge->evidence->suspicions[side][i].mark.id != 0) {
+                weigh_one(judge, &seen->link->ports[side], &judge->evidence->suspicions[side][i]);
             }
         }
-        break;
-    default:
-        break;
     }
 }
 

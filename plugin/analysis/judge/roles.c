@@ -27,24 +27,15 @@ judge_sender(const adt_judge_t *judge, const adt_observation_t *seen, uint32_t n
     }
 }
 
-static adt_rule_id_t
-rule_for(adt_iu_t iu)
-{
-    switch (iu) {
-    case ADT_IU_PAUSE:
-        return ADT_RULE_PAUSE_BY_DRIVE;
-    case ADT_IU_RESET:
-        return ADT_RULE_RESET_BY_DRIVE;
-    case ADT_IU_LOGOUT:
-        return ADT_RULE_LOGOUT_BY_DRIVE;
-    case ADT_IU_VHF_REQUEST:
-        return ADT_RULE_VHF_REQUEST_BY_DRIVE;
-    case ADT_IU_VHF_DATA:
-        return ADT_RULE_VHF_DATA_BY_AUTOMATION;
-    default:
-        return ADT_RULE_AER_BY_AUTOMATION;
-    }
-}
+static const adt_rule_id_t rules[] = {
+    [ADT_IU_LOGOUT] = ADT_RULE_LOGOUT_BY_DRIVE,
+    [ADT_IU_PAUSE] = ADT_RULE_PAUSE_BY_DRIVE,
+    [ADT_IU_RESET] = ADT_RULE_RESET_BY_DRIVE,
+    [ADT_IU_VHF_REQUEST] = ADT_RULE_VHF_REQUEST_BY_DRIVE,
+    [ADT_IU_VHF_DATA] = ADT_RULE_VHF_DATA_BY_AUTOMATION,
+    [ADT_IU_AER] = ADT_RULE_AER_BY_AUTOMATION,
+    [ADT_IU_AER_EXPANDED] = ADT_RULE_AER_BY_AUTOMATION,
+};
 
 /* pause-by-drive, reset-by-drive, logout-by-drive, vhf-request-by-drive, vhf-data-by-automation,
  * aer-by-automation: a device sends an IU that only the other may send.
@@ -56,7 +47,7 @@ adt_check_wrong_device(const adt_judge_t *judge, const adt_observation_t *seen)
     if (seen->what == ADT_SAW_ROLES_CONFIRMED) {
         adt_convict(judge, &seen->link->ports[0]);
         adt_convict(judge, &seen->link->ports[1]);
-    } else if (judge->rule == rule_for(seen->frame->iu)) {
+    } else if (judge->rule == rules[seen->frame->iu]) {
         judge_sender(judge, seen,
                      ADT_REASON(INVALID_EXCHANGE) | ADT_REASON(ILLEGAL_IU) |
                          ADT_REASON(UNSUPPORTED_TYPE),
