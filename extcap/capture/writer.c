@@ -1,26 +1,37 @@
 /* Writes packets as nanosecond pcap, from a queue, on a thread of its own.
  *
+ * The queue holds the very bytes of the file. libpcap's writer goes through stdio, which writes at
+ * moments of its own choosing, and leaves half a record in the file of a process that is killed.
+ *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "capture/writer.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include <pcap/pcap.h>
 
 #include "capture/timer.h"
-#include "os/os.h"
 #include "wire/record.h"
 
 enum {
     BATCH_SIZE = 64 * 1024
 };
 
-/* In the queue, before each packet. One without a packet means the next file. */
+static const struct pcap_file_header file_header = {
+    .magic = 0xa1b23c4d, /* times are in nanoseconds */
+    .version_major = PCAP_VERSION_MAJOR,
+    .version_minor = PCAP_VERSION_MINOR,
+    .snaplen = ADT_RECORD_SNAP_LENGTH,
+    .linktype = ADT_RECORD_LINK_TYPE,
+};
+
+/* The header of a packet. In the queue, one without a packet means the next file. */
 typedef struct {
-    int64_t time;
-    uint64_t length;
+    uint32_t seconds;
+    uint32_t nanoseconds;
+    uint32_t length;
+    uint32_t original_length;
 } entry_t;
 
 G_STATIC_ASSERT(sizeof(entry_t) == ADT_PCAP_PACKET_HEADER_SIZE);
@@ -39,21 +50,13 @@ struct adt_writer {
     bool finishing;
     bool failed;
 
-    /* The thread's own. libpcap formats into memory: stdio would write at moments of its own
-     * choosing, and leave half a record in the file of a process that is killed. */
-    GError *error;
-    pcap_t *format;
-    pcap_dumper_t *dumper;
-    char *formatted;
-    size_t formatted_length;
-    char file_header[ADT_PCAP_FILE_HEADER_SIZE];
+    GError *error; /* the thread's own */
 };
 
 adt_writer_t *
 adt_writer_new(GCancellable *stop)
 {
     adt_writer_t *writer = g_new0(adt_writer_t, 1);
-    FILE *memory = adt_os_open_memory(&writer->formatted, &writer->formatted_length);
 
     writer->stop = stop;
     writer->wake = g_cancellable_new();
@@ -64,16 +67,6 @@ adt_writer_new(GCancellable *stop)
     /* Holding the descriptors now means that waiting cannot fail when they run out. */
     g_cancellable_get_fd(writer->wake);
     g_cancellable_get_fd(writer->stop);
-
-    writer->format = pcap_open_dead_with_tstamp_precision(
-        ADT_RECORD_LINK_TYPE, ADT_RECORD_SNAP_LENGTH, PCAP_TSTAMP_PRECISION_NANO);
-    if (memory != NULL && writer->format != NULL) {
-        writer->dumper = pcap_dump_fopen(writer->format, memory);
-    }
-    if (writer->dumper == NULL || pcap_dump_flush(writer->dumper) != 0) {
-        g_error("out of memory");
-    }
-    memcpy(writer->file_header, writer->formatted, sizeof writer->file_header);
     return writer;
 }
 
@@ -91,7 +84,7 @@ write_file_header(adt_writer_t *writer)
 {
     size_t written = 0;
 
-    if (adt_output_write(writer->output, writer->file_header, sizeof writer->file_header, &written,
+    if (adt_output_write(writer->output, &file_header, sizeof file_header, &written,
                          &writer->error)) {
         return true;
     }
@@ -99,26 +92,14 @@ write_file_header(adt_writer_t *writer)
     return false;
 }
 
-/* Formats entries up to BATCH_SIZE or a change of file, and returns how many bytes they take, which
- * is the same in the queue and in the file. */
+/* How many bytes the entries take, up to BATCH_SIZE or a change of file. */
 static size_t
-format_batch(adt_writer_t *writer, const uint8_t *entries, size_t length)
+measure_batch(const uint8_t *entries, size_t length)
 {
     size_t at = 0;
 
-    fseek(pcap_dump_file(writer->dumper), 0, SEEK_SET);
     while (at < MIN(length, BATCH_SIZE) && entry_at(entries + at).length > 0) {
-        const entry_t entry = entry_at(entries + at);
-        const struct pcap_pkthdr header = {
-            .ts = {.tv_sec = entry.time / ADT_NS_PER_S, .tv_usec = entry.time % ADT_NS_PER_S},
-            .caplen = (uint32_t)entry.length,
-            .len = (uint32_t)entry.length};
-
-        pcap_dump((u_char *)writer->dumper, &header, entries + at + sizeof entry);
-        at += sizeof entry + entry.length;
-    }
-    if (pcap_dump_flush(writer->dumper) != 0 || writer->formatted_length != at) {
-        g_error("out of memory"); /* pcap_dump() itself reports nothing */
+        at += sizeof(entry_t) + entry_at(entries + at).length;
     }
     return at;
 }
@@ -129,7 +110,7 @@ write_batch(adt_writer_t *writer, const uint8_t *entries, size_t length)
 {
     size_t torn = 0;
 
-    if (adt_output_write(writer->output, writer->formatted, length, &torn, &writer->error)) {
+    if (adt_output_write(writer->output, entries, length, &torn, &writer->error)) {
         return true;
     }
     for (size_t size; (size = sizeof(entry_t) + entry_at(entries).length) <= torn; torn -= size) {
@@ -143,7 +124,7 @@ static bool
 write_entries(adt_writer_t *writer, const GByteArray *entries)
 {
     for (size_t at = 0, size; at < entries->len; at += size) {
-        size = format_batch(writer, entries->data + at, entries->len - at);
+        size = measure_batch(entries->data + at, entries->len - at);
         if (size == 0) {
             size = sizeof(entry_t);
             if (!adt_output_rotate(writer->output, &writer->error) || !write_file_header(writer)) {
@@ -222,7 +203,9 @@ adt_writer_flush(adt_writer_t *writer)
 void
 adt_writer_add(adt_writer_t *writer, int64_t time, const uint8_t *packet, size_t length)
 {
-    const entry_t entry = {CLAMP(time, 0, ADT_LAST_TIME), length};
+    const int64_t stamp = CLAMP(time, 0, ADT_LAST_TIME);
+    const entry_t entry = {(uint32_t)(stamp / ADT_NS_PER_S), (uint32_t)(stamp % ADT_NS_PER_S),
+                           (uint32_t)length, (uint32_t)length};
 
     g_mutex_lock(&writer->lock);
     if (!writer->failed) {
@@ -276,9 +259,6 @@ adt_writer_finish(adt_writer_t *writer, GError **error)
     if (!done) {
         g_propagate_error(error, writer->error);
     }
-    pcap_dump_close(writer->dumper);
-    pcap_close(writer->format);
-    free(writer->formatted);
     g_byte_array_unref(writer->queue);
     g_cancellable_release_fd(writer->stop);
     g_cancellable_release_fd(writer->wake);

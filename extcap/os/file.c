@@ -67,12 +67,6 @@ adt_os_open_temporary(void)
     return file;
 }
 
-FILE *
-adt_os_open_memory(char **bytes, size_t *length)
-{
-    return open_memstream(bytes, length);
-}
-
 /* Opened for both directions, a fifo does not wait for its other end. */
 int
 adt_os_open_fifo(const char *path)

@@ -40,9 +40,6 @@ GInputStream *adt_os_open_input(const char *path, uint64_t *size, bool *is_port)
 /* A file without a name, so that nothing is left behind however the program ends. */
 FILE *adt_os_open_temporary(void);
 
-/* A file in memory, as from open_memstream(). */
-FILE *adt_os_open_memory(char **bytes, size_t *length);
-
 /* Neither opening nor writing waits for the other end. Close the fifo with g_close(). */
 int adt_os_open_fifo(const char *path);
 
