@@ -9,22 +9,10 @@
 
 #include <stdlib.h>
 
-#include "analysis/follow/connection.h"
-#include "analysis/follow/dialect.h"
-#include "analysis/follow/exchange.h"
-#include "analysis/follow/fit.h"
+#include "analysis/follow/follow.h"
 #include "analysis/follow/infer.h"
 #include "analysis/follow/line.h"
-#include "analysis/follow/login.h"
-#include "analysis/follow/numbering.h"
-#include "analysis/follow/pairing.h"
-#include "analysis/follow/parameters.h"
-#include "analysis/follow/recovery.h"
-#include "analysis/follow/roles.h"
 #include "analysis/follow/session.h"
-#include "analysis/follow/states.h"
-#include "analysis/follow/tap.h"
-#include "analysis/follow/task.h"
 #include "analysis/judge/judge.h"
 
 /* A link, and the room for all that it points to. */

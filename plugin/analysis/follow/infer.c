@@ -5,8 +5,8 @@
 #include "analysis/follow/infer.h"
 
 #include "analysis/follow/exchange.h"
-#include "analysis/follow/fit.h"
 #include "analysis/follow/numbering.h"
+#include "analysis/follow/pairing.h"
 #include "analysis/follow/recovery.h"
 #include "analysis/follow/roles.h"
 #include "analysis/follow/tap.h"

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "analysis/follow/dialect.h"
-#include "analysis/follow/fit.h"
+#include "analysis/follow/login.h"
 #include "analysis/follow/numbering.h"
 #include "analysis/follow/parameters.h"
 #include "analysis/follow/tap.h"
@@ -17,10 +17,120 @@ enum {
     ONE_WIRE_ACKS = 2,
 };
 
+/* How well an acknowledgement fits a frame, from worst to best. */
+typedef enum {
+    FIT_NONE,
+    FIT_DAMAGED,  /* the frame could be anything */
+    FIT_GIVEN_UP, /* it fits, but its sender no longer waits */
+    FIT_BY_ORDER, /* a NAK that does not rule the frame out */
+    FIT_EXACT,
+} fit_t;
+
 static adt_pairing_t *
 own(adt_link_t *link, const adt_port_t *port)
 {
     return (adt_pairing_t *)link->ports[port->side].pairing;
+}
+
+adt_ack_t
+adt_ack_decode(const adt_link_t *link, const adt_frame_t *frame)
+{
+    adt_ack_t ack = {
+        .mark = link->now,
+        .number = frame->header.frame_number,
+        .of_recovery = frame->iu == ADT_IU_RECOVERY_ACK || frame->iu == ADT_IU_RECOVERY_NAK,
+        .negative = frame->iu == ADT_IU_NAK || frame->iu == ADT_IU_RECOVERY_NAK,
+        .accepted = frame->port != NULL ? frame->port->negotiation->accepted : ADT_NO_INDEX,
+    };
+
+    if (ack.negative && frame->header.payload_size >= ADT_NAK_SIZE) {
+        ack.nak = adt_nak_decode(link->revision, frame->payload[0]);
+    }
+    return ack;
+}
+
+static bool
+is_about_damage(adt_nak_reason_t reason)
+{
+    return reason == ADT_NAK_BAD_CHECKSUM || reason == ADT_NAK_OVER_LENGTH ||
+           reason == ADT_NAK_UNDER_LENGTH || reason == ADT_NAK_FRAMING || reason == ADT_NAK_OVERRUN;
+}
+
+/* A NAK carries the number that the receiver expects, which narrows down the frame it refuses. */
+static fit_t
+nak_fit(const adt_sent_t *sent, const adt_ack_t *ack)
+{
+    const bool expected = sent->numbered && sent->number == ack->number;
+
+    switch (ack->nak.reason) {
+    case ADT_NAK_UNEXPECTED_NUMBER:
+        return expected ? FIT_NONE : sent->numbered ? FIT_EXACT : FIT_BY_ORDER;
+    case ADT_NAK_NEGOTIATION_ERROR:
+        return sent->iu == ADT_IU_LOGIN ? FIT_EXACT : FIT_NONE;
+    case ADT_NAK_AWAITING_RECOVERY:
+    case ADT_NAK_LOGIN_IN_PROGRESS:
+    case ADT_NAK_LOGGED_OUT:
+        return sent->numbered || sent->iu == ADT_IU_PAUSE || sent->iu == ADT_IU_RECOVERY ? FIT_EXACT
+                                                                                         : FIT_NONE;
+    default:
+        return expected || (!sent->numbered && !ack->nak.recover) ? FIT_EXACT : FIT_BY_ORDER;
+    }
+}
+
+static fit_t
+fit_of(const adt_link_t *link, const adt_sent_t *sent, const adt_ack_t *ack)
+{
+    if (sent->damaged) {
+        return ack->negative && is_about_damage(ack->nak.reason) ? FIT_EXACT : FIT_DAMAGED;
+    }
+    /* A port that is not logged in refuses Initiate Recovery like any other frame. */
+    const bool either = !adt_has_recovery_ack(link->revision) ||
+                        (ack->negative && (ack->nak.reason == ADT_NAK_LOGIN_IN_PROGRESS ||
+                                           ack->nak.reason == ADT_NAK_LOGGED_OUT));
+
+    if (ack->of_recovery != (sent->iu == ADT_IU_RECOVERY) && (ack->of_recovery || !either)) {
+        return FIT_NONE;
+    }
+    if (ack->negative) {
+        return ack->of_recovery ? FIT_EXACT : nak_fit(sent, ack);
+    }
+    return sent->number == ack->number ? FIT_EXACT : FIT_NONE;
+}
+
+static bool
+is_given_up(const adt_link_t *link, const adt_port_t *port, const adt_sent_t *sent)
+{
+    const int64_t age = adt_since(link, &sent->mark);
+    const int64_t timeout = link->parameters->timeout[port->side];
+
+    if (sent->numbered) {
+        return (sent->abandoned &&
+                (sent->iu == ADT_IU_LOGIN || !adt_has_recovery_ack(link->revision))) ||
+               (age > ADT_SKEW && port->numbering->sequence - sent->sequence >= ADT_NUMBERS - 1);
+    }
+    return sent->abandoned || (timeout != 0 && age > timeout + ADT_SKEW);
+}
+
+const adt_sent_t *
+adt_best_fit(const adt_link_t *link, const adt_port_t *port, const adt_ack_t *ack)
+{
+    const adt_sent_t *best = NULL;
+    fit_t best_fit = FIT_NONE;
+
+    for (size_t i = 0; i < port->pairing->sent_count && best_fit != FIT_EXACT; i++) {
+        const adt_sent_t *sent = &port->pairing->sent[i];
+        fit_t fit = fit_of(link, sent, ack);
+
+        if (fit != FIT_NONE && is_given_up(link, port, sent)) {
+            fit = sent->damaged ? FIT_NONE : FIT_GIVEN_UP;
+        }
+        /* Among frames that are all given up, an ACK is likeliest for the latest. */
+        if (fit > best_fit || (fit == best_fit && fit == FIT_GIVEN_UP && !ack->negative)) {
+            best = sent;
+            best_fit = fit;
+        }
+    }
+    return best;
 }
 
 bool
@@ -211,7 +321,7 @@ adt_pairing_sent(adt_link_t *link, const adt_frame_t *frame, adt_ack_t *ack)
     }
     catch_up(link, port, port);
     for (size_t i = 0; i < pairing->early_count; i++) {
-        if (adt_fit(link, &frame->sent, &pairing->early[i]) == ADT_FIT_NONE) {
+        if (fit_of(link, &frame->sent, &pairing->early[i]) == FIT_NONE) {
             continue;
         }
         *ack = pairing->early[i];
@@ -259,7 +369,7 @@ take_given_up(adt_link_t *link, adt_pairing_t *pairing, const adt_ack_t *ack, ad
         adt_sent_t *old = &pairing->given_up[i];
 
         if (old->mark.id != 0 && pairing->ack_count - old->passed_by <= ADT_GIVEN_UP &&
-            adt_fit(link, old, ack) != ADT_FIT_NONE) {
+            fit_of(link, old, ack) != FIT_NONE) {
             *sent = *old;
             sent->ambiguous = true;
             old->mark.id = 0;
@@ -284,7 +394,7 @@ take_frame(adt_link_t *link, const adt_port_t *port, const adt_ack_t *ack, adt_s
     *sent = *found;
     for (size_t i = 0; i < at; i++) {
         sent->ambiguous |=
-            !pairing->sent[i].damaged && adt_fit(link, &pairing->sent[i], ack) == ADT_FIT_EXACT;
+            !pairing->sent[i].damaged && fit_of(link, &pairing->sent[i], ack) == FIT_EXACT;
     }
     drop_sent(pairing, at, at + 1);
     if (pairing->early_count > 0 && !sent->damaged) {

@@ -35,6 +35,13 @@ typedef struct adt_pairing {
     bool unheard;           /* the peer acknowledges frames, and the tap hears none */
 } adt_pairing_t;
 
+adt_ack_t adt_ack_decode(const adt_link_t *link, const adt_frame_t *frame);
+
+/* The oldest of the port's waiting frames that an acknowledgement fits best; NULL if it fits none.
+ */
+const adt_sent_t *adt_best_fit(const adt_link_t *link, const adt_port_t *port,
+                               const adt_ack_t *ack);
+
 /* Whether the ACK offset applies to a frame; it does not to link service IUs (4.4). */
 bool adt_counts_against_offset(const adt_sent_t *sent);
 

@@ -4,13 +4,10 @@
  */
 #include <inttypes.h>
 
-#include "analysis/follow/dialect.h"
-#include "analysis/follow/parameters.h"
 #include "analysis/judge/evidence.h"
 
 /* capture-loss: the tap says that it dropped data, that its adapter overran, or was unplugged. */
-void
-adt_check_capture_loss(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(capture_loss)
 {
     const adt_event_t *event = seen->event;
     const char *unit = event->detail == ADT_DROP_RECORDS   ? "records"
@@ -29,8 +26,7 @@ adt_check_capture_loss(const adt_judge_t *judge, const adt_observation_t *seen)
 }
 
 /* partial-frame: the capture begins or ends inside a frame, or a snap length cut one. */
-void
-adt_check_partial_frame(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(partial_frame)
 {
     if (seen->what == ADT_SAW_FRAME_START) {
         adt_report(judge, 0, "the capture stops after %zu bytes of a frame", seen->value);
@@ -40,8 +36,7 @@ adt_check_partial_frame(const adt_judge_t *judge, const adt_observation_t *seen)
 }
 
 /* frame-missed: the receiver acknowledges a frame that the capture lacks, or one behind it. */
-void
-adt_check_frame_missed(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(frame_missed)
 {
     if (seen->what == ADT_SAW_ACK_WITHOUT_FRAME) {
         adt_report(judge, seen->about.id,
@@ -56,8 +51,7 @@ adt_check_frame_missed(const adt_judge_t *judge, const adt_observation_t *seen)
 }
 
 /* frame-garbled: a frame that is damaged in the capture gets an ACK, so the tap damaged it. */
-void
-adt_check_frame_garbled(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(frame_garbled)
 {
     adt_report(judge, seen->sent->mark.id,
                "ACK %u shows that the receiver got whole what the tap has damaged",
@@ -65,8 +59,7 @@ adt_check_frame_garbled(const adt_judge_t *judge, const adt_observation_t *seen)
 }
 
 /* ack-missed: a port goes on beyond its ACK offset, past a frame whose ACK the capture lacks. */
-void
-adt_check_ack_missed(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(ack_missed)
 {
     adt_report(
         judge, seen->about.id,
@@ -75,8 +68,7 @@ adt_check_ack_missed(const adt_judge_t *judge, const adt_observation_t *seen)
 }
 
 /* out-of-order: a frame comes after its acknowledgement. In another revision it may seem to. */
-void
-adt_check_out_of_order(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(out_of_order)
 {
     if (!seen->link->dialect->foreign) {
         adt_report(judge, seen->ack->mark.id,
@@ -85,8 +77,7 @@ adt_check_out_of_order(const adt_judge_t *judge, const adt_observation_t *seen)
 }
 
 /* one-wire: a port acknowledges frames, and the tap has heard nothing from the other. */
-void
-adt_check_one_wire(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(one_wire)
 {
     adt_report(judge, 0,
                "%s acknowledges frames, but the tap has heard nothing from the other side",
@@ -94,8 +85,7 @@ adt_check_one_wire(const adt_judge_t *judge, const adt_observation_t *seen)
 }
 
 /* wires-swapped: the frames show that a serial tap's labels are the wrong way round. */
-void
-adt_check_wires_swapped(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(wires_swapped)
 {
     (void)seen;
     adt_report(judge, 0,
@@ -105,8 +95,7 @@ adt_check_wires_swapped(const adt_judge_t *judge, const adt_observation_t *seen)
 
 /* wrong-rate: garbage comes while the tap searches for the rate, or listens at another than the
  * link has agreed. */
-void
-adt_check_wrong_rate(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(wrong_rate)
 {
     const adt_link_t *link = seen->link;
 
@@ -128,8 +117,7 @@ suggest(const adt_judge_t *judge, const char *sign, const char *choice)
 
 /* wrong-revision: the traffic shows a sign of another revision, or the receiver takes a frame
  * number that would be a violation in this one. Nobody on the link is blamed after it. */
-void
-adt_check_wrong_revision(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(wrong_revision)
 {
     if (seen->what == ADT_SAW_OTHER_REVISION) {
         suggest(judge, seen->text, seen->advice);

@@ -7,9 +7,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "analysis/follow/dialect.h"
-#include "analysis/follow/roles.h"
-
 /* For this many frames after a violation, whatever else looks wrong is taken as its aftermath. */
 enum {
     AFTERMATH = 8

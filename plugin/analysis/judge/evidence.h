@@ -11,14 +11,9 @@
 #ifndef ADT_ANALYSIS_JUDGE_EVIDENCE_H
 #define ADT_ANALYSIS_JUDGE_EVIDENCE_H
 
-#include "analysis/follow/tap.h"
+#include "analysis/follow/follow.h"
 
-#ifdef __GNUC__
-#define ADT_PRINTF(at) __attribute__((format(printf, at, (at) + 1)))
-#else
-#define ADT_PRINTF(at)
-#endif
-
+#define ADT_PRINTF(at)   __attribute__((format(printf, at, (at) + 1)))
 #define ADT_REASON(name) (UINT32_C(1) << ADT_NAK_##name)
 
 enum {
@@ -87,9 +82,12 @@ typedef struct {
     adt_verdict_t *verdict;
 } adt_judge_t;
 
+/* The head of a rule's function. */
+#define ADT_CHECK(name)                                                                            \
+    void adt_check_##name(const adt_judge_t *judge, const adt_observation_t *seen)
+
 #define APART
-#define CHECK(name, wants)                                                                         \
-    void adt_check_##name(const adt_judge_t *judge, const adt_observation_t *seen);
+#define CHECK(name, wants)                                              ADT_CHECK(name);
 #define ADT_RULE(id, name, severity, clause, revisions, summary, check) check
 #include "analysis/rules.def"
 #undef ADT_RULE

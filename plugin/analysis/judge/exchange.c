@@ -2,11 +2,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "analysis/follow/exchange.h"
-
 #include <inttypes.h>
 
-#include "analysis/follow/task.h"
 #include "analysis/judge/evidence.h"
 #include "wire/bytes.h"
 
@@ -41,8 +38,7 @@ suspect_reuse(const adt_judge_t *judge, const adt_observation_t *seen, const adt
  * use must still be able to log out. Excuse: the tap missed the response and its ACK, or delivers
  * it late. Task management, a logout or a reset may have ended the exchange. A drive need only
  * answer commands and polls. */
-void
-adt_check_exchange_id_in_use(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(exchange_id_in_use)
 {
     const adt_frame_t *frame = seen->frame;
     const adt_slot_t *slot = slot_of(seen);
@@ -72,8 +68,7 @@ adt_check_exchange_id_in_use(const adt_judge_t *judge, const adt_observation_t *
  * Proof: the peer's next frame number shows that no request is missing, or the peer refuses the ID.
  * Excuse: the tap missed the request and its ACK. A transfer from the initiator may cross the
  * response that ends its command. A port may report its time-out unasked (4.11.2.1). */
-void
-adt_check_no_such_exchange(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(no_such_exchange)
 {
     static const adt_grounds_t grounds = {.trust = ADT_TRUST_RECENT,
                                           .terms = ADT_PROVEN_BY_PEER_NUMBER,
@@ -111,8 +106,7 @@ transfer_of(const adt_observation_t *seen, adt_iu_t iu)
 /* transfer-ready-offset: SCSI Transfer Ready leaves a hole, or does not advance.
  * Proof: the capture holds the whole exchange, and the earlier requests are on the same wire.
  * Excuse: asking again from where the data has got to is in order. */
-void
-adt_check_transfer_ready_offset(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(transfer_ready_offset)
 {
     const adt_transfer_t *transfer = transfer_of(seen, ADT_IU_TRANSFER_READY);
     const uint32_t offset = transfer != NULL ? adt_get32(seen->frame->payload) : 0;
@@ -128,8 +122,7 @@ adt_check_transfer_ready_offset(const adt_judge_t *judge, const adt_observation_
 /* data-offset: SCSI Data does not follow on from the data before it.
  * Proof: the capture holds the whole exchange, and that data is on the same wire.
  * Excuse: the tap missed a whole cycle of frame numbers. */
-void
-adt_check_data_offset(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(data_offset)
 {
     const adt_transfer_t *transfer = transfer_of(seen, ADT_IU_DATA);
 
@@ -169,8 +162,7 @@ convict_at_end(const adt_judge_t *judge, const adt_observation_t *seen, bool res
 /* data-overrun: SCSI Data goes beyond all that was asked for.
  * Proof: the peer's next frame number shows that no Transfer Ready is missing.
  * Excuse: the tap missed a Transfer Ready and its ACK, or delivers it late. */
-void
-adt_check_data_overrun(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(data_overrun)
 {
     const adt_frame_t *frame = seen->frame;
     const bool is_function = adt_task(seen->link, &frame->header)->is_function;

@@ -2,17 +2,12 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "analysis/follow/exchange.h"
-#include "analysis/follow/numbering.h"
-#include "analysis/follow/pairing.h"
-#include "analysis/follow/parameters.h"
 #include "analysis/judge/evidence.h"
 
 /* payload-too-large: a payload is larger than the login agreed.
  * Proof: the capture holds that login, or else the receiver refuses the frame for its size.
  * Excuse: another login went by unseen. */
-void
-adt_check_payload_too_large(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(payload_too_large)
 {
     const adt_link_t *link = seen->link;
     const unsigned size = seen->frame->header.payload_size;
@@ -68,8 +63,7 @@ suspect_excess(const adt_judge_t *judge, const adt_observation_t *seen)
  * Proof: the ACK that would have made room comes well after that frame, or the receiver refuses the
  * frame for this reason, or the offset is 0.
  * Excuse: the tap missed that ACK, or it comes behind other frames and was held up with them. */
-void
-adt_check_ack_offset_exceeded(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(ack_offset_exceeded)
 {
     const adt_suspicion_t *excess = adt_suspected(judge, seen->port);
 
@@ -87,8 +81,7 @@ adt_check_ack_offset_exceeded(const adt_judge_t *judge, const adt_observation_t 
 /* ack-out-of-order: a frame's ACK comes right after that of a later frame.
  * Proof: both ACKs are on one wire, so their order is certain.
  * Excuse: the frame was retransmitted, in a recovery that the tap missed. */
-void
-adt_check_ack_out_of_order(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(ack_out_of_order)
 {
     adt_accuse(judge, seen->port->peer, ADT_TRUST_LASTING, seen->about.id,
                "ACK %u after ACK %zu, expected in the order of their frames", seen->ack->number,
@@ -98,8 +91,7 @@ adt_check_ack_out_of_order(const adt_judge_t *judge, const adt_observation_t *se
 /* ack-after-response: a request is acknowledged after its response.
  * Proof: both are on one wire, so their order is certain.
  * Excuse: the ACK is for a retransmission, or for another request under the same exchange ID. */
-void
-adt_check_ack_after_response(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(ack_after_response)
 {
     const adt_slot_t *slot = seen->sent->part.opens ? adt_part_slot(&seen->sent->part) : NULL;
 

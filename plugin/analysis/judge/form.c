@@ -4,8 +4,6 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "analysis/follow/dialect.h"
-#include "analysis/follow/numbering.h"
 #include "analysis/judge/evidence.h"
 #include "wire/bytes.h"
 
@@ -18,8 +16,7 @@ knows_reserved(const adt_link_t *link)
 /* header-reserved-bit: either reserved bit of the header is set.
  * Proof: the intact frame. Excuse: a login claims a later revision, which may give the bit a
  * meaning. */
-void
-adt_check_header_reserved_bit(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(header_reserved_bit)
 {
     if (seen->frame->header.reserved && knows_reserved(seen->link)) {
         adt_blame(judge, "%s with a reserved header bit set, expected 0",
@@ -29,8 +26,7 @@ adt_check_header_reserved_bit(const adt_judge_t *judge, const adt_observation_t 
 
 /* reserved-protocol: the protocol is 4 to 7.
  * Proof: the intact frame. Excuse: a login claims a later revision. */
-void
-adt_check_reserved_protocol(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(reserved_protocol)
 {
     if (seen->frame->header.protocol > ADT_PROTOCOL_VENDOR && knows_reserved(seen->link)) {
         adt_blame(judge, "protocol %u, expected 0 to %d", seen->frame->header.protocol,
@@ -40,8 +36,7 @@ adt_check_reserved_protocol(const adt_judge_t *judge, const adt_observation_t *s
 
 /* reserved-frame-type: tables 51, 60 and 71 do not define the type for its protocol.
  * Proof: the intact frame. Excuse: a login claims a later revision. */
-void
-adt_check_reserved_frame_type(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(reserved_frame_type)
 {
     const adt_header_t *header = &seen->frame->header;
 
@@ -71,8 +66,7 @@ blame_number(const adt_judge_t *judge, const adt_observation_t *seen, const char
 /* frame-number-not-zero: Port Login, Port Logout, Pause, NOP or Device Reset has a frame number.
  * Proof: the intact frame. Excuse: the 2002 draft numbers these. So until a login tells the
  * revision, the number that would be right there counts only if the receiver refuses it. */
-void
-adt_check_frame_number_not_zero(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(frame_number_not_zero)
 {
     const adt_iu_t iu = seen->frame->iu;
 
@@ -86,8 +80,7 @@ adt_check_frame_number_not_zero(const adt_judge_t *judge, const adt_observation_
 /* frame-number-zero: an IU that takes a frame number has 0.
  * Proof: the intact frame. Excuse: in the drafts 0 may follow 7. So until a login tells the
  * revision, it counts in that place only if the receiver refuses it. */
-void
-adt_check_frame_number_zero(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(frame_number_zero)
 {
     if (seen->frame->header.frame_number == 0 && seen->frame->iu != ADT_IU_RESERVED &&
         adt_takes_number(seen->link, seen->frame->iu)) {
@@ -134,8 +127,7 @@ find_reserved(const adt_revision_t *revision, const adt_frame_t *frame, unsigned
  * function is one that the standard reserves.
  * Proof: the intact frame. Excuse: no port has accepted a login that claims ADT-3. ADT and ADT-2
  * may define codes that ADT-3 has dropped, and their texts are not at hand. */
-void
-adt_check_reserved_code(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(reserved_code)
 {
     unsigned code;
     const char *field = find_reserved(seen->link->revision, seen->frame, &code);
@@ -149,8 +141,7 @@ adt_check_reserved_code(const adt_judge_t *judge, const adt_observation_t *seen)
 /* nak-without-pr: a NAK has the status AWAITING INITIATE RECOVERY IU, and PR 0.
  * Proof: the intact frame. Excuse: no port has accepted a login that claims ADT-3, so the status
  * may mean something else. */
-void
-adt_check_nak_without_pr(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(nak_without_pr)
 {
     const adt_frame_t *frame = seen->frame;
 

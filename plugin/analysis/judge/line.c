@@ -8,8 +8,7 @@
 #include "analysis/judge/evidence.h"
 
 /* corrupt-frame: a frame has a bad checksum, length or escape, no EOF, or a line error in it. */
-void
-adt_check_corrupt_frame(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(corrupt_frame)
 {
     const size_t length = seen->value;
 
@@ -34,16 +33,14 @@ adt_check_corrupt_frame(const adt_judge_t *judge, const adt_observation_t *seen)
 }
 
 /* stray-bytes: bytes come between an EOF and the next SOF. */
-void
-adt_check_stray_bytes(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(stray_bytes)
 {
     adt_report(judge, 0, "%zu %s outside any frame", seen->value,
                seen->value == 1 ? "byte" : "bytes");
 }
 
 /* line-error: the tap's adapter reports a framing error or a break. */
-void
-adt_check_line_error(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(line_error)
 {
     adt_report(judge, 0, "%s on the line (count %" PRIu64 ")",
                seen->event->detail == ADT_LINE_BREAK ? "break" : "framing error",

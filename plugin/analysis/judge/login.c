@@ -5,15 +5,9 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "analysis/follow/login.h"
-
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "analysis/follow/connection.h"
-#include "analysis/follow/exchange.h"
-#include "analysis/follow/pairing.h"
-#include "analysis/follow/states.h"
 #include "analysis/judge/evidence.h"
 
 typedef struct {
@@ -58,8 +52,7 @@ remember_if_blamed(const adt_judge_t *judge, const adt_login_t *login)
 
 /* login-payload-size: a Port Login offers a smaller maximum payload than every port must support.
  * Proof: the intact frame. Excuse: none. */
-void
-adt_check_login_payload_size(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(login_payload_size)
 {
     if (seen->what == ADT_SAW_LOGIN_COMPLETE) {
         judge->evidence->has_bad_login = false;
@@ -78,8 +71,7 @@ adt_check_login_payload_size(const adt_judge_t *judge, const adt_observation_t *
 /* login-baud: a Port Login offers less than 9600 baud on a serial line, or other than 0 on iADT.
  * Proof: the intact frame. Excuse: a trace without a line rate may be of iADT, and TCP on another
  * port may be a serial server's. */
-void
-adt_check_login_baud(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(login_baud)
 {
     const adt_login_t *login = new_values(judge, seen->frame);
 
@@ -96,8 +88,7 @@ adt_check_login_baud(const adt_judge_t *judge, const adt_observation_t *seen)
 
 /* login-accept-changed: a reply has ACCEPT set, and other values than the offer.
  * Proof: the port acknowledged that offer. Excuse: a whole round of logins is missing. */
-void
-adt_check_login_accept_changed(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(login_accept_changed)
 {
     const adt_login_t *login = &seen->frame->sent.login;
     const adt_sent_t *offer = &seen->port->negotiation->offer;
@@ -112,8 +103,7 @@ adt_check_login_accept_changed(const adt_judge_t *judge, const adt_observation_t
 /* login-accept-missing: a reply sends the offer back unchanged, and without ACCEPT.
  * Proof: the port acknowledged that offer, and has changed nothing, not even a vendor bit.
  * Excuse: a whole round of logins is missing. */
-void
-adt_check_login_accept_missing(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(login_accept_missing)
 {
     const adt_sent_t *reply = &seen->frame->sent;
     const adt_sent_t *offer = &seen->port->negotiation->offer;
@@ -127,8 +117,7 @@ adt_check_login_accept_missing(const adt_judge_t *judge, const adt_observation_t
 
 /* login-raised: a reply proposes a higher revision, rate, payload or offset than the offer.
  * Proof: the port acknowledged that offer. Excuse: a whole round of logins is missing. */
-void
-adt_check_login_raised(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(login_raised)
 {
     const adt_login_t *login = &seen->frame->sent.login;
     const adt_sent_t *offer = &seen->port->negotiation->offer;
@@ -142,8 +131,7 @@ adt_check_login_raised(const adt_judge_t *judge, const adt_observation_t *seen)
 
 /* login-aoe-dropped: a reply whose values are in order has AOE 0, where the offer had AOE 1.
  * Proof: the port acknowledged that offer. Excuse: a whole round of logins is missing. */
-void
-adt_check_login_aoe_dropped(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(login_aoe_dropped)
 {
     const adt_login_t *login = &seen->frame->sent.login;
     const adt_sent_t *offer = &seen->port->negotiation->offer;
@@ -159,8 +147,7 @@ adt_check_login_aoe_dropped(const adt_judge_t *judge, const adt_observation_t *s
 /* login-accept-first: the first Port Login of an exchange has ACCEPT set.
  * Proof: it comes from the originator, which is in no negotiation and has no offer to accept.
  * Excuse: the capture lacks the start of the exchange. */
-void
-adt_check_login_accept_first(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(login_accept_first)
 {
     if (seen->frame->place == ADT_PLACE_OPENS_ACCEPTING) {
         adt_accuse(judge, seen->port, ADT_TRUST_LASTING, 0,
@@ -222,8 +209,7 @@ judge_final_ack(const adt_judge_t *judge, const adt_link_t *link, const adt_port
  * Proof: it goes on with the same negotiation afterwards, or the final ACK comes well after the
  * traffic, or the peer refuses the traffic before either port has accepted.
  * Excuse: the login ended unseen, as an ACK for the traffic would show. */
-void
-adt_check_sent_during_login(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(sent_during_login)
 {
     const adt_frame_t *frame = seen->frame;
 

@@ -5,8 +5,6 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "analysis/follow/numbering.h"
-#include "analysis/follow/parameters.h"
 #include "analysis/judge/evidence.h"
 
 enum {
@@ -67,8 +65,7 @@ is_suspected_frame(const adt_judge_t *judge, const adt_observation_t *seen)
  * the ACK offset had no room for one, or the port's recovery shows that it sent none: it goes back
  * only as far as this frame, or sends this frame again under the number left out.
  * Excuse: the frames were sent, and the tap missed them or the line lost them. */
-void
-adt_check_frame_number_skipped(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(frame_number_skipped)
 {
     struct adt_break *latest = break_of(judge);
     const adt_frame_t *frame = seen->frame;
@@ -113,8 +110,7 @@ suspect_repeat(const adt_judge_t *judge, const adt_frame_t *frame)
  * Proof: the receiver expected the next number. Or the bytes are the same too, and the receiver
  * still awaits Initiate Recovery.
  * Excuse: the tap missed Initiate Recovery and its ACK, or most of a cycle of frames. */
-void
-adt_check_frame_number_repeated(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(frame_number_repeated)
 {
     const adt_frame_t *frame = seen->frame;
 
@@ -141,8 +137,7 @@ adt_check_frame_number_repeated(const adt_judge_t *judge, const adt_observation_
  * For the second, no new frame can equal one whose exchange is still open, and the receiver refuses
  * it as it expects the old number. Excuse: the frame was refused unseen, so that its number went to
  * another, unseen too. */
-void
-adt_check_retransmission_changed(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(retransmission_changed)
 {
     static const adt_grounds_t renumbered = {.trust = ADT_TRUST_RECENT,
                                              .terms = ADT_CLEARED_BY_ACK,
@@ -169,8 +164,7 @@ adt_check_retransmission_changed(const adt_judge_t *judge, const adt_observation
 /* retries-too-many: the same frame in error is recovered a fifth time, which the drafts forbid.
  * Proof: the capture holds all five.
  * Excuse: the trace does not say who sent them. */
-void
-adt_check_retries_too_many(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(retries_too_many)
 {
     const adt_frame_t *frame = seen->frame;
     const adt_original_t *original = &seen->port->numbering->originals[frame->sent.number];

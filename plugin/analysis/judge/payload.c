@@ -7,8 +7,6 @@
  */
 #include <inttypes.h>
 
-#include "analysis/follow/exchange.h"
-#include "analysis/follow/task.h"
 #include "analysis/judge/evidence.h"
 #include "wire/bytes.h"
 
@@ -67,8 +65,7 @@ has_length(const adt_frame_t *frame, size_t start, uint32_t stated)
 /* link-payload-size: ACK, Pause, NOP, Initiate Recovery or its ACK has a payload, or Device Reset
  * has other than one byte.
  * Proof: the intact frame. Excuse: none. */
-void
-adt_check_link_payload_size(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(link_payload_size)
 {
     const adt_iu_t iu = seen->frame->iu;
 
@@ -80,8 +77,7 @@ adt_check_link_payload_size(const adt_judge_t *judge, const adt_observation_t *s
 
 /* login-too-short: Port Login is too short for its fields.
  * Proof: the intact frame. Excuse: none. */
-void
-adt_check_login_too_short(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(login_too_short)
 {
     expect_least_size(judge, seen->frame, ADT_IU_LOGIN, seen->link->revision->login.size);
 }
@@ -89,8 +85,7 @@ adt_check_login_too_short(const adt_judge_t *judge, const adt_observation_t *see
 /* command-size: SCSI Command is not 24 bytes, or SCSI Command - Expanded is not 12 bytes more than
  * its CDB length.
  * Proof: the intact frame. Excuse: none. */
-void
-adt_check_command_size(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(command_size)
 {
     expect_size(judge, seen->frame, ADT_IU_COMMAND, ADT_COMMAND_SIZE);
     if (expect_least_size(judge, seen->frame, ADT_IU_COMMAND_EXPANDED, ADT_EXPANDED_HEADER_SIZE)) {
@@ -101,8 +96,7 @@ adt_check_command_size(const adt_judge_t *judge, const adt_observation_t *seen)
 
 /* task-management-size: SCSI Task Management is not 4 bytes.
  * Proof: the intact frame. Excuse: none. */
-void
-adt_check_task_management_size(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(task_management_size)
 {
     expect_size(judge, seen->frame, ADT_IU_TASK_MANAGEMENT, ADT_TASK_MANAGEMENT_SIZE);
 }
@@ -111,8 +105,7 @@ adt_check_task_management_size(const adt_judge_t *judge, const adt_observation_t
  * code that has no sense data.
  * Proof: the intact frame. Excuse: no clause forbids padding, which is zeros, or anything up to a
  * multiple of four. */
-void
-adt_check_sense_length(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(sense_length)
 {
     const adt_frame_t *frame = seen->frame;
 
@@ -155,8 +148,7 @@ continues_command(const adt_link_t *link, const adt_frame_t *frame)
 /* sense-missing: SCSI Response reports a unit attention or CHECK CONDITION without sense data.
  * Proof: the intact frame. Excuse: the status of a task management function means nothing. So CHECK
  * CONDITION counts only if the capture holds the command, and has been sound since. */
-void
-adt_check_sense_missing(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(sense_missing)
 {
     const adt_frame_t *frame = seen->frame;
 
@@ -176,8 +168,7 @@ adt_check_sense_missing(const adt_judge_t *judge, const adt_observation_t *seen)
 
 /* unit-attention-status: SCSI Response reports a unit attention with a status other than GOOD.
  * Proof: the intact frame. Excuse: none. */
-void
-adt_check_unit_attention_status(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(unit_attention_status)
 {
     if (reports_unit_attention(seen) && seen->frame->payload[1] != STATUS_GOOD) {
         adt_blame(judge, "response code %02Xh with status %02Xh, expected GOOD",
@@ -187,16 +178,14 @@ adt_check_unit_attention_status(const adt_judge_t *judge, const adt_observation_
 
 /* transfer-ready-size: SCSI Transfer Ready is not 8 bytes.
  * Proof: the intact frame. Excuse: none. */
-void
-adt_check_transfer_ready_size(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(transfer_ready_size)
 {
     expect_size(judge, seen->frame, ADT_IU_TRANSFER_READY, ADT_TRANSFER_READY_SIZE);
 }
 
 /* transfer-ready-zero: SCSI Transfer Ready has a burst length of 0.
  * Proof: the intact frame. Excuse: none. */
-void
-adt_check_transfer_ready_zero(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(transfer_ready_zero)
 {
     if (is(seen->frame, ADT_IU_TRANSFER_READY, ADT_TRANSFER_READY_SIZE) &&
         adt_get32(seen->frame->payload + 4) == 0) {
@@ -206,8 +195,7 @@ adt_check_transfer_ready_zero(const adt_judge_t *judge, const adt_observation_t 
 
 /* transfer-ready-alignment: the data offset of SCSI Transfer Ready is no multiple of 4.
  * Proof: the intact frame. Excuse: none. */
-void
-adt_check_transfer_ready_alignment(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(transfer_ready_alignment)
 {
     if (is(seen->frame, ADT_IU_TRANSFER_READY, ADT_TRANSFER_READY_SIZE) &&
         adt_get32(seen->frame->payload) % 4 != 0) {
@@ -218,8 +206,7 @@ adt_check_transfer_ready_alignment(const adt_judge_t *judge, const adt_observati
 
 /* data-empty: SCSI Data has a data length of 0, and no data.
  * Proof: the intact frame. Excuse: none. */
-void
-adt_check_data_empty(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(data_empty)
 {
     if (is(seen->frame, ADT_IU_DATA, ADT_DATA_HEADER_SIZE) &&
         adt_get32(seen->frame->payload + 4) == 0 &&
@@ -231,8 +218,7 @@ adt_check_data_empty(const adt_judge_t *judge, const adt_observation_t *seen)
 /* data-length: the data length of SCSI Data is not what follows.
  * Proof: the intact frame. Excuse: no clause forbids padding, which is zeros, or anything up to a
  * multiple of four. */
-void
-adt_check_data_length(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(data_length)
 {
     const adt_frame_t *frame = seen->frame;
 
@@ -245,8 +231,7 @@ adt_check_data_length(const adt_judge_t *judge, const adt_observation_t *seen)
 
 /* aer-control-mask: AER Control masks only part of the device activity, which is one field.
  * Proof: the intact frame. Excuse: none. */
-void
-adt_check_aer_control_mask(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(aer_control_mask)
 {
     const uint8_t *payload = seen->frame->payload;
 

@@ -2,11 +2,6 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "analysis/follow/recovery.h"
-#include "analysis/follow/connection.h"
-#include "analysis/follow/numbering.h"
-#include "analysis/follow/pairing.h"
-#include "analysis/follow/parameters.h"
 #include "analysis/judge/evidence.h"
 
 enum {
@@ -54,8 +49,7 @@ judge_sending_on(const adt_judge_t *judge, const adt_observation_t *seen)
  * frame was a new one, and the retransmissions come behind it. Or the receiver refuses a frame that
  * lies a whole ACK offset beyond the one in error.
  * Excuse: the tap missed the acknowledgement, or it was held up behind other frames. */
-void
-adt_check_sent_during_recovery(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(sent_during_recovery)
 {
     const adt_port_t *port = seen->port;
     const adt_suspicion_t *too_soon = adt_suspected(judge, port);
@@ -85,8 +79,7 @@ adt_check_sent_during_recovery(const adt_judge_t *judge, const adt_observation_t
 /* recovery-retry-changed: a second Initiate Recovery names another frame than the first.
  * Proof: the first had no ACK, so that recovery is not over.
  * Excuse: the tap missed the ACK and the retransmission. */
-void
-adt_check_recovery_retry_changed(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(recovery_retry_changed)
 {
     const adt_recovery_t *recovery = seen->port->recovery;
 
@@ -101,8 +94,7 @@ adt_check_recovery_retry_changed(const adt_judge_t *judge, const adt_observation
 /* recovery-too-many: a third Initiate Recovery comes for the same frame, instead of a login.
  * Proof: the first two had no ACK; the second got a NAK, or the peer has been silent throughout.
  * Excuse: a peer that is alive sent an ACK unseen, and the line then lost the retransmission. */
-void
-adt_check_recovery_too_many(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(recovery_too_many)
 {
     const adt_port_t *port = seen->port;
     const adt_recovery_t *recovery = port->recovery;
@@ -154,8 +146,7 @@ suspect_early(const adt_judge_t *judge, const adt_link_t *link, const adt_port_t
  * Proof: nothing but the timer can have started it. The frame was alone on the wire, and turns out
  * to have had an ACK, which leaves no room for an unseen NAK.
  * Excuse: the tap saw the frame late, or a Time-out IU has shortened the period. */
-void
-adt_check_timeout_too_early(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(timeout_too_early)
 {
     if (seen->what == ADT_SAW_RECOVERY_BEGUN) {
         suspect_early(judge, seen->link, seen->port);
@@ -169,8 +160,7 @@ adt_check_timeout_too_early(const adt_judge_t *judge, const adt_observation_t *s
 }
 
 /* nak: a port refuses a frame. The NAK that a violation earns is part of that finding instead. */
-void
-adt_check_nak(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(nak)
 {
     const adt_sent_t *sent = seen->sent;
     const adt_nak_t *nak = &seen->ack->nak;
@@ -192,8 +182,7 @@ has_cause(const adt_port_t *port, adt_cause_t cause)
 }
 
 /* ack-timeout: a port has waited in vain, and starts recovery or repeats a link service IU. */
-void
-adt_check_ack_timeout(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(ack_timeout)
 {
     const adt_port_t *port = seen->port;
     const char *name = adt_port_name(seen->link, port);
@@ -213,8 +202,7 @@ adt_check_ack_timeout(const adt_judge_t *judge, const adt_observation_t *seen)
 }
 
 /* ack-lost: a port starts recovery because a later frame was acknowledged first. */
-void
-adt_check_ack_lost(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(ack_lost)
 {
     if (has_cause(seen->port, ADT_CAUSE_ACK_ORDER)) {
         adt_report(judge, seen->port->recovery->in_error.id,
@@ -224,8 +212,7 @@ adt_check_ack_lost(const adt_judge_t *judge, const adt_observation_t *seen)
 }
 
 /* recovery: a port starts recovery, and the capture does not show why, or has no times. */
-void
-adt_check_recovery(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(recovery)
 {
     if (has_cause(seen->port, ADT_CAUSE_UNKNOWN)) {
         adt_report(judge, seen->port->recovery->in_error.id,
@@ -235,8 +222,7 @@ adt_check_recovery(const adt_judge_t *judge, const adt_observation_t *seen)
 }
 
 /* recovery-failed: a login, logout, reset or disconnection comes instead of the retransmission. */
-void
-adt_check_recovery_failed(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(recovery_failed)
 {
     const adt_recovery_t *recovery = seen->port->recovery;
 

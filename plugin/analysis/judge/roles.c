@@ -7,8 +7,6 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "analysis/follow/roles.h"
-#include "analysis/follow/login.h"
 #include "analysis/judge/evidence.h"
 
 static void
@@ -41,8 +39,7 @@ static const adt_rule_id_t rules[] = {
  * aer-by-automation: a device sends an IU that only the other may send.
  * Proof: the roles are certain, or are borne out afterwards, as set out above.
  * Excuse: the roles rest on X_ORIGIN alone, so it may be X_ORIGIN that is wrong. */
-void
-adt_check_wrong_device(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(wrong_device)
 {
     if (seen->what == ADT_SAW_ROLES_CONFIRMED) {
         adt_convict(judge, &seen->link->ports[0]);
@@ -60,8 +57,7 @@ adt_check_wrong_device(const adt_judge_t *judge, const adt_observation_t *seen)
  * Proof: the roles are certain, or are borne out afterwards. A login is accepted too soon for the
  * port to have timed out and begun an exchange of its own.
  * Excuse: a response only echoes a wrong request. For a login, two frames are missing. */
-void
-adt_check_x_origin(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(x_origin)
 {
     if (seen->what == ADT_SAW_ROLES_CONFIRMED) {
         adt_convict(judge, &seen->link->ports[0]);

@@ -2,18 +2,13 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "analysis/follow/exchange.h"
-#include "analysis/follow/parameters.h"
-#include "analysis/follow/recovery.h"
-#include "analysis/follow/states.h"
 #include "analysis/judge/evidence.h"
 
 /* sent-while-logged-out: a port that has acknowledged Port Logout sends SCSI, Fast Access or vendor
  * traffic.
  * Proof: the peer refuses it because it has no session either.
  * Excuse: the tap missed a login. */
-void
-adt_check_sent_while_logged_out(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(sent_while_logged_out)
 {
     static const adt_grounds_t grounds = {
         .trust = ADT_TRUST_LASTING, .naks = ADT_REASON(LOGGED_OUT) | ADT_REASON(LOGIN_IN_PROGRESS)};
@@ -46,8 +41,7 @@ judge_paused(const adt_judge_t *judge, const adt_link_t *link, const adt_frame_t
  * Proof: any frame that ends a pause calls for an acknowledgement, and the port has sent none.
  * Excuse: the tap missed such a frame and its ACK, as a response without a request would show. Or
  * the ACK was for a NOP that the tap delivers late. */
-void
-adt_check_sent_while_paused(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(sent_while_paused)
 {
     const adt_port_t *port = seen->port;
 
@@ -67,8 +61,7 @@ adt_check_sent_while_paused(const adt_judge_t *judge, const adt_observation_t *s
 
 /* link-restart: with both ports logged in, one begins a login with AOE. A failed recovery would be
  * a reason for that, and is reported as such. */
-void
-adt_check_link_restart(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(link_restart)
 {
     const adt_port_t *port = seen->port;
     const adt_sent_t *sent = &seen->frame->sent;
@@ -83,8 +76,7 @@ adt_check_link_restart(const adt_judge_t *judge, const adt_observation_t *seen)
 }
 
 /* connection-lost: a TCP connection with a session closes, and no Port Logout is under way. */
-void
-adt_check_connection_lost(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(connection_lost)
 {
     adt_report(judge, 0, "%s %s the connection with no Port Logout: implicit logout",
                adt_port_name(seen->link, seen->port),
@@ -92,16 +84,14 @@ adt_check_connection_lost(const adt_judge_t *judge, const adt_observation_t *see
 }
 
 /* connection-refused: a TCP connection could not be made. */
-void
-adt_check_connection_refused(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(connection_refused)
 {
     adt_report(judge, 0, "no connection to port %u", seen->event->endpoints.server_port);
 }
 
 /* redundant-connection: a second connection joins the same two addresses on a standard port. No
  * port is at fault, since each may see the two in another order (annex E). */
-void
-adt_check_redundant_connection(const adt_judge_t *judge, const adt_observation_t *seen)
+ADT_CHECK(redundant_connection)
 {
     adt_report(judge, 0, "link %zu joins the same addresses%s", seen->value,
                seen->certain ? ": its session ends by implicit logout"
