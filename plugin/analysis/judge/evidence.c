@@ -156,7 +156,7 @@ adt_suspect(const adt_judge_t *judge, const adt_grounds_t *grounds, const char *
     adt_suspicion_t *places = judge->evidence->suspicions[judge->seen->port->side];
     adt_suspicion_t *place = places;
 
-    if ((grounds->terms & ADT_AGAINST_ROLES) != 0) {
+    if ((grounds->terms & ADT_PROVEN_BY_ROLES) != 0) {
         judge->evidence->against_roles = judge->rule;
     }
     if (!is_admissible(judge) || !adt_trusted(judge->seen->link, grounds->trust)) {
@@ -245,6 +245,8 @@ weigh_one(const adt_judge_t *judge, const adt_port_t *port, adt_suspicion_t *sus
 
     if (seen->what == ADT_SAW_NUMBERING_UNKNOWN && awaits_peer) {
         suspicion->mark.id = 0;
+    } else if (seen->what == ADT_SAW_ROLES_CONFIRMED && (terms & ADT_PROVEN_BY_ROLES) != 0) {
+        prove(judge, port, suspicion);
     } else if (seen->what == ADT_SAW_FRAME_DONE) {
         /* Whatever the tap had yet to deliver when the suspicion arose has come by now. */
         if (((terms & ADT_PROVEN_BY_TIME) != 0 ||

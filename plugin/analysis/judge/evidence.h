@@ -27,7 +27,7 @@ typedef enum {
     ADT_CLEARED_BY_ACK = 0x04,
     ADT_UNPROVEN_BY_ACK = 0x08, /* an ACK leaves it open for good, which is worth saying */
     ADT_OUTLASTS_LOGIN = 0x10,  /* a Port Login drops every other suspicion */
-    ADT_AGAINST_ROLES = 0x20,   /* its proof also shows that the roles are right */
+    ADT_PROVEN_BY_ROLES = 0x20, /* the next frame bears out the roles that this one is against */
 } adt_terms_t;
 
 typedef struct {

@@ -20,7 +20,7 @@ judge_sender(const adt_judge_t *judge, const adt_observation_t *seen, uint32_t n
     if (seen->certain) {
         adt_blame(judge, "%s from %s%s", name, sender, fault);
     } else {
-        adt_suspect(judge, &(adt_grounds_t){.terms = ADT_AGAINST_ROLES, .naks = naks},
+        adt_suspect(judge, &(adt_grounds_t){.terms = ADT_PROVEN_BY_ROLES, .naks = naks},
                     "%s from %s%s", name, sender, fault);
     }
 }
@@ -41,10 +41,7 @@ static const adt_rule_id_t rules[] = {
  * Excuse: the roles rest on X_ORIGIN alone, so it may be X_ORIGIN that is wrong. */
 ADT_CHECK(wrong_device)
 {
-    if (seen->what == ADT_SAW_ROLES_CONFIRMED) {
-        adt_convict(judge, &seen->link->ports[0]);
-        adt_convict(judge, &seen->link->ports[1]);
-    } else if (judge->rule == rules[seen->frame->iu]) {
+    if (judge->rule == rules[seen->frame->iu]) {
         judge_sender(judge, seen,
                      ADT_REASON(INVALID_EXCHANGE) | ADT_REASON(ILLEGAL_IU) |
                          ADT_REASON(UNSUPPORTED_TYPE),
@@ -59,10 +56,7 @@ ADT_CHECK(wrong_device)
  * Excuse: a response only echoes a wrong request. For a login, two frames are missing. */
 ADT_CHECK(x_origin)
 {
-    if (seen->what == ADT_SAW_ROLES_CONFIRMED) {
-        adt_convict(judge, &seen->link->ports[0]);
-        adt_convict(judge, &seen->link->ports[1]);
-    } else if (seen->what == ADT_SAW_WRONG_ORIGIN) {
+    if (seen->what == ADT_SAW_WRONG_ORIGIN) {
         judge_sender(judge, seen, ADT_REASON(INVALID_EXCHANGE),
                      seen->frame->header.x_origin ? " with X_ORIGIN 1, expected 0"
                                                   : " with X_ORIGIN 0, expected 1");
