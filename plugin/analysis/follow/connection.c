@@ -11,11 +11,7 @@
 #include "analysis/follow/session.h"
 #include "analysis/follow/states.h"
 
-static adt_connection_t *
-own(adt_link_t *link)
-{
-    return (adt_connection_t *)link->connection;
-}
+ADT_OWNS(adt_connection_t, connection)
 
 static bool
 same_address(const uint8_t *a, const uint8_t *b, uint8_t ip_version)

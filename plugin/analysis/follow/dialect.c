@@ -14,11 +14,7 @@ enum {
     LARGEST_DRAFT_OFFSET = 7,
 };
 
-static adt_dialect_t *
-own(adt_link_t *link)
-{
-    return (adt_dialect_t *)link->dialect;
-}
+ADT_OWNS(adt_dialect_t, dialect)
 
 void
 adt_dialect_set_foreign(adt_link_t *link)

@@ -9,8 +9,10 @@
 #include "analysis/follow/roles.h"
 #include "analysis/follow/tap.h"
 
+ADT_OWNS(adt_exchanges_t, exchanges)
+
 static adt_slot_t *
-own(const adt_slot_t *slot)
+writable(const adt_slot_t *slot)
 {
     return (adt_slot_t *)slot;
 }
@@ -25,7 +27,7 @@ stretch(const adt_link_t *link)
 void
 adt_exchange_doubt_all(adt_link_t *link)
 {
-    ((adt_exchanges_t *)link->exchanges)->doubts++;
+    own(link)->doubts++;
 }
 
 const adt_slot_t *
@@ -71,9 +73,9 @@ adt_exchange_end(adt_link_t *link, const adt_slot_t *slot, adt_outcome_t outcome
     if (facts->ending_count < ADT_MAX_ENDINGS) {
         facts->endings[facts->ending_count++] = (adt_ending_t){slot->index, outcome};
     }
-    own(slot)->ended_at = link->now.position;
-    own(slot)->state = outcome == ADT_OUTCOME_COMPLETED ? ADT_SLOT_CLOSED : ADT_SLOT_ABORTED;
-    own(slot)->free_in = slot->complete_in;
+    writable(slot)->ended_at = link->now.position;
+    writable(slot)->state = outcome == ADT_OUTCOME_COMPLETED ? ADT_SLOT_CLOSED : ADT_SLOT_ABORTED;
+    writable(slot)->free_in = slot->complete_in;
 }
 
 void
@@ -94,9 +96,9 @@ adt_exchange_end_all(adt_link_t *link, adt_kind_t kind, adt_outcome_t outcome)
 void
 adt_exchange_free(adt_link_t *link, const adt_slot_t *slot, bool responded)
 {
-    own(slot)->state = ADT_SLOT_CLOSED;
-    own(slot)->free_in = stretch(link);
-    own(slot)->responded_at = responded ? link->now.position : slot->responded_at;
+    writable(slot)->state = ADT_SLOT_CLOSED;
+    writable(slot)->free_in = stretch(link);
+    writable(slot)->responded_at = responded ? link->now.position : slot->responded_at;
 }
 
 void
@@ -104,7 +106,7 @@ adt_exchange_join(adt_link_t *link, adt_frame_t *frame, const adt_slot_t *slot)
 {
     const bool opens = slot->has_request && slot->opened.position == link->now.position;
 
-    own(slot)->last_sender = frame->port;
+    writable(slot)->last_sender = frame->port;
     frame->sent.part = (adt_part_t){
         .slot = slot,
         .index = slot->index,
@@ -129,7 +131,7 @@ adt_exchange_open(adt_link_t *link, adt_frame_t *frame, const adt_slot_t *slot, 
     /* The ID is back in use, so a response must have been acknowledged. */
     adt_exchange_end(
         link, slot, slot->state == ADT_SLOT_ANSWERED ? ADT_OUTCOME_COMPLETED : ADT_OUTCOME_UNKNOWN);
-    *own(slot) = (adt_slot_t){
+    *writable(slot) = (adt_slot_t){
         .state = ADT_SLOT_OPEN,
         .index = link->common->exchange_count++,
         .iu = frame->iu,
@@ -246,7 +248,7 @@ supersede_discovery(adt_link_t *link, const adt_header_t *header)
 void
 adt_exchange_take(adt_link_t *link, adt_frame_t *frame)
 {
-    adt_slot_t *slot = own(adt_slot(link, ADT_KIND_REQUEST, &frame->header));
+    adt_slot_t *slot = writable(adt_slot(link, ADT_KIND_REQUEST, &frame->header));
 
     if (frame->use == ADT_USE_NONE || frame->wrong_device) {
         return;
@@ -302,13 +304,13 @@ adt_exchange_acknowledged(adt_link_t *link, const adt_sent_t *sent, const adt_ac
         const bool comes_again = ack->nak.reason == ADT_NAK_OUT_OF_RESOURCES &&
                                  sent->iu >= ADT_IU_COMMAND && adt_has_recovery_ack(link->revision);
 
-        own(slot)->complete_in = 0;
+        writable(slot)->complete_in = 0;
         if ((sent->part.opens && !comes_again) || sent->part.closes) {
             adt_exchange_end(link, slot, ADT_OUTCOME_REFUSED);
         }
         return;
     }
-    own(slot)->acknowledged |= sent->part.opens;
+    writable(slot)->acknowledged |= sent->part.opens;
     if (sent->part.closes) {
         adt_exchange_end(link, slot, ADT_OUTCOME_COMPLETED);
     }

@@ -76,6 +76,18 @@ struct adt_link {
     uint32_t violation_at; /* the position of the latest, or 0; written by analysis.c */
 };
 
+/* Each gives the one file that writes a piece of state its own(). */
+#define ADT_OWNS(type, member)                                                                     \
+    static type *own(adt_link_t *link)                                                             \
+    {                                                                                              \
+        return (type *)link->member;                                                               \
+    }
+#define ADT_OWNS_PER_PORT(type, member)                                                            \
+    static type *own(adt_link_t *link, const adt_port_t *port)                                     \
+    {                                                                                              \
+        return (type *)link->ports[port->side].member;                                             \
+    }
+
 /* Moves on to the next frame or event, and blanks its facts. */
 void adt_link_advance(adt_link_t *link, const adt_sighting_t *sighting, adt_facts_t *facts);
 

@@ -17,11 +17,7 @@
 #define QUICKEST_RESTART (250 * ADT_NS_PER_MS)
 #define LATEST_REPLY     (5 * ADT_NS_PER_S)
 
-static adt_negotiation_t *
-own(adt_link_t *link, const adt_port_t *port)
-{
-    return (adt_negotiation_t *)link->ports[port->side].negotiation;
-}
+ADT_OWNS_PER_PORT(adt_negotiation_t, negotiation)
 
 bool
 adt_login_raises(const adt_login_t *login, const adt_login_t *offer)

@@ -17,11 +17,7 @@ enum {
     WIDEST_WINDOW = 5 /* beyond this, numbers behind cannot be told from numbers ahead */
 };
 
-static adt_numbering_t *
-own(adt_link_t *link, const adt_port_t *port)
-{
-    return (adt_numbering_t *)link->ports[port->side].numbering;
-}
+ADT_OWNS_PER_PORT(adt_numbering_t, numbering)
 
 bool
 adt_takes_number(const adt_link_t *link, adt_iu_t iu)

@@ -26,11 +26,7 @@ typedef enum {
     FIT_EXACT,
 } fit_t;
 
-static adt_pairing_t *
-own(adt_link_t *link, const adt_port_t *port)
-{
-    return (adt_pairing_t *)link->ports[port->side].pairing;
-}
+ADT_OWNS_PER_PORT(adt_pairing_t, pairing)
 
 adt_ack_t
 adt_ack_decode(const adt_link_t *link, const adt_frame_t *frame)

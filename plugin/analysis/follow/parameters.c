@@ -11,11 +11,7 @@ enum {
     CURRENT_TIMEOUT_AT = 4
 };
 
-static adt_link_parameters_t *
-own(adt_link_t *link)
-{
-    return (adt_link_parameters_t *)link->parameters;
-}
+ADT_OWNS(adt_link_parameters_t, parameters)
 
 void
 adt_parameters_agree(adt_link_t *link, const adt_login_t *login)

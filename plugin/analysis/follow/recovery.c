@@ -13,11 +13,7 @@
 /* A port that acts on an acknowledgement does so sooner than this. */
 #define REACTION_TIME (250 * ADT_NS_PER_MS)
 
-static adt_recovery_t *
-own(adt_link_t *link, const adt_port_t *port)
-{
-    return (adt_recovery_t *)link->ports[port->side].recovery;
-}
+ADT_OWNS_PER_PORT(adt_recovery_t, recovery)
 
 /* Lack of resources is to be retried even if the NAK has PR 0 (4.6.2.7.4). */
 static bool

@@ -14,11 +14,7 @@ enum {
     CONTRARY_LOGINS = 2,
 };
 
-static adt_roles_t *
-own(adt_link_t *link)
-{
-    return (adt_roles_t *)link->roles;
-}
+ADT_OWNS(adt_roles_t, roles)
 
 /* The only device that may send the IU in this revision. */
 static adt_role_t

@@ -6,11 +6,7 @@
 
 #include "analysis/follow/numbering.h"
 
-static adt_states_t *
-own(adt_link_t *link, const adt_port_t *port)
-{
-    return (adt_states_t *)link->ports[port->side].states;
-}
+ADT_OWNS_PER_PORT(adt_states_t, states)
 
 void
 adt_states_enter(adt_link_t *link, const adt_port_t *port, adt_port_state_t state)

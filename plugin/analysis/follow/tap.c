@@ -4,11 +4,7 @@
  */
 #include "analysis/follow/tap.h"
 
-static adt_tap_state_t *
-own(adt_link_t *link)
-{
-    return (adt_tap_state_t *)link->tap;
-}
+ADT_OWNS(adt_tap_state_t, tap)
 
 void
 adt_tap_doubt(adt_link_t *link, adt_doubt_t doubt)

@@ -12,11 +12,7 @@ enum {
     EXPANDED_BURST_AT = 4,
 };
 
-static adt_task_t *
-own(adt_link_t *link, bool x_origin, size_t id)
-{
-    return (adt_task_t *)&link->tasks->tasks[x_origin][id];
-}
+ADT_OWNS(adt_tasks_t, tasks)
 
 bool
 adt_task_completes(const adt_link_t *link, const adt_frame_t *frame)
@@ -59,7 +55,7 @@ manage_tasks(adt_link_t *link, const adt_header_t *header, bool complete)
         const adt_slot_t *slot = &link->exchanges->slots[ADT_KIND_REQUEST][header->x_origin][id];
         const bool aborts = adt_task_aborts(link, header, id);
 
-        own(link, header->x_origin, id)->may_be_aborted |=
+        own(link)->tasks[header->x_origin][id].may_be_aborted |=
             aborts || adt_task(link, header)->function == ADT_TMF_ABORT_TASK;
         if (!complete || !aborts) {
             continue;
@@ -75,7 +71,7 @@ manage_tasks(adt_link_t *link, const adt_header_t *header, bool complete)
 void
 adt_task_begin(adt_link_t *link, const adt_frame_t *frame)
 {
-    adt_task_t *task = own(link, frame->header.x_origin, frame->header.exchange_id);
+    adt_task_t *task = &own(link)->tasks[frame->header.x_origin][frame->header.exchange_id];
     const uint8_t *payload = frame->payload;
     const size_t size = frame->header.payload_size;
     const size_t burst_at = frame->iu == ADT_IU_COMMAND ? COMMAND_BURST_AT : EXPANDED_BURST_AT;
@@ -105,7 +101,7 @@ adt_task_begin(adt_link_t *link, const adt_frame_t *frame)
 void
 adt_task_continue(adt_link_t *link, const adt_frame_t *frame)
 {
-    adt_task_t *task = own(link, frame->header.x_origin, frame->header.exchange_id);
+    adt_task_t *task = &own(link)->tasks[frame->header.x_origin][frame->header.exchange_id];
 
     if (frame->place != ADT_PLACE_CONTINUES) {
         return;
