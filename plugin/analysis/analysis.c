@@ -149,9 +149,9 @@ judge_form(adt_link_t *link, adt_frame_t *frame)
 {
     const bool link_service = frame->header.protocol == ADT_PROTOCOL_LINK;
 
-    adt_observe(link, ADT_SAW_HEADER, frame->port)->frame = frame;
-    adt_observe(link, link_service ? ADT_SAW_LINK_SERVICE_IU : ADT_SAW_OTHER_IU, frame->port)
-        ->frame = frame;
+    ADT_OBSERVE(link, ADT_SAW_HEADER, .port = frame->port, .frame = frame);
+    ADT_OBSERVE(link, link_service ? ADT_SAW_LINK_SERVICE_IU : ADT_SAW_OTHER_IU,
+                .port = frame->port, .frame = frame);
     judge(link, &frame->sent);
 }
 
@@ -162,9 +162,7 @@ drive_pair(adt_link_t *link, const adt_port_t *port, adt_sent_t *sent, const adt
     adt_dialect_acknowledged(link, port, sent, ack);
     judge(link, sent);
 
-    adt_observation_t *seen = adt_observe(link, ADT_SAW_ACKNOWLEDGED, port);
-    seen->sent = sent;
-    seen->ack = ack;
+    ADT_OBSERVE(link, ADT_SAW_ACKNOWLEDGED, .port = port, .sent = sent, .ack = ack);
     judge(link, sent);
 
     adt_numbering_acknowledged(link, port, sent, ack);
@@ -195,11 +193,8 @@ drive_acknowledgement(adt_link_t *link, adt_frame_t *frame)
     }
     adt_states_acknowledged(link, frame->port, paired ? &sent : NULL, &ack);
     if (ack.negative) {
-        adt_observation_t *seen = adt_observe(link, ADT_SAW_NAK, port);
-
-        seen->frame = frame;
-        seen->sent = paired ? &sent : NULL;
-        seen->ack = &ack;
+        ADT_OBSERVE(link, ADT_SAW_NAK, .port = port, .frame = frame, .sent = paired ? &sent : NULL,
+                    .ack = &ack);
     }
     adt_pairing_remember(link, port, &ack);
     judge(link, NULL);
@@ -237,7 +232,7 @@ drive_transmission(adt_link_t *link, adt_frame_t *frame)
     adt_ack_t early;
 
     if (frame->iu == ADT_IU_RECOVERY) {
-        adt_observe(link, ADT_SAW_INITIATE_RECOVERY, frame->port)->frame = frame;
+        ADT_OBSERVE(link, ADT_SAW_INITIATE_RECOVERY, .port = frame->port, .frame = frame);
         judge(link, sent);
     }
     adt_recovery_sent(link, frame);
@@ -251,7 +246,7 @@ drive_transmission(adt_link_t *link, adt_frame_t *frame)
         drive_content(link, frame);
     }
     if (adt_counts_against_offset(sent) && !sent->resent) {
-        adt_observe(link, ADT_SAW_FLOW, frame->port)->frame = frame;
+        ADT_OBSERVE(link, ADT_SAW_FLOW, .port = frame->port, .frame = frame);
         judge(link, sent);
     }
     sent->blamed |= link->violation_at == link->now.position;
@@ -315,7 +310,7 @@ drive_frame(adt_link_t *link, const uint8_t *bytes, const adt_port_t *port)
     } else {
         drive_transmission(link, &frame);
     }
-    adt_observe(link, ADT_SAW_FRAME_DONE, frame.port)->frame = &frame;
+    ADT_OBSERVE(link, ADT_SAW_FRAME_DONE, .port = frame.port, .frame = &frame);
     judge(link, NULL);
     return frame.port;
 }

@@ -91,10 +91,8 @@ log_out_implicitly(adt_link_t *link, const char *by)
 static void
 displace(adt_link_t *link, adt_link_t *older)
 {
-    adt_observation_t *seen = adt_observe(link, ADT_SAW_SECOND_CONNECTION, NULL);
-
-    seen->value = older->index;
-    seen->certain = has_session(older);
+    ADT_OBSERVE(link, ADT_SAW_SECOND_CONNECTION, .value = older->index,
+                .certain = has_session(older));
     if (has_session(older)) {
         adt_link_share_moment(older, link);
         log_out_implicitly(older, "a new connection");
@@ -147,7 +145,7 @@ close_connection(adt_link_t *link, const adt_port_t *port, const adt_event_t *ev
         return;
     }
     if (!is_logging_out(&link->ports[0]) && !is_logging_out(&link->ports[1])) {
-        adt_observe(link, ADT_SAW_CONNECTION_LOST, port)->event = event;
+        ADT_OBSERVE(link, ADT_SAW_CONNECTION_LOST, .port = port, .event = event);
     }
     log_out_implicitly(link, "the end of the connection");
 }
@@ -161,6 +159,6 @@ adt_connection_event(adt_link_t *link, const adt_port_t *port, const adt_event_t
         close_connection(link, port, event);
     } else if (event->code == ADT_EVENT_REFUSED) {
         unlist(link);
-        adt_observe(link, ADT_SAW_CONNECTION_REFUSED, port)->event = event;
+        ADT_OBSERVE(link, ADT_SAW_CONNECTION_REFUSED, .port = port, .event = event);
     }
 }

@@ -26,10 +26,7 @@ static void
 suggest(adt_link_t *link, const char *sign, const char *choice)
 {
     if (!link->dialect->foreign) {
-        adt_observation_t *seen = adt_observe(link, ADT_SAW_OTHER_REVISION, NULL);
-
-        seen->text = sign;
-        seen->advice = choice;
+        ADT_OBSERVE(link, ADT_SAW_OTHER_REVISION, .text = sign, .advice = choice);
         adt_dialect_set_foreign(link);
     }
 }
@@ -102,7 +99,7 @@ adt_dialect_acknowledged(adt_link_t *link, const adt_port_t *port, const adt_sen
 {
     if (!link->dialect->has_login && !ack->negative &&
         adt_takes_number(link, sent->iu) == (sent->number == 0)) {
-        adt_observe(link, ADT_SAW_DRAFT_NUMBER_TAKEN, port)->sent = sent;
+        ADT_OBSERVE(link, ADT_SAW_DRAFT_NUMBER_TAKEN, .port = port, .sent = sent);
     }
 }
 

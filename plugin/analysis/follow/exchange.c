@@ -228,7 +228,7 @@ adt_exchange_compare(adt_link_t *link, adt_frame_t *frame)
     } else if (use != ADT_USE_NONE) {
         frame->place = place_after_request(link, frame, slot);
     }
-    adt_observe(link, ADT_SAW_NEW_FRAME, frame->port)->frame = frame;
+    ADT_OBSERVE(link, ADT_SAW_NEW_FRAME, .port = frame->port, .frame = frame);
 }
 
 /* A new Time-out exchange takes the place of a discovery that is still open (4.11.2.4). */
@@ -288,7 +288,7 @@ adt_exchange_take(adt_link_t *link, adt_frame_t *frame)
         slot->state = slot->state == ADT_SLOT_OPEN ? ADT_SLOT_ANSWERED : slot->state;
         frame->sent.part.closes = true;
     }
-    adt_observe(link, ADT_SAW_IN_EXCHANGE, frame->port)->frame = frame;
+    ADT_OBSERVE(link, ADT_SAW_IN_EXCHANGE, .port = frame->port, .frame = frame);
 }
 
 void

@@ -21,12 +21,8 @@ adt_line_damaged(adt_link_t *link, const adt_port_t *port, const uint8_t *frame,
     adt_tap_doubt(link, ADT_DOUBT_FLAW);
 
     const bool unfinished = (damage & ADT_DAMAGE_UNFINISHED) != 0;
-    adt_observation_t *seen =
-        adt_observe(link, unfinished ? ADT_SAW_FRAME_START : ADT_SAW_CORRUPT_FRAME, port);
-
-    seen->bytes = frame;
-    seen->value = length;
-    seen->damage = damage;
+    ADT_OBSERVE(link, unfinished ? ADT_SAW_FRAME_START : ADT_SAW_CORRUPT_FRAME, .port = port,
+                .bytes = frame, .value = length, .damage = damage);
     if (port != NULL) {
         adt_pairing_damaged(link, port);
         if (port->numbering->latest.id == 0) {
@@ -47,8 +43,8 @@ adt_line_stray(adt_link_t *link, const adt_port_t *port, const uint8_t *bytes, s
 
     adt_tap_doubt(link, ADT_DOUBT_HOLE);
     if (!adt_tap_mishears(link, link->parameters->values.baud)) {
-        adt_observe(link, ends_frame ? ADT_SAW_FRAME_END : ADT_SAW_STRAY_BYTES, port)->value =
-            length;
+        ADT_OBSERVE(link, ends_frame ? ADT_SAW_FRAME_END : ADT_SAW_STRAY_BYTES, .port = port,
+                    .value = length);
     }
 }
 
@@ -72,14 +68,14 @@ adt_line_event(adt_link_t *link, const adt_event_t *event)
     } else if (event->code == ADT_EVENT_PORT_LOST || event->code == ADT_EVENT_DROPPED ||
                (line_error && event->detail == ADT_LINE_OVERRUN)) {
         was_deaf(link);
-        adt_observe(link, ADT_SAW_LOSS, NULL)->event = event;
+        ADT_OBSERVE(link, ADT_SAW_LOSS, .event = event);
     } else if (event->code == ADT_EVENT_PORT_BACK) {
         was_deaf(link);
         adt_roles_doubt(link); /* two adapters can come back under each other's names */
     } else if (line_error) {
         adt_tap_doubt(link, ADT_DOUBT_HOLE);
         if (!adt_tap_mishears(link, link->parameters->values.baud)) {
-            adt_observe(link, ADT_SAW_LINE_ERROR, NULL)->event = event;
+            ADT_OBSERVE(link, ADT_SAW_LINE_ERROR, .event = event);
         }
     }
 }

@@ -94,19 +94,20 @@ void adt_link_advance(adt_link_t *link, const adt_sighting_t *sighting, adt_fact
 /* Lets what is being looked at on another link take effect on this one too. */
 void adt_link_share_moment(adt_link_t *link, const adt_link_t *other);
 
-/* Tells the rules of something, once the current step is over. The caller fills in the details. */
+/* Tells the rules of something, once the current step is over. The arguments after the link are
+ * what was seen, and then any details by name. */
+#define ADT_OBSERVE(on, ...)                                                                       \
+    (*adt_next_observation(on) = (adt_observation_t){.link = (on), .what = __VA_ARGS__})
+
 static inline adt_observation_t *
-adt_observe(adt_link_t *link, adt_observed_t what, const adt_port_t *port)
+adt_next_observation(adt_link_t *link)
 {
     adt_common_t *common = link->common;
 
     if (common->observation_count < sizeof common->observations / sizeof common->observations[0]) {
         common->observation_count++;
     }
-    adt_observation_t *seen = &common->observations[common->observation_count - 1];
-
-    *seen = (adt_observation_t){.what = what, .link = link, .port = port};
-    return seen;
+    return &common->observations[common->observation_count - 1];
 }
 
 /* Hands over the observations made so far, which last until the next is made. Returns how many. */

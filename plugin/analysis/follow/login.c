@@ -28,11 +28,9 @@ adt_login_raises(const adt_login_t *login, const adt_login_t *offer)
 }
 
 bool
-adt_login_equals(const adt_login_t *login, const adt_login_t *offer)
+adt_login_equals(const adt_login_t *a, const adt_login_t *b)
 {
-    return login->baud == offer->baud && login->max_payload_size == offer->max_payload_size &&
-           login->max_ack_offset == offer->max_ack_offset && login->major == offer->major &&
-           login->minor == offer->minor;
+    return !adt_login_raises(a, b) && !adt_login_raises(b, a);
 }
 
 bool
@@ -141,9 +139,9 @@ adt_login_compare(adt_link_t *link, adt_frame_t *frame)
               : frame->place == ADT_PLACE_UNASKED) {
         adt_tap_doubt(link, ADT_DOUBT_FLAW);
     }
-    adt_observe(link, ADT_SAW_LOGIN, port)->frame = frame;
+    ADT_OBSERVE(link, ADT_SAW_LOGIN, .port = port, .frame = frame);
     if (replies && port->negotiation->offer_sure && !frame->sent.blamed) {
-        adt_observe(link, ADT_SAW_LOGIN_REPLY, port)->frame = frame;
+        ADT_OBSERVE(link, ADT_SAW_LOGIN_REPLY, .port = port, .frame = frame);
     }
 }
 
@@ -248,7 +246,7 @@ complete(adt_link_t *link, const adt_login_t *login, uint32_t exchange)
         adt_states_log_in(link, port);
         adt_login_leave(link, port);
     }
-    adt_observe(link, ADT_SAW_LOGIN_COMPLETE, NULL);
+    ADT_OBSERVE(link, ADT_SAW_LOGIN_COMPLETE);
 }
 
 static void

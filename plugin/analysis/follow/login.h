@@ -25,7 +25,7 @@ typedef struct adt_negotiation {
 
 /* Whether any value of a login is above the offer's, and whether all are the same. */
 bool adt_login_raises(const adt_login_t *login, const adt_login_t *offer);
-bool adt_login_equals(const adt_login_t *login, const adt_login_t *offer);
+bool adt_login_equals(const adt_login_t *a, const adt_login_t *b);
 
 /* Whether an acknowledgement completes a login: the port that sent it had accepted too. */
 bool adt_login_is_completed_by(const adt_sent_t *sent, const adt_ack_t *ack);

@@ -148,7 +148,7 @@ admit(adt_link_t *link, const adt_port_t *port, uint8_t number)
     if (!numbering->known) {
         /* There is no telling what the port sent before. */
         adt_exchange_doubt_all(link);
-        adt_observe(link, ADT_SAW_NUMBERING_UNKNOWN, port);
+        ADT_OBSERVE(link, ADT_SAW_NUMBERING_UNKNOWN, .port = port);
         adt_numbering_restart(link, port, number);
         adt_numbering_doubt(link, port);
     }
@@ -182,7 +182,7 @@ adt_numbering_rewind(adt_link_t *link, const adt_port_t *port, uint8_t number)
     if (!admit(link, port, number)) {
         return;
     }
-    adt_observe(link, ADT_SAW_REWIND, port)->value = number;
+    ADT_OBSERVE(link, ADT_SAW_REWIND, .port = port, .value = number);
     if (!is_behind(link, numbering, number)) {
         adt_tap_doubt(link, ADT_DOUBT_FLAW); /* the frame in error never reached the tap */
         skip_to(link, numbering, number);
@@ -258,13 +258,13 @@ adt_numbering_compare(adt_link_t *link, adt_frame_t *frame)
         frame->order = order_of_owed(&numbering->originals[number], frame->digest);
     } else if (numbering->rewound) {
         /* After a recovery, what looks new may be a frame that the tap missed, sent again. */
-        adt_observe(link, ADT_SAW_NUMBERING_UNKNOWN, port);
+        ADT_OBSERVE(link, ADT_SAW_NUMBERING_UNKNOWN, .port = port);
         frame->order = ADT_ORDER_NEW;
     } else {
         frame->order = numbering->sure ? ADT_ORDER_IN_SEQUENCE : ADT_ORDER_NEW;
     }
     if (frame->order > ADT_ORDER_OWED) {
-        adt_observe(link, ADT_SAW_OUT_OF_TURN, port)->frame = frame;
+        ADT_OBSERVE(link, ADT_SAW_OUT_OF_TURN, .port = port, .frame = frame);
     }
 }
 
@@ -300,7 +300,7 @@ take_again(adt_link_t *link, adt_frame_t *frame)
     if (adt_is_retry(frame) && original->retries < UINT8_MAX) {
         original->retries++;
     }
-    adt_observe(link, ADT_SAW_RETRANSMISSION, frame->port)->frame = frame;
+    ADT_OBSERVE(link, ADT_SAW_RETRANSMISSION, .port = frame->port, .frame = frame);
 }
 
 /* Frames may be missing, unless the counter is in doubt and a violation may be why. */
@@ -310,7 +310,7 @@ break_sequence(adt_link_t *link, const adt_frame_t *frame)
     if (link->violation_at == 0 || frame->port->numbering->sure) {
         adt_tap_doubt(link, ADT_DOUBT_HOLE);
     }
-    adt_observe(link, ADT_SAW_SEQUENCE_BROKEN, frame->port)->frame = frame;
+    ADT_OBSERVE(link, ADT_SAW_SEQUENCE_BROKEN, .port = frame->port, .frame = frame);
 }
 
 /* A frame with the number of one that is owed, and no first transmission to match. */
@@ -442,7 +442,7 @@ adt_numbering_acknowledged(adt_link_t *link, const adt_port_t *port, const adt_s
             mark_received_before(link, numbering, adt_number_after(link, sent->number));
         }
         if (sent->skipped > 0) {
-            adt_observe(link, ADT_SAW_ACK_PAST_HOLE, port)->sent = sent;
+            ADT_OBSERVE(link, ADT_SAW_ACK_PAST_HOLE, .port = port, .sent = sent);
         }
     }
 }

@@ -202,11 +202,8 @@ miss_frame(adt_link_t *link, const adt_port_t *port, adt_ack_t *ack)
     if (ack->frame_missed || hears_one_wire(link) || link->dialect->foreign) {
         return;
     }
-    adt_observation_t *seen = adt_observe(link, ADT_SAW_ACK_WITHOUT_FRAME, port);
-
-    seen->about = ack->mark;
-    seen->value = ack->number;
-    seen->text = ack->negative ? "NAK" : "ACK";
+    ADT_OBSERVE(link, ADT_SAW_ACK_WITHOUT_FRAME, .port = port, .about = ack->mark,
+                .value = ack->number, .text = ack->negative ? "NAK" : "ACK");
     ack->frame_missed = true;
     if (!ack->negative && !ack->of_recovery) {
         adt_numbering_missed(link, port, ack->number);
@@ -270,9 +267,8 @@ supersede(adt_link_t *link, const adt_frame_t *frame)
         }
         sent->abandoned = true;
         if (!hears_one_wire(link) && !sent->blamed && (!is_login || frame->sent.part.opens)) {
-            adt_observation_t *seen = adt_observe(link, ADT_SAW_SENT_AGAIN, frame->port);
-            seen->frame = frame;
-            seen->about = sent->mark;
+            ADT_OBSERVE(link, ADT_SAW_SENT_AGAIN, .port = frame->port, .frame = frame,
+                        .about = sent->mark);
         }
     }
 }
@@ -291,10 +287,8 @@ notice_missed_ack(adt_link_t *link, const adt_port_t *port)
 
     if (port->pairing->last_sequence >= passed->sequence + offset) {
         adt_tap_doubt(link, ADT_DOUBT_FLAW);
-
-        adt_observation_t *seen = adt_observe(link, ADT_SAW_SENT_ON_WITHOUT_ACK, port);
-        seen->about = passed->mark;
-        seen->value = passed->number;
+        ADT_OBSERVE(link, ADT_SAW_SENT_ON_WITHOUT_ACK, .port = port, .about = passed->mark,
+                    .value = passed->number);
         passed->mark.id = 0;
     }
 }
@@ -324,7 +318,7 @@ adt_pairing_sent(adt_link_t *link, const adt_frame_t *frame, adt_ack_t *ack)
         drop_early(link, port, i, i + 1);
         drop_sent(pairing, pairing->sent_count, pairing->sent_count);
         if (link->tap->skew_at == 0) {
-            adt_observe(link, ADT_SAW_EARLY_ACK, port)->ack = ack;
+            ADT_OBSERVE(link, ADT_SAW_EARLY_ACK, .port = port, .ack = ack);
         }
         adt_tap_misordered(link);
         link->facts->acked_early_in = ack->mark.id;
@@ -410,11 +404,8 @@ notice_late_ack(adt_link_t *link, const adt_port_t *port, const adt_ack_t *ack)
     if (passed->mark.id != 0 && passed->passed_by + 1 == pairing->ack_count && !ack->negative &&
         !ack->of_recovery && ack->number == passed->number && !before->negative &&
         before->number != 0) {
-        adt_observation_t *seen = adt_observe(link, ADT_SAW_LATE_ACK, port);
-
-        seen->ack = ack;
-        seen->about = passed->mark;
-        seen->value = before->number;
+        ADT_OBSERVE(link, ADT_SAW_LATE_ACK, .port = port, .ack = ack, .about = passed->mark,
+                    .value = before->number);
         passed->mark.id = 0;
     }
 }
@@ -435,10 +426,7 @@ adt_pairing_match(adt_link_t *link, const adt_port_t *port, adt_ack_t *ack, adt_
     facts->exchange = sent->part.slot != NULL ? sent->part.index : ADT_NO_INDEX;
     facts->recovery = sent->recovery;
     if (sent->damaged && !ack->negative) {
-        adt_observation_t *seen = adt_observe(link, ADT_SAW_ACK_OF_DAMAGED, port);
-
-        seen->sent = sent;
-        seen->ack = ack;
+        ADT_OBSERVE(link, ADT_SAW_ACK_OF_DAMAGED, .port = port, .sent = sent, .ack = ack);
         adt_numbering_missed(link, port, ack->number);
     }
     if (sent->damaged) {
@@ -461,7 +449,7 @@ adt_pairing_hold(adt_link_t *link, const adt_port_t *port, adt_ack_t *ack)
     if (adt_heard_at(link, port) == 0 && !pairing->unheard &&
         pairing->ack_count + 1 >= ONE_WIRE_ACKS) {
         pairing->unheard = true;
-        adt_observe(link, ADT_SAW_ONE_WIRE, port);
+        ADT_OBSERVE(link, ADT_SAW_ONE_WIRE, .port = port);
     }
     /* Where the tap is known to misorder, wait and see. */
     if (link->tap->skew_at == 0) {

@@ -139,7 +139,7 @@ begin(adt_link_t *link, const adt_port_t *port, uint8_t number)
     link->facts->cause = recovery->cause;
     link->facts->frame_in_error = recovery->in_error.id;
     adt_states_recover(link, port, ADT_TE1_INITIATING);
-    adt_observe(link, ADT_SAW_RECOVERY_BEGUN, port);
+    ADT_OBSERVE(link, ADT_SAW_RECOVERY_BEGUN, .port = port);
 }
 
 /* Whether Initiate Recovery belongs to the recovery that is open. One that the standard does not
@@ -187,7 +187,7 @@ adt_recovery_sent(adt_link_t *link, adt_frame_t *frame)
     } else if (frame->iu == ADT_IU_LOGIN) {
         belongs = recovery->open;
     } else if (recovery->open && adt_takes_number(link, frame->iu)) {
-        adt_observe(link, ADT_SAW_RECOVERY_RESUMED, port)->frame = frame;
+        ADT_OBSERVE(link, ADT_SAW_RECOVERY_RESUMED, .port = port, .frame = frame);
         settle(link, port, ADT_RECOVERY_SUCCEEDED);
     } else {
         /* The frames behind the one in error go again too. */
@@ -215,7 +215,7 @@ adt_recovery_interrupt(adt_link_t *link, const adt_port_t *port, bool gave_up, c
     if (recovery->open && recovery->acknowledged && !recovery->refused && !gave_up) {
         settle(link, port, ADT_RECOVERY_SUCCEEDED); /* though too late to be of use */
     } else if (recovery->open) {
-        adt_observe(link, ADT_SAW_RECOVERY_FAILED, port)->text = by;
+        ADT_OBSERVE(link, ADT_SAW_RECOVERY_FAILED, .port = port, .text = by);
         settle(link, port, ADT_RECOVERY_FAILED);
     }
 }

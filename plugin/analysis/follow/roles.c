@@ -90,10 +90,10 @@ assign(adt_link_t *link, const adt_port_t *port, adt_role_t role, uint8_t confid
     roles->contested = false;
     roles->typed = false;
     set_confidence(link, confidence);
-    adt_observe(link, ADT_SAW_ROLES_ASSIGNED, NULL);
+    ADT_OBSERVE(link, ADT_SAW_ROLES_ASSIGNED);
     if (!link->tcp && !roles->was_swapped && roles->first_side == ADT_ROLE_DRIVE) {
         roles->was_swapped = true;
-        adt_observe(link, ADT_SAW_WIRES_SWAPPED, NULL);
+        ADT_OBSERVE(link, ADT_SAW_WIRES_SWAPPED);
     }
 }
 
@@ -157,11 +157,8 @@ take_contrary(adt_link_t *link, adt_frame_t *frame, bool certain)
     roles->contested |= !certain;
 
     const bool wrong_device = against_type && !roles->in_question;
-    adt_observation_t *seen =
-        adt_observe(link, wrong_device ? ADT_SAW_WRONG_DEVICE : ADT_SAW_WRONG_ORIGIN, frame->port);
-
-    seen->frame = frame;
-    seen->certain = certain;
+    ADT_OBSERVE(link, wrong_device ? ADT_SAW_WRONG_DEVICE : ADT_SAW_WRONG_ORIGIN,
+                .port = frame->port, .frame = frame, .certain = certain);
     frame->wrong_device = wrong_device && certain;
 }
 
@@ -177,7 +174,7 @@ confirm(adt_link_t *link, bool by_type)
     set_confidence(link, roles->confidence == 0 ? 1 : CERTAIN);
     if (roles->contested) {
         roles->contested = false;
-        adt_observe(link, ADT_SAW_ROLES_CONFIRMED, NULL);
+        ADT_OBSERVE(link, ADT_SAW_ROLES_CONFIRMED);
     }
 }
 

@@ -20,7 +20,7 @@ adt_session_end(adt_link_t *link, adt_outcome_t outcome, const char *by)
     for (adt_kind_t kind = 0; kind < ADT_KIND_COUNT; kind++) {
         adt_exchange_end_all(link, kind, outcome);
     }
-    adt_observe(link, ADT_SAW_SESSION_END, NULL);
+    ADT_OBSERVE(link, ADT_SAW_SESSION_END);
     adt_parameters_take_defaults(link);
     for (const adt_port_t *port = link->ports; port < link->ports + 2; port++) {
         adt_recovery_interrupt(link, port, false, by);

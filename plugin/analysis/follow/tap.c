@@ -13,7 +13,7 @@ adt_tap_doubt(adt_link_t *link, adt_doubt_t doubt)
         own(link)->doubt_at[each] = link->now.position;
         own(link)->doubts[each]++;
     }
-    adt_observe(link, ADT_SAW_DOUBT, NULL);
+    ADT_OBSERVE(link, ADT_SAW_DOUBT);
 }
 
 void
@@ -59,7 +59,7 @@ adt_tap_mishears(adt_link_t *link, uint32_t link_baud)
         return false;
     }
     if (!tap->mishearing) {
-        adt_observe(link, ADT_SAW_WRONG_RATE, NULL);
+        ADT_OBSERVE(link, ADT_SAW_WRONG_RATE);
     }
     tap->mishearing = true;
     return true;

@@ -6,6 +6,7 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 /* For this many frames after a violation, whatever else looks wrong is taken as its aftermath. */
 enum {
@@ -70,17 +71,11 @@ report_unproven(const adt_judge_t *judge, adt_rule_id_t rule, uint32_t about, co
                message);
 }
 
-/* Drops every suspicion that has none of these terms. */
 static void
-acquit_all_but(adt_evidence_t *evidence, unsigned terms)
+acquit_all(adt_evidence_t *evidence)
 {
-    evidence->suspecting &= terms != 0;
-    for (size_t side = 0; side < 2; side++) {
-        for (size_t i = 0; i < ADT_SUSPICIONS; i++) {
-            adt_suspicion_t *suspicion = &evidence->suspicions[side][i];
-            suspicion->mark.id = (suspicion->grounds.terms & terms) != 0 ? suspicion->mark.id : 0;
-        }
-    }
+    memset(evidence->suspicions, 0, sizeof evidence->suspicions);
+    evidence->suspecting = false;
 }
 
 static void
@@ -95,7 +90,7 @@ violation(const adt_judge_t *judge, adt_rule_id_t rule, const adt_port_t *port, 
 
     append(judge->facts, rule, named ? adt_role_of(link, port) : ADT_ROLE_UNKNOWN,
            if_earlier(judge, about), message);
-    acquit_all_but(judge->evidence, 0);
+    acquit_all(judge->evidence);
     judge->verdict->violation = true;
     if (port != NULL) {
         judge->verdict->culprits[port->side] = true;
@@ -243,7 +238,9 @@ weigh_one(const adt_judge_t *judge, const adt_port_t *port, adt_suspicion_t *sus
     const unsigned terms = suspicion->grounds.terms;
     const bool awaits_peer = (terms & ADT_PROVEN_BY_PEER_NUMBER) != 0 && seen->port == port->peer;
 
-    if (seen->what == ADT_SAW_NUMBERING_UNKNOWN && awaits_peer) {
+    if ((seen->what == ADT_SAW_NUMBERING_UNKNOWN && awaits_peer) ||
+        (seen->what == ADT_SAW_NEW_FRAME && seen->frame->has_login &&
+         (terms & ADT_OUTLASTS_LOGIN) == 0)) {
         suspicion->mark.id = 0;
     } else if (seen->what == ADT_SAW_ROLES_CONFIRMED && (terms & ADT_PROVEN_BY_ROLES) != 0) {
         prove(judge, port, suspicion);
@@ -274,9 +271,7 @@ adt_weigh(const adt_judge_t *judge)
 
     if (seen->what == ADT_SAW_DOUBT || seen->what == ADT_SAW_ROLES_ASSIGNED ||
         seen->what == ADT_SAW_SESSION_END) {
-        acquit_all_but(judge->evidence, 0);
-    } else if (seen->what == ADT_SAW_NEW_FRAME && seen->frame->has_login) {
-        acquit_all_but(judge->evidence, ADT_OUTLASTS_LOGIN);
+        acquit_all(judge->evidence);
     }
     for (size_t side = 0; side < 2; side++) {
         for (size_t i = 0; i < ADT_SUSPICIONS; i++) {

@@ -130,10 +130,4 @@ void adt_share_blame(const adt_judge_t *judge);
 /* "the drive", "the automation device" or "the port", for messages. `port` may be NULL. */
 const char *adt_port_name(const adt_link_t *link, const adt_port_t *port);
 
-static inline double
-adt_milliseconds(int64_t nanoseconds)
-{
-    return (double)nanoseconds / (double)ADT_NS_PER_MS;
-}
-
 #endif

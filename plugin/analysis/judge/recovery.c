@@ -4,6 +4,8 @@
  */
 #include "analysis/judge/evidence.h"
 
+#define MILLISECONDS(nanoseconds) ((double)(nanoseconds) / (double)ADT_NS_PER_MS)
+
 enum {
     CALM = 8 /* frames after a recovery, by when its last acknowledgements have passed */
 };
@@ -138,7 +140,7 @@ suspect_early(const adt_judge_t *judge, const adt_link_t *link, const adt_port_t
         longest < period - period / 4 - ADT_SKEW) {
         adt_suspect(judge, &(adt_grounds_t){.trust = ADT_TRUST_LASTING},
                     "Initiate Recovery %.0f ms after the frame, expected %.0f ms at least",
-                    adt_milliseconds(adt_since(link, &original->last)), adt_milliseconds(period));
+                    MILLISECONDS(adt_since(link, &original->last)), MILLISECONDS(period));
     }
 }
 
@@ -190,14 +192,13 @@ ADT_CHECK(ack_timeout)
     if (seen->what == ADT_SAW_SENT_AGAIN) {
         adt_report(judge, seen->about.id,
                    "%s sends %s again after %.0f ms without an acknowledgement", name,
-                   adt_iu_name(seen->frame->iu),
-                   adt_milliseconds(adt_since(seen->link, &seen->about)));
+                   adt_iu_name(seen->frame->iu), MILLISECONDS(adt_since(seen->link, &seen->about)));
     } else if (has_cause(port, ADT_CAUSE_TIMEOUT)) {
         adt_report(
             judge, port->recovery->in_error.id,
             "%s had no acknowledgement for frame number %u in %s%.0f ms, and starts recovery", name,
             port->recovery->number, frame_in_error(port)->seen ? "" : "up to ",
-            adt_milliseconds(adt_since(seen->link, &frame_in_error(port)->last)));
+            MILLISECONDS(adt_since(seen->link, &frame_in_error(port)->last)));
     }
 }
 
