@@ -62,12 +62,12 @@ adt_report(const adt_judge_t *judge, uint32_t about, const char *format, ...)
 
 /* unproven: a rule has its evidence, but missing frames could explain that. */
 static void
-report_unproven(const adt_judge_t *judge, adt_rule_id_t rule, uint32_t about, const char *message)
+report_unproven(const adt_judge_t *judge, uint32_t about, const char *message)
 {
     adt_judge_t unproven = *judge;
 
     unproven.rule = ADT_RULE_UNPROVEN;
-    adt_report(&unproven, about, "%s, unless frames are missing: %s", adt_rule(rule)->name,
+    adt_report(&unproven, about, "%s, unless frames are missing: %s", adt_rule(judge->rule)->name,
                message);
 }
 
@@ -79,16 +79,15 @@ acquit_all(adt_evidence_t *evidence)
 }
 
 static void
-violation(const adt_judge_t *judge, adt_rule_id_t rule, const adt_port_t *port, uint32_t about,
-          const char *message)
+violation(const adt_judge_t *judge, const adt_port_t *port, uint32_t about, const char *message)
 {
     const adt_link_t *link = judge->seen->link;
     /* Roles that the traffic has put in question name nobody. */
     const bool named = port != NULL && link->roles->contrary_logins == 0 &&
                        !link->roles->in_question &&
-                       (!link->roles->contested || rule == judge->evidence->against_roles);
+                       (!link->roles->contested || judge->rule == judge->evidence->against_roles);
 
-    append(judge->facts, rule, named ? adt_role_of(link, port) : ADT_ROLE_UNKNOWN,
+    append(judge->facts, judge->rule, named ? adt_role_of(link, port) : ADT_ROLE_UNKNOWN,
            if_earlier(judge, about), message);
     acquit_all(judge->evidence);
     judge->verdict->violation = true;
@@ -113,7 +112,7 @@ adt_blame(const adt_judge_t *judge, const char *format, ...)
     if (!frame->sent.blamed && !judge->verdict->blamed && applies(judge)) {
         FORMAT(message, format);
         judge->verdict->blamed = true;
-        violation(judge, judge->rule, frame->guessed ? NULL : frame->port, 0, message);
+        violation(judge, frame->guessed ? NULL : frame->port, 0, message);
     }
 }
 
@@ -138,10 +137,10 @@ adt_accuse(const adt_judge_t *judge, const adt_port_t *port, adt_trust_t trust, 
     }
     FORMAT(message, format);
     if (adt_trusted(judge->seen->link, trust)) {
-        violation(judge, judge->rule, port, about, message);
+        violation(judge, port, about, message);
     } else if (adt_trusted(judge->seen->link, ADT_TRUST_RECENT)) {
         /* After a more recent gap, that gap is the likely explanation, and has been reported. */
-        report_unproven(judge, judge->rule, about, message);
+        report_unproven(judge, about, message);
     }
 }
 
@@ -167,30 +166,24 @@ adt_suspect(const adt_judge_t *judge, const adt_grounds_t *grounds, const char *
     FORMAT(place->message, format);
 }
 
-static adt_suspicion_t *
-find(const adt_judge_t *judge, const adt_port_t *port, adt_rule_id_t rule)
+adt_suspicion_t *
+adt_suspected(const adt_judge_t *judge, const adt_port_t *port)
 {
     adt_suspicion_t *places = judge->evidence->suspicions[port->side];
 
     for (size_t i = 0; i < ADT_SUSPICIONS && judge->evidence->suspecting; i++) {
-        if (places[i].mark.id != 0 && places[i].rule == rule) {
+        if (places[i].mark.id != 0 && places[i].rule == judge->rule) {
             return &places[i];
         }
     }
     return NULL;
 }
 
-const adt_suspicion_t *
-adt_suspected(const adt_judge_t *judge, const adt_port_t *port)
-{
-    return find(judge, port, judge->rule);
-}
-
 static void
 prove(const adt_judge_t *judge, const adt_port_t *port, const adt_suspicion_t *suspicion)
 {
     if (suspicion != NULL && !judge->seen->link->dialect->foreign) {
-        violation(judge, suspicion->rule, port, suspicion->mark.id, suspicion->message);
+        violation(judge, port, suspicion->mark.id, suspicion->message);
     }
 }
 
@@ -200,27 +193,21 @@ adt_convict(const adt_judge_t *judge, const adt_port_t *port)
     prove(judge, port, adt_suspected(judge, port));
 }
 
-static void
-drop(const adt_judge_t *judge, const adt_port_t *port, adt_rule_id_t rule, bool unproven)
+void
+adt_acquit(const adt_judge_t *judge, const adt_port_t *port)
 {
-    for (adt_suspicion_t *suspicion; (suspicion = find(judge, port, rule)) != NULL;) {
-        if (unproven) {
-            report_unproven(judge, rule, suspicion->mark.id, suspicion->message);
-        }
+    for (adt_suspicion_t *suspicion; (suspicion = adt_suspected(judge, port)) != NULL;) {
         suspicion->mark.id = 0;
     }
 }
 
 void
-adt_acquit(const adt_judge_t *judge, const adt_port_t *port)
-{
-    drop(judge, port, judge->rule, false);
-}
-
-void
 adt_leave_unproven(const adt_judge_t *judge, const adt_port_t *port)
 {
-    drop(judge, port, judge->rule, true);
+    for (adt_suspicion_t *suspicion; (suspicion = adt_suspected(judge, port)) != NULL;) {
+        report_unproven(judge, suspicion->mark.id, suspicion->message);
+        suspicion->mark.id = 0;
+    }
 }
 
 void
@@ -259,13 +246,13 @@ weigh_one(const adt_judge_t *judge, const adt_port_t *port, adt_suspicion_t *sus
         } else if (!seen->ack->negative && (terms & ADT_CLEARED_BY_ACK) != 0) {
             suspicion->mark.id = 0;
         } else if (!seen->ack->negative && (terms & ADT_UNPROVEN_BY_ACK) != 0) {
-            drop(judge, port, suspicion->rule, true);
+            adt_leave_unproven(judge, port);
         }
     }
 }
 
 void
-adt_weigh(const adt_judge_t *judge)
+adt_weigh(adt_judge_t *judge)
 {
     const adt_observation_t *seen = judge->seen;
 
@@ -275,8 +262,10 @@ adt_weigh(const adt_judge_t *judge)
     }
     for (size_t side = 0; side < 2; side++) {
         for (size_t i = 0; i < ADT_SUSPICIONS; i++) {
-            if (judge->evidence->suspicions[side][i].mark.id != 0) {
-                weigh_one(judge, &seen->link->ports[side], &judge->evidence->suspicions[side][i]);
+            adt_suspicion_t *suspicion = &judge->evidence->suspicions[side][i];
+            if (suspicion->mark.id != 0) {
+                judge->rule = suspicion->rule;
+                weigh_one(judge, &seen->link->ports[side], suspicion);
             }
         }
     }

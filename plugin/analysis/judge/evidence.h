@@ -95,7 +95,7 @@ typedef struct {
 #undef APART
 
 /* Settles what an observation proves or clears by itself. It comes before the rules. */
-void adt_weigh(const adt_judge_t *judge);
+void adt_weigh(adt_judge_t *judge);
 
 /* A finding outside any link. */
 void adt_add_finding(adt_facts_t *facts, adt_rule_id_t rule, adt_role_t by, const char *format, ...)
@@ -117,7 +117,7 @@ void adt_suspect(const adt_judge_t *judge, const adt_grounds_t *grounds, const c
     ADT_PRINTF(3);
 
 /* A port's suspicion under this rule; NULL if there is none. */
-const adt_suspicion_t *adt_suspected(const adt_judge_t *judge, const adt_port_t *port);
+adt_suspicion_t *adt_suspected(const adt_judge_t *judge, const adt_port_t *port);
 
 /* These settle a suspicion, and do nothing if there is none. */
 void adt_convict(const adt_judge_t *judge, const adt_port_t *port);
