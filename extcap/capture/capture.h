@@ -9,8 +9,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_CAPTURE_CAPTURE_H
-#define ADT_CAPTURE_CAPTURE_H
+#pragma once
 
 #include "capture/order.h"
 #include "capture/recorder.h"
@@ -100,5 +99,3 @@ adt_feeds_t *adt_capture_feeds(adt_capture_t *capture);
 
 /* After adding to the order: passes on what is due, or sees that it will be. */
 void adt_capture_release(adt_capture_t *capture);
-
-#endif

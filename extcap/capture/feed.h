@@ -3,8 +3,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_CAPTURE_FEED_H
-#define ADT_CAPTURE_FEED_H
+#pragma once
 
 #include "capture/capture.h"
 
@@ -76,5 +75,3 @@ void adt_feed_set_rate(adt_feed_t *feed, int64_t time, uint32_t baud, adt_rate_c
 /* Writes ADT_EVENT_NOTE, and also does adt_capture_say(). */
 void adt_feed_note(adt_feed_t *feed, adt_from_t from, int64_t time, const char *format, ...)
     G_GNUC_PRINTF(4, 5);
-
-#endif

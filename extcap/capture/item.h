@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_CAPTURE_ITEM_H
-#define ADT_CAPTURE_ITEM_H
+#pragma once
 
 #include <glib.h>
 
@@ -30,5 +29,3 @@ const uint8_t *adt_item_body(const adt_item_t *item);
 
 /* False if it holds no event. */
 bool adt_item_event(const adt_item_t *item, adt_event_t *event);
-
-#endif

@@ -5,8 +5,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_CAPTURE_MATCHER_H
-#define ADT_CAPTURE_MATCHER_H
+#pragma once
 
 #include "wire/iu.h"
 
@@ -48,5 +47,3 @@ typedef struct {
 /* True if this completes a pair. */
 bool adt_matcher_add(adt_matcher_t *matcher, const adt_seen_t *seen, uint32_t baud,
                      adt_pair_t *pair);
-
-#endif

@@ -4,8 +4,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_CAPTURE_ORDER_H
-#define ADT_CAPTURE_ORDER_H
+#pragma once
 
 #include "capture/item.h"
 #include "capture/matcher.h"
@@ -36,5 +35,3 @@ adt_item_t *adt_order_take(adt_order_t *order, int64_t now);
 
 /* When the first item will be due; INT64_MAX if there is none. */
 int64_t adt_order_next(const adt_order_t *order);
-
-#endif

@@ -3,8 +3,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_CAPTURE_RECORDER_H
-#define ADT_CAPTURE_RECORDER_H
+#pragma once
 
 #include "capture/item.h"
 #include "capture/writer.h"
@@ -28,5 +27,3 @@ bool adt_recorder_add(adt_recorder_t *recorder, const adt_item_t *item);
 
 /* Ends a run of drops if there is room again. False if it goes on. */
 bool adt_recorder_catch_up(adt_recorder_t *recorder);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_CAPTURE_TIMER_H
-#define ADT_CAPTURE_TIMER_H
+#pragma once
 
 #include "wire/frame.h"
 
@@ -25,5 +24,3 @@ void adt_timer_free(adt_timer_t *timer);
 void adt_timer_set(adt_timer_t *timer, int64_t time);
 
 bool adt_timer_is_set(adt_timer_t *timer);
-
-#endif

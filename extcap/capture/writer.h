@@ -3,8 +3,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_CAPTURE_WRITER_H
-#define ADT_CAPTURE_WRITER_H
+#pragma once
 
 #include "os/output.h"
 
@@ -39,5 +38,3 @@ void adt_writer_wait(adt_writer_t *writer, size_t size);
 
 /* Writes the rest and frees the writer. The errors are those of adt_output_write(). */
 bool adt_writer_finish(adt_writer_t *writer, GError **error);
-
-#endif

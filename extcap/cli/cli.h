@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_CLI_CLI_H
-#define ADT_CLI_CLI_H
+#pragma once
 
 #include "source/source.h"
 
@@ -86,5 +85,3 @@ bool adt_extcap_answer(char *const *arguments, GError **error);
 
 /* Does what the arguments ask, and returns the exit status: 0 done, 1 failed, 2 wrong usage. */
 int adt_command(int argc, char **argv);
-
-#endif

@@ -6,8 +6,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_IMPORT_IMPORT_H
-#define ADT_IMPORT_IMPORT_H
+#pragma once
 
 #include "import/read/reader.h"
 #include "import/read/scan.h"
@@ -46,5 +45,3 @@ double import_fraction(const import_t *import);
 
 void import_free(import_t *import);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(import_t, import_free)
-
-#endif

@@ -4,8 +4,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_IMPORT_MODEL_H
-#define ADT_IMPORT_MODEL_H
+#pragma once
 
 #include "import/read/channel.h"
 #include "wire/iu.h"
@@ -66,5 +65,3 @@ model_input_t model_input(const adt_revision_t *revision, adt_role_t sender, con
  * next; NULL if nothing. */
 unsigned model_send(model_t *model, const adt_revision_t *revision, size_t side,
                     const model_input_t *input, const model_input_t *reply);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_IMPORT_STEPS_H
-#define ADT_IMPORT_STEPS_H
+#pragma once
 
 #include "import/import.h"
 
@@ -37,5 +36,3 @@ void interleaver_free(interleaver_t *interleaver);
 
 /* As channel_take(), and says whose the item is. */
 item_t *interleaver_take(interleaver_t *interleaver, channel_t **channel);
-
-#endif

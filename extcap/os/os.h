@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_OS_OS_H
-#define ADT_OS_OS_H
+#pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -67,5 +66,3 @@ void adt_os_keep_alive(GSocket *socket, int seconds, int probes);
 /* As adt_tty_read() and adt_tty_write(), for the socket of a serial server. */
 const char *adt_os_receive(GSocket *socket, uint8_t *bytes, size_t size, size_t *length);
 gssize adt_os_send(GSocket *socket, const uint8_t *bytes, size_t length);
-
-#endif

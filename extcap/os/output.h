@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_OS_OUTPUT_H
-#define ADT_OS_OUTPUT_H
+#pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -62,5 +61,3 @@ bool adt_output_close(adt_output_t *output, bool keep, GError **error);
 /* Waits for the reader of a fifo, and keeps the fifo open until the process ends. So the reader
  * sees an end even if no capture starts. Does nothing with any other kind of file. */
 void adt_output_await_reader(const char *path);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_OS_TTY_H
-#define ADT_OS_TTY_H
+#pragma once
 
 #include <gio/gio.h>
 
@@ -78,5 +77,3 @@ typedef enum {
  * Returns how many there are. */
 size_t adt_unmark(adt_mark_t *state, const uint8_t *marked, size_t length, uint8_t *bytes,
                   bool *bad);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SIM_BREACH_H
-#define ADT_SIM_BREACH_H
+#pragma once
 
 #include "sim/model.h"
 
@@ -45,5 +44,3 @@ const sim_method_t *sim_method_find(const char *name);
 
 /* Whether this long has passed since the condition first held. */
 bool sim_held_for(const sim_port_t *port, bool condition, int64_t time);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SIM_MODEL_H
-#define ADT_SIM_MODEL_H
+#pragma once
 
 #include "sim/sim.h"
 #include "wire/bytes.h"
@@ -401,5 +400,3 @@ void sim_workload_expect(const sim_t *sim, int64_t *soonest);
 bool sim_breach_under_way(const sim_t *sim);
 bool sim_breach_tamper(sim_port_t *port, sim_draft_t *draft);
 void sim_breach_tick(sim_t *sim);
-
-#endif

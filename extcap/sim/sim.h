@@ -9,8 +9,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SIM_SIM_H
-#define ADT_SIM_SIM_H
+#pragma once
 
 #include <glib.h>
 
@@ -320,5 +319,3 @@ const sim_record_t *sim_record(const sim_t *sim);
  * `heard`, and returns the number of framing errors. */
 unsigned sim_mishear(const uint8_t *wire, size_t length, uint32_t sent_baud, uint32_t heard_baud,
                      GByteArray *heard);
-
-#endif

@@ -3,8 +3,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SIM_TAP_H
-#define ADT_SIM_TAP_H
+#pragma once
 
 #include "sim/sim.h"
 
@@ -45,5 +44,3 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(sim_tap_t, sim_tap_free)
 
 /* The sighting lasts until the next call. NULL at the end of the run. */
 const sim_sighting_t *sim_tap_next(sim_tap_t *tap);
-
-#endif

@@ -5,8 +5,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SOURCE_SOURCE_H
-#define ADT_SOURCE_SOURCE_H
+#pragma once
 
 #include "capture/feed.h"
 
@@ -124,5 +123,3 @@ extern const adt_source_t adt_relay_source;
 extern const adt_source_t adt_net_source;
 extern const adt_source_t adt_file_source;
 extern const adt_source_t adt_demo_source;
-
-#endif

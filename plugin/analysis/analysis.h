@@ -5,8 +5,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_ANALYSIS_H
-#define ADT_ANALYSIS_ANALYSIS_H
+#pragma once
 
 #include "analysis/facts.h"
 #include "wire/record.h"
@@ -54,5 +53,3 @@ void adt_link_event(adt_link_t *link, const adt_sighting_t *sighting, const adt_
  * filled in. `destination` is an IP address of 4 or 16 bytes. */
 void adt_judge_discovery(const uint8_t *message, size_t length, const uint8_t *destination,
                          size_t destination_length, adt_facts_t *facts);
-
-#endif

@@ -4,8 +4,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_FACTS_H
-#define ADT_ANALYSIS_FACTS_H
+#pragma once
 
 #include "analysis/rules.h"
 #include "wire/iu.h"
@@ -172,5 +171,3 @@ void adt_facts_clear(adt_facts_t *facts);
 const char *adt_outcome_name(adt_outcome_t outcome);
 const char *adt_cause_name(adt_cause_t cause);
 const char *adt_recovery_outcome_name(adt_recovery_outcome_t outcome);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_RULES_H
-#define ADT_ANALYSIS_RULES_H
+#pragma once
 
 #include "wire/revision.h"
 
@@ -36,5 +35,3 @@ bool adt_rule_applies(adt_rule_id_t id, const adt_revision_t *revision);
 
 /* "gap", "fault" or "violation". */
 const char *adt_severity_name(adt_severity_t severity);
-
-#endif

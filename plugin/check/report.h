@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_CHECK_REPORT_H
-#define ADT_CHECK_REPORT_H
+#pragma once
 
 #include <stdio.h>
 
@@ -42,5 +41,3 @@ char *tally_line(const tally_t *tally);
 
 /* Flushes a stream, and says whether everything written to it arrived. */
 bool check_written(FILE *stream, const char *name, GError **error);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_CHECK_TSHARK_H
-#define ADT_CHECK_TSHARK_H
+#pragma once
 
 #include <glib.h>
 
@@ -37,5 +36,3 @@ bool tshark_read(const GPtrArray *command, const char *capture, const tshark_lis
 
 /* The reverse of adt_severity_name(). */
 bool severity_from_name(const char *name, adt_severity_t *severity);
-
-#endif

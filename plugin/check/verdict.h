@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_CHECK_VERDICT_H
-#define ADT_CHECK_VERDICT_H
+#pragma once
 
 #include "check/tshark.h"
 
@@ -49,5 +48,3 @@ typedef void (*finding_fn)(const char *capture, const finding_t *finding, standi
 verdict_t judge(const GPtrArray *command, const char *capture, const policy_t *policy,
                 finding_fn print);
 void verdict_clear(verdict_t *verdict);
-
-#endif

@@ -4,8 +4,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_DISSECT_COMPAT_H
-#define ADT_DISSECT_COMPAT_H
+#pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -64,6 +63,4 @@ typedef gboolean adt_bool_t;
 
 #if !ADT_WIRESHARK_SINCE(4, 6)
 #define dissector_try_uint_with_data dissector_try_uint_new
-#endif
-
 #endif

@@ -6,8 +6,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_DISSECT_CONNECTION_H
-#define ADT_DISSECT_CONNECTION_H
+#pragma once
 
 #include "dissect/store.h"
 
@@ -30,5 +29,3 @@ void adt_connection_take(tvbuff_t *tvb, packet_info *pinfo, const struct tcpinfo
 void adt_connection_watch(tvbuff_t *packet, packet_info *pinfo, uint16_t call);
 
 const adt_joined_t *adt_connection_joined(uint32_t offset);
-
-#endif

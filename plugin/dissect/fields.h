@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_DISSECT_FIELDS_H
-#define ADT_DISSECT_FIELDS_H
+#pragma once
 
 #include "dissect/compat.h"
 
@@ -102,5 +101,3 @@ void adt_note_time(proto_tree *tree, int field, tvbuff_t *tvb, int64_t nanosecon
 /* Each appends to a summary, which is NULL when nobody will read it. Any string may be NULL. */
 void adt_say(wmem_strbuf_t *summary, const char *lead, const char *text);
 void adt_say_number(wmem_strbuf_t *summary, const char *lead, uint64_t number, const char *unit);
-
-#endif

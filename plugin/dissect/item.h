@@ -5,8 +5,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_DISSECT_ITEM_H
-#define ADT_DISSECT_ITEM_H
+#pragma once
 
 #include "dissect/fields.h"
 #include "dissect/store.h"
@@ -37,5 +36,3 @@ void adt_item_end(adt_item_t *item);
 
 /* Adds the bytes from `offset` on, which are not decoded, unless they may hold a key. */
 void adt_item_add_raw(const adt_item_t *item, int field, tvbuff_t *tvb, int offset);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_DISSECT_LAYERS_H
-#define ADT_DISSECT_LAYERS_H
+#pragma once
 
 #include "dissect/item.h"
 
@@ -54,5 +53,3 @@ void adt_facts_summarise(const adt_facts_t *facts, wmem_strbuf_t *summary);
 void adt_findings_register(int proto);
 void adt_finding_show(const adt_finding_t *finding, uint32_t link, tvbuff_t *tvb,
                       packet_info *pinfo, proto_tree *tree, wmem_strbuf_t *summary);
-
-#endif

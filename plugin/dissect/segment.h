@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_DISSECT_SEGMENT_H
-#define ADT_DISSECT_SEGMENT_H
+#pragma once
 
 #include "dissect/compat.h"
 
@@ -17,5 +16,3 @@ typedef struct {
 /* `packet` is the whole packet, which has been dissected as far as TCP. False if the TCP header
  * does not directly follow an unfragmented IPv4 or IPv6 header in it. */
 bool adt_segment_find(tvbuff_t *packet, const packet_info *pinfo, adt_segment_t *segment);
-
-#endif

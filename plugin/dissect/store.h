@@ -5,8 +5,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_DISSECT_STORE_H
-#define ADT_DISSECT_STORE_H
+#pragma once
 
 #include "dissect/compat.h"
 
@@ -86,5 +85,3 @@ void adt_store_recall(uint32_t id, adt_facts_t *facts);
 uint32_t adt_store_ack_in(uint32_t id);
 
 adt_exchange_t adt_store_exchange(uint32_t exchange);
-
-#endif

@@ -6,8 +6,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_DISSECT_STREAM_H
-#define ADT_DISSECT_STREAM_H
+#pragma once
 
 #include "wire/frame.h"
 
@@ -66,5 +65,3 @@ uint32_t adt_stream_next(const adt_stream_t *stream);
 
 /* Whether a segment from this sequence number on would open no new hole. */
 bool adt_stream_has_reached(const adt_stream_t *stream, uint32_t sequence);
-
-#endif

@@ -3,8 +3,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_DISSECT_TABLE_H
-#define ADT_DISSECT_TABLE_H
+#pragma once
 
 #include "dissect/compat.h"
 
@@ -48,5 +47,3 @@ adt_table_make(adt_table_t *table, uint32_t row)
     }
     return adt_table_row(table, row);
 }
-
-#endif

@@ -4,8 +4,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_DISSECT_TAP_H
-#define ADT_DISSECT_TAP_H
+#pragma once
 
 #include "dissect/compat.h"
 
@@ -48,5 +47,3 @@ typedef struct {
 
 /* The first link, exchange and recovery in a packet that has been dissected before. */
 adt_indexes_t adt_packet_indexes(uint32_t packet);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SCSI_COMMAND_H
-#define ADT_SCSI_COMMAND_H
+#pragma once
 
 #include "scsi/layout.h"
 
@@ -63,5 +62,3 @@ void adc_command_show(const adt_scsi_context_t *context, const adc_task_t *task,
                       const adc_view_t *field, proto_tree *tree);
 
 void adc_commands_register(void);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SCSI_DATA_H
-#define ADT_SCSI_DATA_H
+#pragma once
 
 #include "scsi/frame.h"
 
@@ -11,5 +10,3 @@
 void adc_data_finish(adc_frame_t *frame, const adc_view_t *response);
 
 void adc_data_register(int tap);
-
-#endif

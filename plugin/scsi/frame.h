@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SCSI_FRAME_H
-#define ADT_SCSI_FRAME_H
+#pragma once
 
 #include "dissect/fields.h"
 #include "scsi/state.h"
@@ -77,5 +76,3 @@ void adc_add_expert(const adc_frame_t *frame, const adc_view_t *view, expert_fie
 void adc_frame_holds_fields_of(int protocol);
 
 void adc_frame_register(void);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SCSI_KEYS_H
-#define ADT_SCSI_KEYS_H
+#pragma once
 
 #include "scsi/frame.h"
 
@@ -37,5 +36,3 @@ void adc_keys_see_orphan(const adt_scsi_context_t *context, const adc_view_t *da
 void adc_warn_of_key(adc_frame_t *frame, const adc_view_t *view, bool certain);
 
 void adc_keys_register(void);
-
-#endif

@@ -5,8 +5,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SCSI_LAYOUT_H
-#define ADT_SCSI_LAYOUT_H
+#pragma once
 
 #include "scsi/frame.h"
 
@@ -155,5 +154,3 @@ void adc_layout_show(adc_frame_t *frame, const adc_layout_t *layout, const adc_v
 void adc_layout_show_mask(adc_frame_t *frame, const adc_layout_t *layout, const adc_view_t *view);
 
 void adc_walker_register(void);
-
-#endif

@@ -3,8 +3,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SCSI_REASSEMBLY_H
-#define ADT_SCSI_REASSEMBLY_H
+#pragma once
 
 #include "scsi/frame.h"
 
@@ -41,5 +40,3 @@ GBytes *adc_reassembled(const adt_scsi_context_t *context);
 /* For each capture file. */
 void adc_reassembly_open(void);
 void adc_reassembly_close(void);
-
-#endif

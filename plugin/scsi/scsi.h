@@ -7,8 +7,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SCSI_SCSI_H
-#define ADT_SCSI_SCSI_H
+#pragma once
 
 #include "dissect/compat.h"
 
@@ -82,5 +81,3 @@ typedef struct {
     const uint8_t *bytes;
     uint32_t length;
 } adt_scsi_object_t;
-
-#endif

@@ -6,8 +6,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SCSI_STATE_H
-#define ADT_SCSI_STATE_H
+#pragma once
 
 #include "scsi/scsi.h"
 
@@ -101,5 +100,3 @@ uint32_t adc_note(const adt_scsi_context_t *context, adc_topic_t topic, uint32_t
 
 /* For each capture file. All that is remembered is in its scope. */
 void adc_state_open(void);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SCSI_TABLES_H
-#define ADT_SCSI_TABLES_H
+#pragma once
 
 #include "scsi/command.h"
 
@@ -49,5 +48,3 @@ void adc_vhf_report(adc_frame_t *frame, const adc_view_t *descriptor);
 bool adc_parameter_holds_vhf(uint64_t code);
 
 void adc_vhf_register(void);
-
-#endif

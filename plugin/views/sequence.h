@@ -5,8 +5,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_VIEWS_SEQUENCE_H
-#define ADT_VIEWS_SEQUENCE_H
+#pragma once
 
 #include "dissect/compat.h"
 
@@ -63,7 +62,5 @@ WS_DLL_PUBLIC seq_analysis_item_t *
 sequence_analysis_create_sai_with_addresses(packet_info *pinfo, seq_analysis_info_t *graph);
 WS_DLL_PUBLIC void sequence_analysis_use_color_filter(packet_info *pinfo,
                                                       seq_analysis_item_t *arrow);
-
-#endif
 
 #endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_VIEWS_VIEWS_H
-#define ADT_VIEWS_VIEWS_H
+#pragma once
 
 #include "dissect/tap.h"
 
@@ -31,5 +30,3 @@ void adt_health_register(void);
 int adt_objects_register(int proto); /* returns the tap that it listens to */
 void adt_response_times_register(int proto);
 void adt_view_fields_register(int proto);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_WIRE_BYTES_H
-#define ADT_WIRE_BYTES_H
+#pragma once
 
 #include <stdint.h>
 
@@ -45,5 +44,3 @@ adt_put64(uint8_t *bytes, uint64_t value)
     adt_put32(bytes, (uint32_t)(value >> 32));
     adt_put32(bytes + 4, (uint32_t)value);
 }
-
-#endif

@@ -4,8 +4,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_WIRE_DEFRAMER_H
-#define ADT_WIRE_DEFRAMER_H
+#pragma once
 
 #include "wire/frame.h"
 
@@ -59,5 +58,3 @@ bool adt_deframer_has_stray(const adt_deframer_t *deframer);
 /* Writes the bytes that the piece was made from, into ADT_WIRE_SIZE(piece->length) bytes. Returns
  * how many there are. */
 size_t adt_piece_to_wire(const adt_piece_t *piece, uint8_t *wire);
-
-#endif

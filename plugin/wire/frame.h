@@ -4,8 +4,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_WIRE_FRAME_H
-#define ADT_WIRE_FRAME_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -141,5 +140,3 @@ size_t adt_unstuff(const uint8_t *stuffed, size_t length, uint8_t *frame, uint16
 
 /* How long `count` bytes take on a serial line; 0 if the rate is unknown. */
 int64_t adt_line_time(uint32_t baud, size_t count);
-
-#endif

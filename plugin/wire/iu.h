@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_WIRE_IU_H
-#define ADT_WIRE_IU_H
+#pragma once
 
 #include "wire/frame.h"
 #include "wire/revision.h"
@@ -134,5 +133,3 @@ const char *adt_tmf_name(adt_tmf_t tmf);
 
 /* The least acknowledgement time-out period in nanoseconds (4.11.1). A rate of 0 means iADT. */
 int64_t adt_ack_timeout(uint32_t baud, uint16_t max_payload_size, uint8_t max_ack_offset);
-
-#endif

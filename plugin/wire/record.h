@@ -3,8 +3,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_WIRE_RECORD_H
-#define ADT_WIRE_RECORD_H
+#pragma once
 
 #include "wire/frame.h"
 
@@ -132,5 +131,3 @@ void adt_event_encode(const adt_event_t *event, uint8_t *body);
 
 /* False if the body is too short. event->text points into it. */
 bool adt_event_decode(const uint8_t *body, size_t length, adt_event_t *event);
-
-#endif

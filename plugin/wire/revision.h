@@ -3,8 +3,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_WIRE_REVISION_H
-#define ADT_WIRE_REVISION_H
+#pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -129,5 +128,3 @@ const adt_revision_t *adt_revision(adt_revision_id_t id);
 
 /* By name, in any letter case; NULL if there is none. */
 const adt_revision_t *adt_revision_find(const char *name);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_IMPORT_FORMAT_FORMAT_H
-#define ADT_IMPORT_FORMAT_FORMAT_H
+#pragma once
 
 #include "import/read/reader.h"
 #include "import/read/scan.h"
@@ -11,5 +10,3 @@
 extern const import_format_t format_docklight, format_dump, format_hex, format_interceptty,
     format_jpnevulator, format_raw, format_realterm, format_saleae, format_sigrok, format_slsnif,
     format_socat, format_trace;
-
-#endif

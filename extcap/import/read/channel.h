@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_IMPORT_READ_CHANNEL_H
-#define ADT_IMPORT_READ_CHANNEL_H
+#pragma once
 
 #include "import/read/roles.h"
 #include "import/read/spool.h"
@@ -77,5 +76,3 @@ item_t *channel_take(channel_t *channel);
 
 /* False, with an error, if any of the above has failed. What was taken is then not to be used. */
 bool channel_check(const channel_t *channel, GError **error);
-
-#endif

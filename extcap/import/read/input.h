@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_IMPORT_READ_INPUT_H
-#define ADT_IMPORT_READ_INPUT_H
+#pragma once
 
 #include <gio/gio.h>
 
@@ -50,5 +49,3 @@ typedef struct {
     void *context;
     GCancellable *cancellable; /* makes the import fail */
 } import_options_t;
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_IMPORT_READ_READER_H
-#define ADT_IMPORT_READ_READER_H
+#pragma once
 
 #include "import/read/channel.h"
 #include "import/read/stream.h"
@@ -122,5 +121,3 @@ void reader_skip(reader_t *reader, const char *text);
 /* For a line that is not of the format. It is skipped if it may be a title or a comment, and
  * refused if it may hold data. */
 void reader_foreign(reader_t *reader, const char *line);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_IMPORT_READ_ROLES_H
-#define ADT_IMPORT_READ_ROLES_H
+#pragma once
 
 #include "wire/deframer.h"
 #include "wire/revision.h"
@@ -23,5 +22,3 @@ adt_role_t evidence_role_of_pair(const evidence_t *first, const evidence_t *seco
 
 /* The role of a channel that stands alone; unknown if it may hold both directions. */
 adt_role_t evidence_role_alone(const evidence_t *evidence);
-
-#endif

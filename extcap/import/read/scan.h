@@ -4,8 +4,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_IMPORT_READ_SCAN_H
-#define ADT_IMPORT_READ_SCAN_H
+#pragma once
 
 #include <glib.h>
 
@@ -93,5 +92,3 @@ bool scan_date_time(const char **at, int64_t *time);
 
 /* A date and time, or seconds. */
 bool scan_time(const char **at, int64_t *time);
-
-#endif

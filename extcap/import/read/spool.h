@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_IMPORT_READ_SPOOL_H
-#define ADT_IMPORT_READ_SPOOL_H
+#pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -26,5 +25,3 @@ void spool_write(spool_t *spool, const void *bytes, size_t length);
 bool spool_read(spool_t *spool, void *bytes, size_t length);
 
 void spool_clear(spool_t *spool);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_IMPORT_READ_STREAM_H
-#define ADT_IMPORT_READ_STREAM_H
+#pragma once
 
 #include "import/read/input.h"
 
@@ -51,5 +50,3 @@ stream_block_t stream_read_block(stream_t *stream);
 
 /* Drops the line's ending, and a byte-order mark at its start. */
 stream_line_t stream_read_line(stream_t *stream);
-
-#endif

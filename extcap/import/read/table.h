@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_IMPORT_READ_TABLE_H
-#define ADT_IMPORT_READ_TABLE_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -39,5 +38,3 @@ bool table_read_header(table_t *table, const table_layout_t *layout, const char 
 
 /* Cuts a line into fields, in place. */
 table_row_t table_read_row(const table_t *table, char *line);
-
-#endif

@@ -5,8 +5,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SOURCE_SERIAL_FOLLOWER_H
-#define ADT_SOURCE_SERIAL_FOLLOWER_H
+#pragma once
 
 #include "source/serial/steering.h"
 
@@ -36,5 +35,3 @@ void adt_follower_refuse(adt_follower_t *follower, uint32_t baud, int64_t now);
 
 /* True once for each spell of a few seconds in which a wire gave bytes and no good frame. */
 bool adt_follower_needs_advice(adt_follower_t *follower, adt_role_t sender);
-
-#endif

@@ -3,8 +3,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SOURCE_SERIAL_PORT_H
-#define ADT_SOURCE_SERIAL_PORT_H
+#pragma once
 
 #include "os/tty.h"
 
@@ -48,5 +47,3 @@ void adt_port_pause(adt_port_t *port, bool paused);
 /* With `drain`, the bytes already written go at the old rate and later ones wait for the new.
  * False if the port cannot do the rate. A server's rate is its own affair. */
 bool adt_port_set_rate(adt_port_t *port, uint32_t baud, bool drain);
-
-#endif

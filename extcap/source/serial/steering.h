@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SOURCE_SERIAL_STEERING_H
-#define ADT_SOURCE_SERIAL_STEERING_H
+#pragma once
 
 #include "capture/feed.h"
 
@@ -44,5 +43,3 @@ adt_retune_t adt_steering_tick(adt_steering_t *steering, int64_t now);
 
 /* Forgets what was under way, when frames have been missed. */
 void adt_steering_forget(adt_steering_t *steering);
-
-#endif

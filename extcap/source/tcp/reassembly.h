@@ -5,8 +5,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SOURCE_TCP_REASSEMBLY_H
-#define ADT_SOURCE_TCP_REASSEMBLY_H
+#pragma once
 
 #include "source/tcp/segment.h"
 #include "wire/record.h"
@@ -67,5 +66,3 @@ void reassembly_flush(reassembly_t *reassembly);
 
 /* The memory that held segments take. */
 size_t reassembly_held(const reassembly_t *reassembly);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SOURCE_TCP_RELAY_H
-#define ADT_SOURCE_TCP_RELAY_H
+#pragma once
 
 #include "source/source.h"
 
@@ -35,5 +34,3 @@ void forward_free(forward_t *forward);
  * Returns the id for g_source_remove(). */
 unsigned forward_watch(GSocket *socket, GIOCondition condition, GSocketSourceFunc ready,
                        void *data);
-
-#endif

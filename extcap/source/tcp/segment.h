@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SOURCE_TCP_SEGMENT_H
-#define ADT_SOURCE_TCP_SEGMENT_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -47,5 +46,3 @@ bool segment_knows_link_type(int link_type);
 /* False for anything but TCP, and for IP fragments after the first. Checksums are not checked: a
  * capture made on the sender holds them unfinished. */
 bool segment_parse(const packet_t *packet, segment_t *segment);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_SOURCE_TCP_TRACKER_H
-#define ADT_SOURCE_TCP_TRACKER_H
+#pragma once
 
 #include "source/tcp/reassembly.h"
 
@@ -40,5 +39,3 @@ bool tracker_add(tracker_t *tracker, const segment_t *segment);
 int64_t tracker_deadline(const tracker_t *tracker);
 
 void tracker_expire(tracker_t *tracker, int64_t now);
-
-#endif

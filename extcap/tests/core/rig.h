@@ -3,8 +3,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_CORE_RIG_H
-#define ADT_TESTS_CORE_RIG_H
+#pragma once
 
 #include "kit/kit.h"
 #include "wire/iu.h"
@@ -96,5 +95,3 @@ GByteArray *rig_wire(const GPtrArray *records, adt_role_t sender);
 char *rig_story(const char *capture);
 bool rig_story_has(const char *capture, const char *text);
 void rig_assert_story(const char *capture, const char *expected);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_EXTCAP_TESTS_FUZZ_TARGETS_H
-#define ADT_EXTCAP_TESTS_FUZZ_TARGETS_H
+#pragma once
 
 #include "fuzz/fuzz.h"
 
@@ -27,5 +26,3 @@ enum {
 /* `format` is an import_format_t, or NULL for files of all formats. */
 void fuzz_seed_files(GPtrArray *seeds, const void *format);
 void fuzz_seed_wires(GPtrArray *seeds, const void *data);
-
-#endif

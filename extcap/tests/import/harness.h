@@ -6,8 +6,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_IMPORT_HARNESS_H
-#define ADT_TESTS_IMPORT_HARNESS_H
+#pragma once
 
 #include "import/import.h"
 #include "kit/kit.h"
@@ -43,5 +42,3 @@ const char *harness_write(const char *name, const void *bytes, size_t length);
 
 #define assert_contains(text, part) harness_assert_contains(text, part, G_STRLOC)
 void harness_assert_contains(const char *text, const char *part, const char *where);
-
-#endif

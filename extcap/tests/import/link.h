@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_IMPORT_LINK_H
-#define ADT_TESTS_IMPORT_LINK_H
+#pragma once
 
 #include "harness.h"
 #include "sim/sim.h"
@@ -56,5 +55,3 @@ GByteArray *link_raw(adt_role_t wire);
 
 /* Asserts that the import succeeded, and has what it should of the link. */
 void link_check(const char *name, const outcome_t *outcome, keeps_t keeps);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_SIM_REFEREE_H
-#define ADT_TESTS_SIM_REFEREE_H
+#pragma once
 
 #include "sim/sim.h"
 
@@ -17,5 +16,3 @@ frame_numbered(const sim_record_t *record, uint64_t number)
     g_assert_true(number >= 1 && number <= record->frames->len);
     return record->frames->pdata[number - 1];
 }
-
-#endif

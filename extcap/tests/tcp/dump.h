@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_TCP_DUMP_H
-#define ADT_TESTS_TCP_DUMP_H
+#pragma once
 
 #include "kit/kit.h"
 #include "wire/record.h"
@@ -51,5 +50,3 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(dump_t, dump_free)
 
 /* Asserts that adtdump fails with this status, and one line that holds the text. */
 void dump_assert_fails(const char *const *argv, int status, const char *text);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_TCP_PACKETS_H
-#define ADT_TESTS_TCP_PACKETS_H
+#pragma once
 
 #include <glib.h>
 
@@ -23,5 +22,3 @@ GByteArray *packets_build(const char *link_header, const char *extensions,
                           const segment_t *segment);
 
 #define ETHERNET_IPV4 "020000000002 020000000001 0800"
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_TCP_SOCKETS_H
-#define ADT_TESTS_TCP_SOCKETS_H
+#pragma once
 
 #include <stdbool.h>
 
@@ -38,5 +37,3 @@ void sockets_reset(GSocket *socket);
 
 /* The same bytes for the same seed. */
 GBytes *sockets_noise(uint32_t seed, size_t length);
-
-#endif

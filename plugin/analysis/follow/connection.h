@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_FOLLOW_CONNECTION_H
-#define ADT_ANALYSIS_FOLLOW_CONNECTION_H
+#pragma once
 
 #include "analysis/follow/link.h"
 
@@ -17,5 +16,3 @@ typedef struct adt_connection {
 bool adt_connection_is_iadt(const adt_link_t *link);
 
 void adt_connection_event(adt_link_t *link, const adt_port_t *port, const adt_event_t *event);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_FOLLOW_DIALECT_H
-#define ADT_ANALYSIS_FOLLOW_DIALECT_H
+#pragma once
 
 #include "analysis/follow/link.h"
 
@@ -27,5 +26,3 @@ void adt_dialect_acknowledged(adt_link_t *link, const adt_port_t *port, const ad
 void adt_dialect_unmatched(adt_link_t *link, const adt_port_t *port, const adt_ack_t *ack);
 
 void adt_dialect_set_foreign(adt_link_t *link);
-
-#endif

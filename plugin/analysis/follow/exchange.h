@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_FOLLOW_EXCHANGE_H
-#define ADT_ANALYSIS_FOLLOW_EXCHANGE_H
+#pragma once
 
 #include "analysis/follow/link.h"
 
@@ -82,5 +81,3 @@ void adt_exchange_free(adt_link_t *link, const adt_slot_t *slot, bool responded)
 
 /* From here on, no exchange ID is held to its history. */
 void adt_exchange_doubt_all(adt_link_t *link);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_FOLLOW_FOLLOW_H
-#define ADT_ANALYSIS_FOLLOW_FOLLOW_H
+#pragma once
 
 #include "analysis/follow/connection.h"
 #include "analysis/follow/dialect.h"
@@ -17,5 +16,3 @@
 #include "analysis/follow/states.h"
 #include "analysis/follow/tap.h"
 #include "analysis/follow/task.h"
-
-#endif

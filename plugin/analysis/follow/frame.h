@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_FOLLOW_FRAME_H
-#define ADT_ANALYSIS_FOLLOW_FRAME_H
+#pragma once
 
 #include "wire/iu.h"
 
@@ -105,5 +104,3 @@ typedef struct {
     bool responds; /* it is the response in its exchange */
     adt_sent_t sent;
 } adt_frame_t;
-
-#endif

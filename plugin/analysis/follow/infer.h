@@ -5,12 +5,9 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_FOLLOW_INFER_H
-#define ADT_ANALYSIS_FOLLOW_INFER_H
+#pragma once
 
 #include "analysis/follow/link.h"
 
 /* Sets frame->port, if there is any telling. */
 void adt_infer_sender(adt_link_t *link, adt_frame_t *frame);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_FOLLOW_LINE_H
-#define ADT_ANALYSIS_FOLLOW_LINE_H
+#pragma once
 
 #include "analysis/follow/link.h"
 
@@ -11,5 +10,3 @@ void adt_line_damaged(adt_link_t *link, const adt_port_t *port, const uint8_t *f
                       uint16_t damage);
 void adt_line_stray(adt_link_t *link, const adt_port_t *port, const uint8_t *bytes, size_t length);
 void adt_line_event(adt_link_t *link, const adt_event_t *event);
-
-#endif

@@ -9,8 +9,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_FOLLOW_LINK_H
-#define ADT_ANALYSIS_FOLLOW_LINK_H
+#pragma once
 
 #include "analysis/analysis.h"
 #include "analysis/follow/observation.h"
@@ -133,5 +132,3 @@ adt_is_past(const adt_link_t *link, uint32_t position, uint32_t frames)
 {
     return position == 0 || link->now.position - position >= frames;
 }
-
-#endif

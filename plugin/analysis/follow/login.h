@@ -5,8 +5,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_FOLLOW_LOGIN_H
-#define ADT_ANALYSIS_FOLLOW_LOGIN_H
+#pragma once
 
 #include "analysis/follow/link.h"
 
@@ -45,5 +44,3 @@ void adt_login_forget_offer(adt_link_t *link, const adt_port_t *port);
 
 /* The port is in no negotiation any more. */
 void adt_login_leave(adt_link_t *link, const adt_port_t *port);
-
-#endif

@@ -4,8 +4,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_FOLLOW_NUMBERING_H
-#define ADT_ANALYSIS_FOLLOW_NUMBERING_H
+#pragma once
 
 #include "analysis/follow/link.h"
 
@@ -73,5 +72,3 @@ void adt_numbering_missed(adt_link_t *link, const adt_port_t *port, uint8_t numb
 
 /* No frame that the capture lacks is older than the current one. */
 void adt_numbering_set_latest(adt_link_t *link, const adt_port_t *port);
-
-#endif

@@ -3,8 +3,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_FOLLOW_OBSERVATION_H
-#define ADT_ANALYSIS_FOLLOW_OBSERVATION_H
+#pragma once
 
 #include "analysis/follow/frame.h"
 #include "wire/record.h"
@@ -85,5 +84,3 @@ typedef struct {
     size_t value;
     adt_mark_t about;
 } adt_observation_t;
-
-#endif

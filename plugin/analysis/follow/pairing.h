@@ -7,8 +7,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_FOLLOW_PAIRING_H
-#define ADT_ANALYSIS_FOLLOW_PAIRING_H
+#pragma once
 
 #include "analysis/follow/link.h"
 
@@ -61,5 +60,3 @@ void adt_pairing_remember(adt_link_t *link, const adt_port_t *port, const adt_ac
 
 /* The port no longer waits for any acknowledgement. */
 void adt_pairing_abandon(adt_link_t *link, const adt_port_t *port);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_FOLLOW_PARAMETERS_H
-#define ADT_ANALYSIS_FOLLOW_PARAMETERS_H
+#pragma once
 
 #include "analysis/follow/link.h"
 
@@ -32,5 +31,3 @@ void adt_parameters_timeout_taken(adt_link_t *link, const adt_port_t *receiver,
 
 /* Whether the capture holds the login that set them, and no other can have gone by unseen. */
 bool adt_parameters_are_sure(const adt_link_t *link);
-
-#endif

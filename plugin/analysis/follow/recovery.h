@@ -5,8 +5,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_FOLLOW_RECOVERY_H
-#define ADT_ANALYSIS_FOLLOW_RECOVERY_H
+#pragma once
 
 #include "analysis/follow/link.h"
 
@@ -41,5 +40,3 @@ void adt_recovery_acknowledged(adt_link_t *link, const adt_port_t *port, const a
 
 /* Something else, which `by` names, comes instead of the retransmission. */
 void adt_recovery_interrupt(adt_link_t *link, const adt_port_t *port, bool gave_up, const char *by);
-
-#endif

@@ -6,8 +6,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_FOLLOW_ROLES_H
-#define ADT_ANALYSIS_FOLLOW_ROLES_H
+#pragma once
 
 #include "analysis/follow/link.h"
 
@@ -38,5 +37,3 @@ void adt_roles_presume(adt_link_t *link);
 void adt_roles_doubt(adt_link_t *link);
 
 void adt_roles_sent(adt_link_t *link, adt_frame_t *frame);
-
-#endif

@@ -3,8 +3,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_FOLLOW_SESSION_H
-#define ADT_ANALYSIS_FOLLOW_SESSION_H
+#pragma once
 
 #include "analysis/follow/link.h"
 
@@ -14,5 +13,3 @@ void adt_session_acknowledged(adt_link_t *link, const adt_port_t *port, const ad
 
 /* Aborts all that is under way, and takes the defaults. `by` names what ends the session. */
 void adt_session_end(adt_link_t *link, adt_outcome_t outcome, const char *by);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_FOLLOW_STATES_H
-#define ADT_ANALYSIS_FOLLOW_STATES_H
+#pragma once
 
 #include "analysis/follow/link.h"
 
@@ -48,5 +47,3 @@ void adt_states_sent(adt_link_t *link, const adt_frame_t *frame);
 /* A receiver's machine and counter show in its acknowledgements. `sent` may be NULL. */
 void adt_states_acknowledged(adt_link_t *link, const adt_port_t *receiver, const adt_sent_t *sent,
                              const adt_ack_t *ack);
-
-#endif

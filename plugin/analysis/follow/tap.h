@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_FOLLOW_TAP_H
-#define ADT_ANALYSIS_FOLLOW_TAP_H
+#pragma once
 
 #include "analysis/follow/link.h"
 
@@ -61,5 +60,3 @@ adt_heard_at(const adt_link_t *link, const adt_port_t *port)
 {
     return link->tap->heard_at[port->side];
 }
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_FOLLOW_TASK_H
-#define ADT_ANALYSIS_FOLLOW_TASK_H
+#pragma once
 
 #include "analysis/follow/link.h"
 
@@ -42,5 +41,3 @@ bool adt_task_aborts(const adt_link_t *link, const adt_header_t *header, size_t 
 /* Two steps of a frame that has its exchange: one for requests, and one for what follows them. */
 void adt_task_begin(adt_link_t *link, const adt_frame_t *frame);
 void adt_task_continue(adt_link_t *link, const adt_frame_t *frame);
-
-#endif

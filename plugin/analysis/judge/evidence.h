@@ -8,8 +8,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_JUDGE_EVIDENCE_H
-#define ADT_ANALYSIS_JUDGE_EVIDENCE_H
+#pragma once
 
 #include "analysis/follow/follow.h"
 
@@ -129,5 +128,3 @@ void adt_share_blame(const adt_judge_t *judge);
 
 /* "the drive", "the automation device" or "the port", for messages. `port` may be NULL. */
 const char *adt_port_name(const adt_link_t *link, const adt_port_t *port);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_ANALYSIS_JUDGE_JUDGE_H
-#define ADT_ANALYSIS_JUDGE_JUDGE_H
+#pragma once
 
 #include "analysis/judge/evidence.h"
 
@@ -16,5 +15,3 @@ void adt_rulebook_fill(adt_rulebook_t *rulebook);
 
 /* Puts the link's first `count` observations to the rules, and adds their findings to its facts. */
 adt_verdict_t adt_judge(const adt_rulebook_t *rulebook, const adt_link_t *link, size_t count);
-
-#endif

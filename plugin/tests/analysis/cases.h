@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_CASES_H
-#define ADT_TESTS_CASES_H
+#pragma once
 
 #include <stddef.h>
 
@@ -16,5 +15,3 @@ typedef struct {
 
 extern const rule_case_t rule_cases[];
 extern const size_t rule_case_count;
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_LISTEN_H
-#define ADT_TESTS_LISTEN_H
+#pragma once
 
 #include <glib.h>
 
@@ -23,5 +22,3 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(listener_t, listener_free)
 
 void listener_record(listener_t *listener, int64_t time, const adt_record_t *record,
                      const uint8_t *body, size_t length);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_OVERHEAR_H
-#define ADT_TESTS_OVERHEAR_H
+#pragma once
 
 #include "analysis/listen.h"
 #include "sim/tap.h"
@@ -13,5 +12,3 @@ listener_t *listen_to(sim_t *sim, const sim_tap_config_t *tap);
 
 /* Prints the frames up to an id beside the truth, to explain a failure. */
 void listener_explain(const listener_t *listener, uint32_t id);
-
-#endif

@@ -19,8 +19,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_SCRIPT_H
-#define ADT_TESTS_SCRIPT_H
+#pragma once
 
 #include "analysis/analysis.h"
 #include "kit/kit.h"
@@ -62,5 +61,3 @@ const adt_facts_t *script_facts(const GArray *facts, int step);
 
 /* The findings of at least some severity, as "rule" or "rule:culprit", with spaces between. */
 char *script_findings(const GArray *facts, adt_severity_t least);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_BENCH_FIGURE_H
-#define ADT_TESTS_BENCH_FIGURE_H
+#pragma once
 
 #include <stddef.h>
 
@@ -19,5 +18,3 @@ double figure_median(double *values, size_t count);
 
 /* By the monotonic clock. */
 double figure_seconds(void);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_BENCH_TRAFFIC_H
-#define ADT_TESTS_BENCH_TRAFFIC_H
+#pragma once
 
 #include <stdint.h>
 
@@ -15,5 +14,3 @@ typedef enum {
 /* Writes that many packets of exchanges, on the links in turn, after what it takes to open the
  * links. Returns the path of the file. */
 const char *traffic_write(traffic_kind_t kind, uint32_t packets, uint32_t links);
-
-#endif

@@ -2,13 +2,10 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_DISSECT_MUTATION_H
-#define ADT_TESTS_DISSECT_MUTATION_H
+#pragma once
 
 #include <stdint.h>
 
 /* One file with `copies` of every scenario's capture, each a link of its own. The first copy is
  * unharmed. In the others, packets are changed, snapped, dropped, repeated and swapped. */
 const char *mutate_scenarios(uint32_t seed, unsigned copies);
-
-#endif

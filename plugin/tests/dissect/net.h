@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_DISSECT_NET_H
-#define ADT_TESTS_DISSECT_NET_H
+#pragma once
 
 #include "kit/capture.h"
 #include "kit/kit.h"
@@ -48,5 +47,3 @@ void net_connect(net_connection_t *connection);
 
 /* A FIN or an RST. */
 void net_close(net_connection_t *connection, int side, uint8_t flag);
-
-#endif

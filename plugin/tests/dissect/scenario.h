@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_DISSECT_SCENARIO_H
-#define ADT_TESTS_DISSECT_SCENARIO_H
+#pragma once
 
 #include <stdbool.h>
 
@@ -22,5 +21,3 @@ const char *scenario_build(const char *trace_path);
 
 /* All of a file, with a NUL after it. */
 GString *scenario_read(const char *path);
-
-#endif

@@ -3,8 +3,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_FUZZ_H
-#define ADT_TESTS_FUZZ_H
+#pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -57,5 +56,3 @@ typedef struct {
 /* Calls `make` for each of test-captures/ that has this link type, with its fuzz_packet_t. */
 void fuzz_seed_from_captures(GPtrArray *seeds, uint32_t link_type,
                              void (*make)(GPtrArray *seeds, const GArray *packets));
-
-#endif

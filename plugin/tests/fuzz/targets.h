@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_FUZZ_TARGETS_H
-#define ADT_TESTS_FUZZ_TARGETS_H
+#pragma once
 
 #include "fuzz/fuzz.h"
 
@@ -12,5 +11,3 @@ extern const fuzz_target_t fuzz_analysis, fuzz_deframer, fuzz_discovery, fuzz_re
 /* Adds wire bytes to seeds that so far hold `prefix`: those of each serial test capture, and frames
  * at the limit of length. */
 void fuzz_seed_wires(GPtrArray *seeds, const GByteArray *prefix);
-
-#endif

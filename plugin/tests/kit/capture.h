@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_KIT_CAPTURE_H
-#define ADT_KIT_CAPTURE_H
+#pragma once
 
 #include "wire/record.h"
 
@@ -26,5 +25,3 @@ void kit_capture_record(kit_capture_t *capture, int64_t time, const adt_record_t
 /* A record for each piece of some wire bytes. `like` gives all but the kind and the damage. */
 void kit_capture_wire(kit_capture_t *capture, int64_t time, const adt_record_t *like,
                       const uint8_t *wire, size_t length);
-
-#endif

@@ -4,8 +4,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_KIT_KIT_H
-#define ADT_KIT_KIT_H
+#pragma once
 
 #include <stdint.h>
 
@@ -57,5 +56,3 @@ char *kit_fields(const char *capture, const char *filter, const char *fields,
 GByteArray *kit_hex(const char *hex);
 
 GByteArray *kit_zeroes(size_t size);
-
-#endif

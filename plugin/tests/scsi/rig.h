@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_SCSI_RIG_H
-#define ADT_TESTS_SCSI_RIG_H
+#pragma once
 
 #include "kit/capture.h"
 #include "kit/kit.h"
@@ -81,5 +80,3 @@ void rig_check(rig_t *rig, const char *const *options);
 
 /* Checks that every packet's tree is the same whatever the order they are dissected in. */
 void rig_check_any_order(rig_t *rig);
-
-#endif

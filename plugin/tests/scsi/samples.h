@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_SCSI_SAMPLES_H
-#define ADT_TESTS_SCSI_SAMPLES_H
+#pragma once
 
 #include "rig.h"
 
@@ -25,5 +24,3 @@ typedef struct {
 } sense_sample_t;
 
 extern const sense_sample_t sense_samples[];
-
-#endif

@@ -5,8 +5,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#ifndef ADT_TESTS_VIEWS_SCENE_H
-#define ADT_TESTS_VIEWS_SCENE_H
+#pragma once
 
 #include "kit/capture.h"
 #include "kit/kit.h"
@@ -81,5 +80,3 @@ char **scene_select(const char *capture, const char *const *filters);
 
 /* The groups of each line that matches a pattern: a NULL-terminated list of strings for each. */
 GPtrArray *scene_rows(const char *text, const char *pattern);
-
-#endif
