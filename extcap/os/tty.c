@@ -36,7 +36,7 @@ struct adt_tty {
     bool exclusive;
     bool low_latency; /* it was off, and we turned it on */
     bool marked;
-    adt_mark_t mark;
+    adt_tty_mark_t mark;
     bool counted; /* the driver counts errors */
     struct serial_icounter_struct counts;
 };
@@ -335,9 +335,9 @@ count_errors(adt_tty_t *tty, adt_reading_t *reading)
 }
 
 size_t
-adt_unmark(adt_mark_t *state, const uint8_t *marked, size_t length, uint8_t *bytes, bool *bad)
+adt_unmark(adt_tty_mark_t *state, const uint8_t *marked, size_t length, uint8_t *bytes, bool *bad)
 {
-    adt_mark_t now = *state;
+    adt_tty_mark_t now = *state;
     size_t count = 0;
 
     for (size_t i = 0; i < length; i++) {

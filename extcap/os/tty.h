@@ -71,9 +71,9 @@ typedef enum {
     ADT_MARK_NONE,
     ADT_MARK_AFTER_FF,
     ADT_MARK_AFTER_FF_00,
-} adt_mark_t;
+} adt_tty_mark_t;
 
 /* Writes the bytes that were on the wire, at most length + 1, and for each whether it was bad.
  * Returns how many there are. */
-size_t adt_unmark(adt_mark_t *state, const uint8_t *marked, size_t length, uint8_t *bytes,
+size_t adt_unmark(adt_tty_mark_t *state, const uint8_t *marked, size_t length, uint8_t *bytes,
                   bool *bad);

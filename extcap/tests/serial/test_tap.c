@@ -318,7 +318,7 @@ test_marks_split_anywhere(void)
     static const bool expected_bad[] = {false, false, false, true, true};
 
     for (size_t cut = 0; cut <= sizeof marked; cut++) {
-        adt_mark_t state = ADT_MARK_NONE;
+        adt_tty_mark_t state = ADT_MARK_NONE;
         uint8_t bytes[sizeof marked + 1];
         bool bad[sizeof marked + 1];
         size_t count = adt_unmark(&state, marked, cut, bytes, bad);
