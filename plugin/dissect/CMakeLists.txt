@@ -5,6 +5,9 @@ add_library(adt MODULE connection.c discovery.c event.c facts.c fields.c finding
 target_link_libraries(adt PRIVATE adt_analysis adt_stream PkgConfig::WIRESHARK)
 set_target_properties(adt PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY "${ADT_STAGE_PLUGIN}")
 adt_strict(adt)
+# Calls into Wireshark are bound as the plugin loads. That is quicker, and a missing function then
+# fails the loading, where it would otherwise end Wireshark at its first call.
+target_compile_options(adt PRIVATE -fno-plt)
 # The assertions in Wireshark's inline functions would abort it. Each series heeds one of these.
 target_compile_definitions(adt PRIVATE NDEBUG WS_DISABLE_ASSERT)
 

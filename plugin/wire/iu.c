@@ -6,19 +6,6 @@
 
 #include "wire/bytes.h"
 
-adt_iu_t
-adt_iu(const adt_revision_t *revision, const adt_header_t *header)
-{
-    if (header->protocol == ADT_PROTOCOL_VENDOR) {
-        return ADT_IU_VENDOR;
-    }
-    if (header->protocol > ADT_PROTOCOL_VENDOR ||
-        header->type >= revision->type_count[header->protocol]) {
-        return ADT_IU_RESERVED;
-    }
-    return (adt_iu_t)(header->protocol << 4 | header->type);
-}
-
 adt_summary_t
 adt_summary(const adt_revision_t *revision, const uint8_t *frame)
 {
@@ -86,13 +73,6 @@ const char *
 adt_iu_name(adt_iu_t iu)
 {
     return ius[iu].name;
-}
-
-bool
-adt_iu_is_acknowledgement(adt_iu_t iu)
-{
-    return iu == ADT_IU_ACK || iu == ADT_IU_NAK || iu == ADT_IU_RECOVERY_ACK ||
-           iu == ADT_IU_RECOVERY_NAK;
 }
 
 bool

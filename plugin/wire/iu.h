@@ -99,7 +99,18 @@ typedef struct {
     adt_nak_t nak;     /* all zeroes unless it is a NAK with a payload */
 } adt_summary_t;
 
-adt_iu_t adt_iu(const adt_revision_t *revision, const adt_header_t *header);
+static inline adt_iu_t
+adt_iu(const adt_revision_t *revision, const adt_header_t *header)
+{
+    if (header->protocol == ADT_PROTOCOL_VENDOR) {
+        return ADT_IU_VENDOR;
+    }
+    if (header->protocol > ADT_PROTOCOL_VENDOR ||
+        header->type >= revision->type_count[header->protocol]) {
+        return ADT_IU_RESERVED;
+    }
+    return (adt_iu_t)(header->protocol << 4 | header->type);
+}
 
 /* Reads a frame that has no damage. */
 adt_summary_t adt_summary(const adt_revision_t *revision, const uint8_t *frame);
@@ -113,7 +124,12 @@ adt_role_t adt_iu_sole_sender(adt_iu_t iu);
 const char *adt_iu_name(adt_iu_t iu);
 
 /* ACK, NAK, and their two counterparts for Initiate Recovery (7.5.3.1). */
-bool adt_iu_is_acknowledgement(adt_iu_t iu);
+static inline bool
+adt_iu_is_acknowledgement(adt_iu_t iu)
+{
+    return iu == ADT_IU_ACK || iu == ADT_IU_NAK || iu == ADT_IU_RECOVERY_ACK ||
+           iu == ADT_IU_RECOVERY_NAK;
+}
 
 /* If not, a plain ACK or NAK answers Initiate Recovery. */
 bool adt_has_recovery_ack(const adt_revision_t *revision);

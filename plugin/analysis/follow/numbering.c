@@ -392,7 +392,8 @@ mark_received_before(const adt_link_t *link, adt_numbering_t *numbering, uint8_t
     const uint8_t ahead = adt_number_distance(link, number, numbering->next_new);
 
     for (uint8_t earlier = 0; earlier < ADT_NUMBERS && ahead <= WIDEST_WINDOW; earlier++) {
-        if (adt_number_distance(link, earlier, numbering->next_new) > ahead) {
+        if (!numbering->originals[earlier].received &&
+            adt_number_distance(link, earlier, numbering->next_new) > ahead) {
             numbering->originals[earlier].received = true;
         }
     }
