@@ -187,6 +187,7 @@ drive_acknowledgement(adt_link_t *link, adt_frame_t *frame)
     if (paired && !sent.damaged) {
         drive_pair(link, port, &sent, &ack);
     } else if (!paired && !judge(link, NULL).violation && !frame->sent.blamed) {
+        /* No violation explains why it has no frame, so the tap may have missed that. */
         adt_dialect_unmatched(link, port, &ack);
         adt_pairing_hold(link, port, &ack);
         adt_login_forget_offer(link, frame->port);

@@ -44,8 +44,7 @@ typedef struct {
     uint32_t recovery_count;                     /* by recovery.c */
     adt_link_t *connected[ADT_CONNECTION_LISTS]; /* by connection.c */
 
-    /* By the functions below. One step makes a few, and at most one for each entry of two queues.
-     */
+    /* By the functions below. A step makes a few, and at most one for each entry of two queues. */
     adt_observation_t observations[3 * ADT_QUEUE];
     size_t observation_count;
 } adt_common_t;
