@@ -166,8 +166,8 @@ adt_suspect(const adt_judge_t *judge, const adt_grounds_t *grounds, const char *
     FORMAT(place->message, format);
 }
 
-adt_suspicion_t *
-adt_suspected(const adt_judge_t *judge, const adt_port_t *port)
+static adt_suspicion_t *
+find(const adt_judge_t *judge, const adt_port_t *port)
 {
     adt_suspicion_t *places = judge->evidence->suspicions[port->side];
 
@@ -177,6 +177,12 @@ adt_suspected(const adt_judge_t *judge, const adt_port_t *port)
         }
     }
     return NULL;
+}
+
+const adt_suspicion_t *
+adt_suspected(const adt_judge_t *judge, const adt_port_t *port)
+{
+    return find(judge, port);
 }
 
 static void
@@ -196,7 +202,7 @@ adt_convict(const adt_judge_t *judge, const adt_port_t *port)
 void
 adt_acquit(const adt_judge_t *judge, const adt_port_t *port)
 {
-    for (adt_suspicion_t *suspicion; (suspicion = adt_suspected(judge, port)) != NULL;) {
+    for (adt_suspicion_t *suspicion; (suspicion = find(judge, port)) != NULL;) {
         suspicion->mark.id = 0;
     }
 }
@@ -204,7 +210,7 @@ adt_acquit(const adt_judge_t *judge, const adt_port_t *port)
 void
 adt_leave_unproven(const adt_judge_t *judge, const adt_port_t *port)
 {
-    for (adt_suspicion_t *suspicion; (suspicion = adt_suspected(judge, port)) != NULL;) {
+    for (adt_suspicion_t *suspicion; (suspicion = find(judge, port)) != NULL;) {
         report_unproven(judge, suspicion->mark.id, suspicion->message);
         suspicion->mark.id = 0;
     }

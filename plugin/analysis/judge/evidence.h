@@ -116,7 +116,7 @@ void adt_suspect(const adt_judge_t *judge, const adt_grounds_t *grounds, const c
     ADT_PRINTF(3);
 
 /* A port's suspicion under this rule; NULL if there is none. */
-adt_suspicion_t *adt_suspected(const adt_judge_t *judge, const adt_port_t *port);
+const adt_suspicion_t *adt_suspected(const adt_judge_t *judge, const adt_port_t *port);
 
 /* These settle a suspicion, and do nothing if there is none. */
 void adt_convict(const adt_judge_t *judge, const adt_port_t *port);
