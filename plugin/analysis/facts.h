@@ -126,6 +126,7 @@ typedef struct {
     adt_rule_id_t rule;
     adt_role_t by;                 /* the culprit of a violation; otherwise unknown */
     uint32_t about;                /* the earlier frame that it concerns, if not this one */
+    uint32_t since;                /* if persistence is the proof: the first frame to show it */
     char message[ADT_MAX_MESSAGE]; /* ASCII, with the values seen and expected */
 } adt_finding_t;
 

@@ -1,0 +1,49 @@
+/* Incidents: one cause of trouble, however many frames it took.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "analysis/rules.h"
+#include "wire/iu.h"
+
+enum {
+    ADT_MAX_SENTENCES = 400 /* bytes */
+};
+
+typedef enum {
+    ADT_INCIDENT_NEVER_UP,
+    ADT_INCIDENT_SILENCE,
+    ADT_INCIDENT_UNANSWERED,
+    ADT_INCIDENT_LOGIN_LOOP,
+    ADT_INCIDENT_RATE_MISMATCH,
+    ADT_INCIDENT_REFUSALS,
+    ADT_INCIDENT_RESTART,
+    ADT_INCIDENT_SLOW_PORT,
+    ADT_INCIDENT_NOISE,
+    ADT_INCIDENT_BREACH,
+    ADT_INCIDENT_DEVICE_ERROR,
+    ADT_INCIDENT_FOREIGN,
+    ADT_INCIDENT_POOR_CAPTURE,
+    ADT_INCIDENT_KIND_COUNT,
+} adt_incident_kind_t;
+
+typedef struct {
+    uint32_t index; /* counts from 0 across all links, in the order in which they became known */
+    adt_incident_kind_t kind;
+    uint32_t link;
+    adt_role_t port;    /* where to look; unknown if the capture cannot tell */
+    adt_rule_id_t rule; /* of a breach; otherwise ADT_RULE_COUNT */
+    uint64_t count;     /* how often it showed */
+    uint32_t first;     /* these two are the caller's ids */
+    uint32_t last;
+    int64_t start; /* from the origin; this and the next are ADT_NO_TIME in an untimed capture */
+    int64_t duration;
+    bool outage;
+    bool resolved;                   /* it was over before the capture ended */
+    char summary[ADT_MAX_SENTENCES]; /* ASCII: what happened */
+    char advice[ADT_MAX_SENTENCES];  /* likewise: what to do */
+} adt_incident_t;
+
+/* Such as "never-up". A released name never changes. */
+const char *adt_incident_name(adt_incident_kind_t kind);
