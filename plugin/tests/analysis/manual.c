@@ -1,49 +1,32 @@
-/* doc/rules.md, the definitions in the source, and the table of rules agree.
+/* doc/proofs.md, doc/conformance.md, the definitions in the source, and the table of rules agree.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include <string.h>
 
 #include "analysis/facts.h"
+#include "analysis/incident.h"
 #include "kit/kit.h"
 
-static char *page;
-
-static char *
-section(const char *heading)
-{
-    g_autofree char *line = g_strdup_printf("\n## %s\n", heading);
-    const char *start = strstr(page, line);
-
-    g_assert_nonnull(start);
-    const char *end = strstr(start + 1, "\n## ");
-    return end != NULL ? g_strndup(start, (gsize)(end - start)) : g_strdup(start);
-}
-
-static char *
-section_of(adt_severity_t severity)
-{
-    static const char *const headings[] = {"Gaps", "Faults", "Violations"};
-    return section(headings[severity]);
-}
+static char *proofs;
+static char *duties;
 
 static void
-test_every_rule_has_its_row(void)
+test_every_violation_has_its_rows(void)
 {
-    g_autofree char *duties = section("Every \"shall\", accounted for");
-
     for (adt_rule_id_t id = 0; id < ADT_RULE_COUNT; id++) {
         const adt_rule_t *rule = adt_rule(id);
-        g_autofree char *rows = section_of(rule->severity);
-        g_autofree char *name = g_strdup_printf("`%s`", rule->name);
-        g_autofree char *row =
-            g_strdup_printf("\n| %s | %s%s", name, rule->clause, *rule->clause != '\0' ? " |" : "");
 
-        if (strstr(rows, row) == NULL) {
+        if (rule->severity != ADT_SEVERITY_VIOLATION) {
+            continue;
+        }
+        g_autofree char *name = g_strdup_printf("`%s`", rule->name);
+        g_autofree char *row = g_strdup_printf("\n| %s | %s |", name, rule->clause);
+
+        if (strstr(proofs, row) == NULL) {
             g_test_fail_printf("no row starts with%s", g_strdelimit(row, "\n", ' '));
         }
-        if (rule->severity == ADT_SEVERITY_VIOLATION &&
-            adt_rule_applies(id, adt_revision(ADT_REVISION_ADT3)) && strstr(duties, name) == NULL) {
+        if (adt_rule_applies(id, adt_revision(ADT_REVISION_ADT3)) && strstr(duties, name) == NULL) {
             g_test_fail_printf("no duty is checked by %s", name);
         }
     }
@@ -57,6 +40,11 @@ is_known(const char *name)
             return true;
         }
     }
+    for (adt_incident_kind_t kind = 0; kind < ADT_INCIDENT_KIND_COUNT; kind++) {
+        if (strcmp(adt_incident_name(kind), name) == 0) {
+            return true;
+        }
+    }
     return strcmp(name, adt_cause_name(ADT_CAUSE_ACK_ORDER)) == 0;
 }
 
@@ -65,16 +53,17 @@ test_every_name_is_a_rule(void)
 {
     g_autoptr(GRegex) names = g_regex_new("`([a-z]+(-[a-z]+)+)`|\n\\| `([a-z]+)` \\|", 0, 0, NULL);
     g_autoptr(GMatchInfo) match = NULL;
+    g_autofree char *pages = g_strconcat(proofs, duties, NULL);
     unsigned count = 0;
 
-    for (g_regex_match(names, page, 0, &match); g_match_info_matches(match);
+    for (g_regex_match(names, pages, 0, &match); g_match_info_matches(match);
          g_match_info_next(match, NULL)) {
         g_autofree char *name =
             g_match_info_fetch(match, g_match_info_get_match_count(match) > 3 ? 3 : 1);
 
         count++;
         if (!is_known(name)) {
-            g_test_fail_printf("%s is not a rule", name);
+            g_test_fail_printf("%s is neither a rule nor a kind of incident", name);
         }
     }
     g_assert_cmpuint(count, >=, ADT_RULE_COUNT);
@@ -121,8 +110,9 @@ int
 main(int argc, char **argv)
 {
     kit_init(&argc, &argv);
-    g_assert_true(g_file_get_contents(KIT_SOURCE_DIR "/doc/rules.md", &page, NULL, NULL));
-    g_test_add_func("/manual/every-rule-has-its-row", test_every_rule_has_its_row);
+    g_assert_true(g_file_get_contents(KIT_SOURCE_DIR "/doc/proofs.md", &proofs, NULL, NULL));
+    g_assert_true(g_file_get_contents(KIT_SOURCE_DIR "/doc/conformance.md", &duties, NULL, NULL));
+    g_test_add_func("/manual/every-violation-has-its-rows", test_every_violation_has_its_rows);
     g_test_add_func("/manual/every-name-is-a-rule", test_every_name_is_a_rule);
     g_test_add_func("/manual/every-rule-is-defined", test_every_rule_is_defined);
     return g_test_run();

@@ -28,7 +28,7 @@ static const char introduction[] =
     "# Field reference\n\n"
     "Every field that the plugin registers. [Dissection](dissection.md) explains the main ones.\n"
     "SCSI data also fills Wireshark's own `scsi.*` fields; see [SCSI](scsi.md). Each\n"
-    "[rule](rules.md) is an expert item, `adt.expert.` and its name with `_` for `-`.\n\n"
+    "[rule](findings.md) is an expert item, `adt.expert.` and its name with `_` for `-`.\n\n"
     "This page is made from the plugin:\n\n"
     "    cmake --build build --target update-field-reference\n";
 
