@@ -9,6 +9,7 @@
 
 #include <stdlib.h>
 
+#include "analysis/diagnose/diagnose.h"
 #include "analysis/follow/follow.h"
 #include "analysis/follow/infer.h"
 #include "analysis/follow/line.h"
@@ -20,6 +21,7 @@ typedef struct whole_link {
     adt_link_t link; /* first, so that it leads to the rest */
     struct whole_link *next;
     const adt_rulebook_t *rulebook;
+    adt_diagnosis_t *diagnosis;
     adt_evidence_t evidence;
 
     adt_connection_t connection;
@@ -40,6 +42,7 @@ struct adt_analysis {
     const adt_revision_t *revision;
     adt_rulebook_t rulebook;
     adt_common_t common;
+    adt_diagnosis_t *diagnosis;
     whole_link_t *links; /* the newest first */
 };
 
@@ -48,22 +51,50 @@ adt_analysis_new(const adt_revision_t *revision)
 {
     adt_analysis_t *analysis = calloc(1, sizeof *analysis);
 
-    if (analysis != NULL) {
-        analysis->revision = revision;
-        adt_rulebook_fill(&analysis->rulebook);
+    if (analysis == NULL) {
+        return NULL;
     }
+    analysis->diagnosis = adt_diagnosis_new();
+    if (analysis->diagnosis == NULL) {
+        free(analysis);
+        return NULL;
+    }
+    analysis->revision = revision;
+    adt_rulebook_fill(&analysis->rulebook);
     return analysis;
 }
 
 void
 adt_analysis_free(adt_analysis_t *analysis)
 {
-    while (analysis != NULL && analysis->links != NULL) {
+    if (analysis == NULL) {
+        return;
+    }
+    while (analysis->links != NULL) {
         whole_link_t *whole = analysis->links;
         analysis->links = whole->next;
         free(whole);
     }
+    adt_diagnosis_free(analysis->diagnosis);
     free(analysis);
+}
+
+void
+adt_analysis_set_limit(adt_analysis_t *analysis, adt_limit_id_t limit, uint32_t seconds)
+{
+    adt_diagnosis_set_limit(analysis->diagnosis, limit, seconds);
+}
+
+adt_incident_t *
+adt_analysis_incidents(const adt_analysis_t *analysis, int64_t origin, size_t *count)
+{
+    return adt_diagnosis_report(analysis->diagnosis, origin, count);
+}
+
+void
+adt_diagnose_discovery(adt_analysis_t *analysis, const adt_sighting_t *sighting, adt_facts_t *facts)
+{
+    adt_diagnose(analysis->diagnosis, ADT_NO_INDEX, sighting, facts);
 }
 
 adt_link_t *
@@ -102,6 +133,7 @@ adt_link_new(adt_analysis_t *analysis, bool tcp)
         adt_login_leave(&whole->link, &whole->link.ports[side]);
     }
     whole->rulebook = &analysis->rulebook;
+    whole->diagnosis = analysis->diagnosis;
     whole->next = analysis->links;
     analysis->links = whole;
     return &whole->link;
@@ -378,6 +410,7 @@ finish(adt_link_t *link, const adt_sighting_t *sighting, const adt_port_t *sende
         facts->parameters.timeout_ms[at] =
             (uint32_t)((link->parameters->timeout[side] + ADT_NS_PER_MS / 2) / ADT_NS_PER_MS);
     }
+    adt_diagnose(((whole_link_t *)link)->diagnosis, link->index, sighting, facts);
 }
 
 void

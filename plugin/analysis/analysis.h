@@ -29,6 +29,15 @@ adt_analysis_t *adt_analysis_new(const adt_revision_t *revision);
 /* Frees its links too. */
 void adt_analysis_free(adt_analysis_t *analysis);
 
+/* Replaces the default of a limit, for the frames to come. With 0, nothing is overdue by it. */
+void adt_analysis_set_limit(adt_analysis_t *analysis, adt_limit_id_t limit, uint32_t seconds);
+
+/* The incidents of the capture if it ended now, the gravest first, with times counted from
+ * `origin`. A link never came up exactly if they hold an ADT_INCIDENT_NEVER_UP for it. Changes
+ * nothing. The caller is to free() the array, which is NULL only when out of memory. */
+adt_incident_t *adt_analysis_incidents(const adt_analysis_t *analysis, int64_t origin,
+                                       size_t *count);
+
 /* A serial link, or one TCP connection. Tell a connection its addresses with ADT_EVENT_OPEN. NULL
  * when out of memory. */
 adt_link_t *adt_link_new(adt_analysis_t *analysis, bool tcp);
@@ -53,3 +62,7 @@ void adt_link_event(adt_link_t *link, const adt_sighting_t *sighting, const adt_
  * filled in. `destination` is an IP address of 4 or 16 bytes. */
 void adt_judge_discovery(const uint8_t *message, size_t length, const uint8_t *destination,
                          size_t destination_length, adt_facts_t *facts);
+
+/* Counts the violations that adt_judge_discovery() has found as breaches, and marks the facts. */
+void adt_diagnose_discovery(adt_analysis_t *analysis, const adt_sighting_t *sighting,
+                            adt_facts_t *facts);

@@ -6,6 +6,7 @@
  */
 #pragma once
 
+#include "analysis/incident.h"
 #include "analysis/rules.h"
 #include "wire/iu.h"
 
@@ -17,6 +18,7 @@ enum {
     ADT_MAX_FINDINGS = 8,
     ADT_MAX_MESSAGE = 200,
     ADT_MAX_ENDINGS = 48,
+    ADT_MAX_INCIDENT_MARKS = 4,
 };
 
 /* The five state machines of 4.3. In each, 0 means unknown or not running. */
@@ -130,6 +132,13 @@ typedef struct {
     char message[ADT_MAX_MESSAGE]; /* ASCII, with the values seen and expected */
 } adt_finding_t;
 
+/* An incident that a frame shows, as it is understood at that frame. Later frames may reveal
+ * another cause, so the capture's final list need not hold every index that was marked. */
+typedef struct {
+    uint32_t index;
+    adt_incident_kind_t kind;
+} adt_incident_mark_t;
+
 typedef struct {
     adt_role_t sender;
     bool sender_inferred; /* from the traffic, where the tap did not say or was wrong */
@@ -160,9 +169,11 @@ typedef struct {
     uint8_t settlement_count;
     uint8_t ending_count;
     uint8_t finding_count;
+    uint8_t incident_count;
     adt_settlement_t settlements[4];
     adt_ending_t endings[ADT_MAX_ENDINGS]; /* the exchanges that end here */
     adt_finding_t findings[ADT_MAX_FINDINGS];
+    adt_incident_mark_t incidents[ADT_MAX_INCIDENT_MARKS];
 } adt_facts_t;
 
 /* Sets the facts of a frame about which nothing is known. */

@@ -1,8 +1,41 @@
-/* The names of incidents.
+/* The names of incidents, and the limits after which a response is overdue.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "analysis/incident.h"
+
+/* doc/diagnosis.md gives the sources of the defaults. */
+static const adt_limit_t limits[ADT_LIMIT_COUNT] = {
+    [ADT_LIMIT_POLL] = {"overdue_poll", "A poll is overdue after (s)",
+                        "For Request for VHF Data, AER Control and Time-out IUs. 0 means never.",
+                        5},
+    [ADT_LIMIT_COMMAND] = {"overdue_command", "A short command is overdue after (s)",
+                           "For commands that move nothing, such as INQUIRY and LOG SENSE, and for "
+                           "task management. 0 means never.",
+                           60},
+    [ADT_LIMIT_MOTION] = {"overdue_motion", "A load or other motion is overdue after (s)",
+                          "For LOAD UNLOAD and other commands that may move tape. The time runs "
+                          "only while the drive reports no activity. 0 means never.",
+                          1200},
+    [ADT_LIMIT_FIRMWARE] = {"overdue_firmware", "A firmware update is overdue after (s)",
+                            "For WRITE BUFFER and READ BUFFER. The time runs only while the drive "
+                            "reports no activity. 0 means never.",
+                            900},
+    [ADT_LIMIT_LONG] = {"overdue_long", "A first load or other long work is overdue after (s)",
+                        "For a load during which the drive reports calibration, as LTO-9 does for "
+                        "a new cartridge, and for ERASE, FORMAT MEDIUM and VERIFY. 0 means never.",
+                        9000},
+    [ADT_LIMIT_CHANGER] = {"overdue_changer", "A move by the library is overdue after (s)",
+                           "For MOVE MEDIUM, INITIALIZE ELEMENT STATUS and other commands that the "
+                           "drive passes on, and that may move the robot. 0 means never.",
+                           2400},
+};
+
+const adt_limit_t *
+adt_limit(adt_limit_id_t id)
+{
+    return &limits[id];
+}
 
 const char *
 adt_incident_name(adt_incident_kind_t kind)

@@ -31,8 +31,8 @@ typedef enum {
 typedef struct {
     uint32_t index; /* counts from 0 across all links, in the order in which they became known */
     adt_incident_kind_t kind;
-    uint32_t link;
-    adt_role_t port;    /* where to look; unknown if the capture cannot tell */
+    uint32_t link;   /* the first of a story of several connections; ADT_NO_INDEX for discovery */
+    adt_role_t port; /* where to look; unknown if the capture cannot tell */
     adt_rule_id_t rule; /* of a breach; otherwise ADT_RULE_COUNT */
     uint64_t count;     /* how often it showed */
     uint32_t first;     /* these two are the caller's ids */
@@ -44,6 +44,26 @@ typedef struct {
     char summary[ADT_MAX_SENTENCES]; /* ASCII: what happened */
     char advice[ADT_MAX_SENTENCES];  /* likewise: what to do */
 } adt_incident_t;
+
+/* How long a response may take before it is overdue. */
+typedef enum {
+    ADT_LIMIT_POLL,
+    ADT_LIMIT_COMMAND,
+    ADT_LIMIT_MOTION,
+    ADT_LIMIT_FIRMWARE,
+    ADT_LIMIT_LONG,
+    ADT_LIMIT_CHANGER,
+    ADT_LIMIT_COUNT,
+} adt_limit_id_t;
+
+typedef struct {
+    const char *name; /* of its preference; a released one never changes */
+    const char *title;
+    const char *description;
+    uint32_t seconds; /* the default */
+} adt_limit_t;
+
+const adt_limit_t *adt_limit(adt_limit_id_t id);
 
 /* Such as "never-up". A released name never changes. */
 const char *adt_incident_name(adt_incident_kind_t kind);
