@@ -323,10 +323,10 @@ time_out_early(sim_port_t *port)
 }
 
 /* clang-format off */
-#define EITHER(name)     {name, true, true, false}
-#define SERIAL(name)     {name, true, true, true}
-#define AUTOMATION(name) {name, true, false, false}
-#define DRIVE(name)      {name, false, true, false}
+#define EITHER(name)     {name, true, true, false, NULL}
+#define SERIAL(name)     {name, true, true, true, NULL}
+#define AUTOMATION(name) {name, true, false, false, NULL}
+#define DRIVE(name)      {name, false, true, false, NULL}
 /* clang-format on */
 
 #define ON_COMMAND  SELF, SIM_DO_TEST_UNIT_READY, ADT_IU_COMMAND

@@ -23,6 +23,7 @@ enum {
 };
 
 #define SIM_MS(count) (ADT_NS_PER_MS * (count))
+#define SIM_ALWAYS    UINT32_MAX
 
 /* 9600, then table 8. */
 extern const uint32_t sim_rates[SIM_RATE_COUNT];
@@ -46,6 +47,7 @@ typedef enum {
     SIM_DO_LOGOUT,    /* the same port logs in again within two seconds */
     SIM_DO_NOP,
     SIM_DO_POWER_CYCLE, /* without notice */
+    SIM_DO_FREEZE,      /* hears and sends nothing for `size` ms, or with 0 for good */
     SIM_DO_DISCOVER_TIMEOUT,
     SIM_DO_CHANGE_TIMEOUT,
     SIM_DO_TEST_UNIT_READY,
@@ -65,6 +67,7 @@ typedef enum {
     SIM_DO_ENABLE_AER_EXPANDED,
     SIM_DO_LOG_STATUS,    /* LOG SENSE of page 11h */
     SIM_DO_LOG_TAPEALERT, /* LOG SENSE of page 12h */
+    SIM_DO_LOG_RECOVERY,  /* LOG SENSE of page 13h */
     SIM_DO_LOAD,          /* with no cartridge: Not Ready, Medium Not Present */
     SIM_DO_UNLOAD,
 
@@ -74,6 +77,8 @@ typedef enum {
     SIM_DO_INSERT,   /* the robot puts a cartridge in the drive's mouth */
     SIM_DO_REMOVE,   /* and takes an ejected one away */
     SIM_DO_CLEANING, /* the drive raises its cleaning request, or drops it */
+    SIM_DO_ALERT,    /* it raises TapeAlert flag `size`, from 1 to 64 */
+    SIM_DO_ASK_HELP, /* it sets RRQST in its VHF data, and asks for a call to service */
 } sim_action_t;
 
 /* An action waits until its port is logged in and free. */
@@ -91,10 +96,12 @@ typedef enum {
     SIM_FAULT_DELAY,
     SIM_FAULT_BUSY,   /* NAK, OUT OF RESOURCES; for SCSI, Fast Access, login and recovery IUs */
     SIM_FAULT_REFUSE, /* NAK with PR = 0; for a numbered frame that opens an exchange */
+    SIM_FAULT_STALL,  /* the receiver sends nothing for `delay`; not for a retransmission */
+    SIM_FAULT_HANG,   /* a request is acknowledged, and answered after `delay`, or with 0 never */
 } sim_effect_t;
 
 /* Of the frames of this IU that the sender starts from `after` on, passes over `skip`, then hits
- * `count` (0 means 1). */
+ * `count` (0 means 1; or SIM_ALWAYS), each with a `chance` (0 means 1). */
 typedef struct {
     sim_effect_t effect;
     adt_role_t sender;
@@ -103,6 +110,7 @@ typedef struct {
     uint32_t skip;
     uint32_t count;
     int64_t delay;
+    double chance;
 } sim_fault_t;
 
 /* Where the standard can be read in two ways. Both ports read it the same way. */
@@ -124,13 +132,26 @@ typedef struct {
     sim_choice_t refusal_uses_number; /* yes: as B.8; no: the next frame has the same number */
     sim_choice_t aoe_resets_rate;     /* yes: as 4.9; no: as annex C */
     int64_t turnaround;               /* a port's time to react; 0: by seed, below 1 ms */
+    int64_t login_delay;              /* before a login that failed is tried again */
+    bool tolerant;                    /* the ports do not check the ACK offset (4.4) */
+    /* A port takes its state for lost when an exchange has made no progress for this long and four
+     * time-out periods, or when five recoveries have not got a frame through. 0: 10 s with a bug, a
+     * repeated breach or byte errors, and otherwise it never does. */
+    int64_t patience;
+
+    int64_t load_time;   /* 0: 2.1 s */
+    uint32_t load_sense; /* every load ends in this sense key, ASC and ASCQ, as in 0x044400 */
 
     sim_workload_t workload;
     int64_t poll_interval;
+    int64_t gap; /* the mixed workloads wait up to this much longer between actions */
     /* The workload stops at the first of these limits that is not 0; the run ends once the script
      * is done and the link is quiet. With neither, only SIM_WORKLOAD_NONE ends. */
     int64_t duration;
     uint64_t exchanges; /* actions of the workload, most of which make one exchange */
+    /* The run is cut off at the first of these that is not 0, whatever is under way. */
+    int64_t end; /* with a bug or a repeated breach, 0 means `duration` */
+    uint64_t max_frames;
 
     sim_step_t script[SIM_MAX_STEPS]; /* in order of time, up to the first SIM_DO_NOTHING */
     int64_t script_period;            /* repeats the script while the workload lasts; 0: once */
@@ -144,11 +165,22 @@ typedef struct {
     int64_t max_delay;
     sim_fault_t faults[SIM_MAX_FAULTS];
 
+    /* The chance per byte that bits are flipped, in it and perhaps in the next few, that it is
+     * lost, or that another comes before it. The receiver acts on whatever passes the checksum. */
+    double byte_errors;
+    adt_role_t noisy; /* only on this sender's wire; unknown: on both */
+
     /* A rule to break once, from sim_breach(); or NULL. From breach_time on the workload and the
      * chances above rest until the link is quiet, the rule is broken, and the link has settled. */
     const char *breach;
     adt_role_t breacher;
     int64_t breach_time;
+    int64_t breach_period; /* breaks it again this often, and the chances do not rest; 0: once */
+
+    /* Or a bug, from sim_bug(), that the breacher shows at every occasion from bug_time on. Nothing
+     * rests, and its peer conforms. */
+    const char *bug;
+    int64_t bug_time;
 
     bool record; /* keep every frame, exchange and recovery; without it memory stays flat */
 } sim_config_t;
@@ -167,10 +199,27 @@ typedef struct {
     bool by_automation;
     bool by_drive;
     bool serial_only;
+    const char *incident; /* NULL if it breaks a rule; else the kind of incident, or "" for none */
 } sim_breach_t;
 
 /* The rules that a port can be made to break; NULL past the last. */
 const sim_breach_t *sim_breach(size_t index);
+
+/* The bugs that a port can have; NULL past the last. */
+const sim_breach_t *sim_bug(size_t index);
+
+/* Gives the bug of a configuration plenty of occasions in a short run. Keeps the seed, the link,
+ * the workload and the line; replaces the script and the faults; and sets the limits that are 0. */
+void sim_config_provoke(sim_config_t *config);
+
+/* Troubles in which no rule is broken, and healthy links that look like them; NULL past the last.
+ */
+const sim_breach_t *sim_story(size_t index);
+
+/* Makes a configuration tell a story about one port, from SIM_STORY_TIME on unless it is one of
+ * power-on. Keeps the seed, the link, the chances and `record`. */
+void sim_config_story(sim_config_t *config, const char *name, adt_role_t port);
+#define SIM_STORY_TIME SIM_MS(3000)
 
 /* In what follows, frames, exchanges and recoveries are each numbered from 1 in the order in which
  * sim_next() first shows them, and 0 means none. */
@@ -205,6 +254,10 @@ typedef struct {
     bool data_out;
     uint32_t data_length; /* sent in SCSI Data IUs, each counted once */
     GByteArray *data;     /* those bytes; NULL if there are none, or without config.record */
+
+    /* The simulator's own notes. */
+    int64_t progress; /* the time of its last frame that was new */
+    int64_t hang;     /* how long its response is held back */
 } sim_exchange_t;
 
 typedef enum {
@@ -235,7 +288,7 @@ typedef struct {
 typedef enum {
     SIM_FATE_DELIVERED,
     SIM_FATE_DROPPED,
-    SIM_FATE_CORRUPTED,
+    SIM_FATE_CORRUPTED,  /* `heard` differs from `wire` */
     SIM_FATE_WRONG_RATE, /* the receiver was listening at another rate */
 } sim_fate_t;
 
@@ -250,7 +303,9 @@ typedef enum {
 typedef struct sim_port sim_port_t;
 
 /* One transmission. */
-typedef struct {
+typedef struct sim_frame sim_frame_t;
+
+struct sim_frame {
     uint64_t number;
     adt_role_t sender;
     int64_t start;       /* of its first byte */
@@ -268,13 +323,18 @@ typedef struct {
     int64_t arrival;
     const uint8_t *heard; /* what reached the receiver */
     size_t heard_length;
+    /* What passed the receiver's checksum: this frame, or NULL, or a frame with another header or
+     * payload, which is in no list. */
+    sim_frame_t *received;
+    int excess;              /* of such a frame: bytes of payload beyond what its header states */
     sim_handling_t handling; /* known only after its arrival */
 
     uint64_t retransmission_of; /* the first transmission */
     uint64_t answers;           /* the frame that an acknowledgement was sent for */
     sim_exchange_t *exchange;   /* an acknowledgement has its frame's; may be NULL */
     sim_recovery_t *recovery;   /* of an Initiate Recovery */
-    bool breach;
+    bool breach;                /* the breach or the bug shows in this frame of the breacher's */
+    bool neglected;             /* or in what it failed to do about this frame of its peer's */
 
     /* The simulator's own notes. */
     bool opens;
@@ -282,17 +342,20 @@ typedef struct {
     void (*after)(sim_port_t *port); /* what the sender does once it is sent */
     int64_t period;                  /* the time-out period when it was started */
     int64_t delay;
+    int64_t stall;
+    bool malformed; /* a bug has changed its wire form */
     bool meets_busy;
     bool meets_refusal;
     unsigned framing_errors;
     uint8_t *garbage;
-} sim_frame_t;
+};
 
 typedef struct {
     GPtrArray *frames;     /* of sim_frame_t; frame n is at index n - 1. Empty unless recording. */
     GPtrArray *exchanges;  /* of sim_exchange_t, likewise */
     GPtrArray *recoveries; /* of sim_recovery_t, likewise */
-    uint64_t breach;       /* the frame that broke the rule */
+    uint64_t breach;       /* the first frame with `breach` */
+    uint64_t breaches;     /* how many frames have `breach` or `neglected` */
 } sim_record_t;
 
 typedef struct sim sim_t;

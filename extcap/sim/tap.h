@@ -18,6 +18,8 @@ typedef struct {
     double garble;
     double rescue; /* at the receivers: sees intact a frame that the receiver lost */
 
+    double byte_errors; /* a chance per byte, as in sim_config_t, but of the tap's own */
+
     adt_role_t late; /* this sender's frames are seen late, though still in order */
     int64_t lag;     /* by this much */
     bool jitter;     /* or by anything up to it */
