@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
+add_library(adt_explain STATIC explain.c)
+target_link_libraries(adt_explain PUBLIC adt_analysis)
+adt_strict(adt_explain)
+
 add_executable(adtcheck json.c junit.c main.c text.c tshark.c verdict.c)
-target_link_libraries(adtcheck PRIVATE adt_analysis PkgConfig::GIO)
+target_link_libraries(adtcheck PRIVATE adt_explain PkgConfig::GIO)
 set_target_properties(adtcheck PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${ADT_STAGE_BIN}")
 adt_strict(adtcheck)
