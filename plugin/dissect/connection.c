@@ -11,6 +11,7 @@
 
 #include <string.h>
 
+#include "dissect/intake.h"
 #include "dissect/segment.h"
 #include "dissect/stream.h"
 
@@ -50,19 +51,22 @@ static struct {
 static void
 add_event(adt_end_t end, const adt_event_t *event, bool with_findings)
 {
-    const adt_sighting_t sighting = adt_store_sighting(now.pinfo, end);
+    const adt_sighting_t sighting = adt_intake_sighting(now.pinfo, end);
     const uint64_t number = event->code == ADT_EVENT_DROPPED ? event->value : event->detail;
     adt_facts_t facts;
 
     adt_link_event(now.connection->link->analysis, &sighting, event, &facts);
-    facts.finding_count = with_findings ? facts.finding_count : 0;
-    if (facts.finding_count > 0 || facts.ending_count > 0 || facts.settlement_count > 0) {
+    if (!with_findings) {
+        facts.finding_count = facts.incident_count = 0;
+    }
+    if (facts.finding_count > 0 || facts.incident_count > 0 || facts.ending_count > 0 ||
+        facts.settlement_count > 0) {
         const adt_place_t place = {.offset = event->code,
                                    .length = (uint32_t)MIN(number, UINT32_MAX),
                                    .call = now.call,
                                    .kind = ADT_RECORD_EVENT};
 
-        adt_store_add(now.connection->link, &place, &facts);
+        adt_intake_event(now.connection->link, &place, &facts);
     }
 }
 
@@ -94,7 +98,7 @@ adt_connection_joined(uint32_t offset)
 static void
 analyse(const side_t *side, const adt_cut_t *cut)
 {
-    const adt_sighting_t sighting = adt_store_sighting(now.pinfo, side->end);
+    const adt_sighting_t sighting = adt_intake_sighting(now.pinfo, side->end);
     const bool is_frame = cut->kind == ADT_CUT_FRAME;
     const uint8_t *bytes = cut->wire;
     size_t length = cut->length;
@@ -119,7 +123,7 @@ analyse(const side_t *side, const adt_cut_t *cut)
         length = adt_unstuff(bytes, length - cut_in_escape, unstuffed, &place.damage);
         bytes = unstuffed;
     }
-    adt_store_analyse(now.connection->link, &sighting, place, bytes, length);
+    adt_intake_bytes(now.connection->link, &sighting, place, bytes, length);
 }
 
 static void
@@ -229,7 +233,7 @@ establish(const side_t *side)
                       .server_port = (uint16_t)(from_client ? pinfo->destport : pinfo->srcport)},
     };
 
-    now.connection->link = adt_store_new_link(true);
+    now.connection->link = adt_intake_new_link(true);
     if ((client->type == AT_IPv4 || client->type == AT_IPv6) && server->type == client->type) {
         memcpy(event.endpoints.client_address, client->data, (size_t)client->len);
         memcpy(event.endpoints.server_address, server->data, (size_t)server->len);

@@ -6,6 +6,8 @@
 
 #include <epan/strutil.h>
 
+#include "dissect/intake.h"
+
 enum {
     SIGNATURE_SIZE = 4,
     LENGTH_END = 8, /* the additional length counts from here */
@@ -190,20 +192,40 @@ dissect_descriptors(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, wmem_st
 }
 
 /* A message that the capture holds only part of cannot be held against its sender. */
-static void
-judge(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, wmem_strbuf_t *summary)
+static bool
+is_whole(tvbuff_t *tvb, const packet_info *pinfo)
 {
-    const unsigned length = tvb_captured_length(tvb);
+    return tvb_captured_length(tvb) == tvb_reported_length(tvb) && !pinfo->fragmented &&
+           !pinfo->flags.in_error_pkt;
+}
+
+static void
+analyse(tvbuff_t *tvb, const packet_info *pinfo)
+{
     adt_facts_t facts;
 
-    if (length < tvb_reported_length(tvb) || pinfo->fragmented || pinfo->flags.in_error_pkt) {
-        adt_say(summary, ", cut short", NULL);
-        return;
+    if (is_whole(tvb, pinfo)) {
+        adt_judge_discovery(adt_bytes(tvb), tvb_captured_length(tvb), pinfo->net_dst.data,
+                            (size_t)pinfo->net_dst.len, &facts);
+    } else {
+        adt_facts_clear(&facts);
     }
-    adt_judge_discovery(tvb_get_ptr(tvb, 0, (int)length), length, pinfo->net_dst.data,
-                        (size_t)pinfo->net_dst.len, &facts);
-    for (size_t i = 0; i < facts.finding_count; i++) {
-        adt_finding_show(&facts.findings[i], ADT_NO_INDEX, tvb, pinfo, tree, summary);
+    adt_intake_begin_packet(pinfo);
+    adt_intake_discovery(pinfo, &facts);
+}
+
+static void
+show_findings(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, wmem_strbuf_t *summary)
+{
+    const adt_id_range_t ids = adt_store_find(pinfo);
+    adt_facts_t facts;
+
+    for (uint32_t id = ids.first; id < ids.end; id++) {
+        if (adt_store_place(id)->call == ADT_DISCOVERY_CALL) {
+            adt_store_recall(id, &facts);
+            adt_findings_show(&facts, ADT_NO_INDEX, tvb, pinfo, tree, summary);
+            return;
+        }
     }
 }
 
@@ -241,7 +263,14 @@ dissect_discovery(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *dat
         adt_say(summary, "Part of a discovery message", NULL);
     }
     adt_add(tree, hf_undecoded, tvb, at, length - at);
-    judge(tvb, pinfo, tree, summary);
+    if (!PINFO_FD_VISITED(pinfo)) {
+        analyse(tvb, pinfo);
+    }
+    if (is_whole(tvb, pinfo)) {
+        show_findings(tvb, pinfo, tree, summary);
+    } else {
+        adt_say(summary, ", cut short", NULL);
+    }
     col_set_str(pinfo->cinfo, COL_PROTOCOL, "iADT-DISC");
     col_add_str(pinfo->cinfo, COL_INFO, wmem_strbuf_get_str(summary));
     return length;

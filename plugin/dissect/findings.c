@@ -1,10 +1,12 @@
-/* Findings, as fields and as expert items: one item for each rule of the table.
+/* Findings, as fields and as expert items: one item for each rule of the table. Incidents, as
+ * fields.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "dissect/layers.h"
 
 static int ett_finding;
+static int ett_incident;
 static int hf_gap;
 static int hf_fault;
 static int hf_violation;
@@ -17,6 +19,8 @@ static int hf_by;
 static int hf_link;
 static int hf_message;
 static int hf_about;
+static int hf_incident;
+static int hf_incident_kind;
 
 static expert_field rule_experts[ADT_RULE_COUNT];
 
@@ -43,6 +47,10 @@ static hf_register_info fields[] = {
               "The values seen and expected"),
     ADT_LINK(hf_about, "About frame", "adt.finding.about", NONE,
              "The earlier frame that the finding concerns"),
+    ADT_NUMBER(hf_incident, "Incident", "adt.incident", FT_UINT32,
+               "Index of an incident that this frame shows, from 0 across all links"),
+    ADT_PLAIN(hf_incident_kind, "Kind", "adt.incident.kind", FT_STRING,
+              "Such as silence, as far as is known at this frame: one for each adt.incident"),
 };
 
 static const struct {
@@ -74,6 +82,7 @@ adt_findings_register(int proto)
     proto_register_field_array(proto, fields, G_N_ELEMENTS(fields));
     expert_register_field_array(expert_register_protocol(proto), experts, ADT_RULE_COUNT);
     ett_finding = adt_register_subtree();
+    ett_incident = adt_register_subtree();
 }
 
 /* Every finding has one of each of these, so that a script can line them up. */
@@ -94,9 +103,9 @@ add_script_fields(const adt_finding_t *finding, uint32_t link, tvbuff_t *tvb, pr
     proto_item_set_hidden(adt_note_text(tree, hf_message, tvb, finding->message));
 }
 
-void
-adt_finding_show(const adt_finding_t *finding, uint32_t link, tvbuff_t *tvb, packet_info *pinfo,
-                 proto_tree *tree, wmem_strbuf_t *summary)
+static void
+show_finding(const adt_finding_t *finding, uint32_t link, tvbuff_t *tvb, packet_info *pinfo,
+             proto_tree *tree, wmem_strbuf_t *summary)
 {
     const adt_rule_t *rule = adt_rule(finding->rule);
     proto_item *top = adt_note_text(tree, *severities[rule->severity].field, tvb, rule->name);
@@ -118,4 +127,29 @@ adt_finding_show(const adt_finding_t *finding, uint32_t link, tvbuff_t *tvb, pac
     add_script_fields(finding, link, tvb, subtree);
     expert_add_info_format(pinfo, top, &rule_experts[finding->rule], "%s: %s", rule->summary,
                            finding->message);
+}
+
+void
+adt_findings_show(const adt_facts_t *facts, uint32_t link, tvbuff_t *tvb, packet_info *pinfo,
+                  proto_tree *tree, wmem_strbuf_t *summary)
+{
+    for (size_t i = 0; i < facts->finding_count; i++) {
+        show_finding(&facts->findings[i], link, tvb, pinfo, tree, summary);
+    }
+    for (size_t i = 0; i < facts->incident_count; i++) {
+        const char *kind = adt_incident_name(facts->incidents[i].kind);
+        proto_item *top = adt_note_number(tree, hf_incident, tvb, facts->incidents[i].index);
+
+        proto_item_append_text(top, " (%s)", kind);
+        adt_note_text(proto_item_add_subtree(top, ett_incident), hf_incident_kind, tvb, kind);
+    }
+}
+
+void
+adt_finding_withhold(adt_finding_t *finding)
+{
+    if (finding->rule == ADT_RULE_CORRUPT_FRAME) {
+        g_strlcpy(finding->message, "no details, since it may hold part of a key",
+                  sizeof finding->message);
+    }
 }

@@ -313,10 +313,7 @@ dissect_secret(adt_item_t *item)
 
     show_damage(item, "Damaged frame: ");
     for (size_t i = 0; i < facts->finding_count; i++) {
-        if (facts->findings[i].rule == ADT_RULE_CORRUPT_FRAME) {
-            g_strlcpy(facts->findings[i].message, "no details, since it may hold part of a key",
-                      ADT_MAX_MESSAGE);
-        }
+        adt_finding_withhold(&facts->findings[i]);
     }
 }
 

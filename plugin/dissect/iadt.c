@@ -7,12 +7,8 @@
 #include <epan/dissectors/packet-tls.h>
 
 #include "dissect/connection.h"
+#include "dissect/intake.h"
 #include "dissect/segment.h"
-
-enum {
-    WATCH_CALL = UINT16_MAX, /* the others count from 0 in each packet */
-    MAX_SHOWN = 10000,       /* items in the tree of one segment, which Wireshark bounds */
-};
 
 static int proto_iadt;
 static dissector_handle_t tcp_handle;
@@ -148,7 +144,7 @@ dissect_items(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data)
     for (uint32_t id = batch->ids.first; id < batch->ids.end; id++) {
         const adt_place_t *place = adt_store_place(id);
 
-        if (id - batch->ids.first == MAX_SHOWN) {
+        if (id - batch->ids.first == ADT_MAX_SHOWN) {
             adt_note_number(tree, hf_not_shown, tvb, batch->ids.end - id);
             root = tree = NULL;
         }
@@ -221,7 +217,7 @@ dissect_stream(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *tcp)
     const uint16_t call = calls.count++;
 
     if (!PINFO_FD_VISITED(pinfo)) {
-        adt_store_begin_packet(pinfo);
+        adt_intake_begin_packet(pinfo);
         adt_connection_take(tvb, pinfo, tcp, call);
     }
     return show(tvb, pinfo, root, find_entries(pinfo, call), call == 0);
@@ -241,13 +237,13 @@ watch(tvbuff_t *packet, packet_info *pinfo, proto_tree *root, void *data _U_)
 
     calls.packet = 0;
     if (!PINFO_FD_VISITED(pinfo)) {
-        adt_store_begin_packet(pinfo);
-        adt_connection_watch(packet, pinfo, WATCH_CALL);
+        adt_intake_begin_packet(pinfo);
+        adt_connection_watch(packet, pinfo, ADT_WATCH_CALL);
     }
     if (pinfo->ptype != PT_TCP) {
         return 0;
     }
-    const adt_id_range_t ids = find_entries(pinfo, WATCH_CALL);
+    const adt_id_range_t ids = find_entries(pinfo, ADT_WATCH_CALL);
     adt_segment_t segment;
 
     if (ids.first == ids.end || !adt_segment_find(packet, pinfo, &segment)) {

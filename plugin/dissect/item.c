@@ -7,6 +7,7 @@
 #include <stddef.h>
 #include <string.h>
 
+#include "dissect/intake.h"
 #include "dissect/layers.h"
 #include "views/views.h"
 
@@ -58,22 +59,24 @@ apply_revision(void)
 static void
 open_capture(void)
 {
-    adt_store_open(chosen_revision());
+    adt_intake_open(chosen_revision());
 }
 
 static void
 register_preferences(void)
 {
     static enum_val_t choices[ADT_REVISION_COUNT + 1];
+    module_t *module = prefs_register_protocol(proto_adt, apply_revision);
 
     for (int id = 0; id < ADT_REVISION_COUNT; id++) {
         const adt_revision_t *revision = adt_revision((adt_revision_id_t)id);
         choices[id] = (enum_val_t){revision->name, revision->title, id};
     }
     prefs_register_enum_preference(
-        prefs_register_protocol(proto_adt, apply_revision), "revision", "Revision",
+        module, "revision", "Revision",
         "The standard, or the early draft, that the devices follow. ADT and ADT-2 decode as ADT-3.",
         &revision_preference, choices, FALSE);
+    adt_intake_register_preferences(module);
     apply_revision();
 }
 
@@ -86,7 +89,7 @@ adt_item_register(void)
     tap_id = register_tap(ADT_TAP_NAME);
     register_preferences();
     register_init_routine(open_capture);
-    register_cleanup_routine(adt_store_close);
+    register_cleanup_routine(adt_intake_close);
     return proto_adt;
 }
 
@@ -99,7 +102,7 @@ recall(adt_item_t *item)
 
     memset(tap, 0, offsetof(adt_tap_t, facts));
     tap->kind = (adt_record_kind_t)place->kind;
-    tap->link = adt_link_index(link->analysis);
+    tap->link = link->index;
     tap->tcp = link->tcp;
     tap->damage = place->damage;
     adt_store_recall(item->id, &tap->facts);
@@ -161,10 +164,7 @@ adt_item_end(adt_item_t *item)
         adt_facts_show(item);
         adt_views_add_fields(item->tree, item->tvb, pinfo, tap);
     }
-    for (size_t i = 0; i < facts->finding_count; i++) {
-        adt_finding_show(&facts->findings[i], tap->link, item->tvb, pinfo, item->tree,
-                         item->summary);
-    }
+    adt_findings_show(facts, tap->link, item->tvb, pinfo, item->tree, item->summary);
     if (item->summary == NULL) {
         return;
     }

@@ -24,7 +24,7 @@ typedef struct {
     adt_tap_t tap;
 } adt_item_t;
 
-/* Registers the protocol, its preference and its tap, and returns the protocol. */
+/* Registers the protocol, its preferences and its tap, and returns the protocol. */
 int adt_item_register(void);
 
 /* Adds an item that spans `tvb`, with its link and sender. */

@@ -6,6 +6,10 @@
 
 #include "dissect/item.h"
 
+enum {
+    ADT_MAX_SHOWN = 10000 /* items in the tree of one segment, which Wireshark bounds */
+};
+
 extern const value_string adt_kind_names[];
 
 /* record.c: the records of an adtdump capture. */
@@ -49,7 +53,10 @@ void adt_facts_register(int proto);
 void adt_facts_show(const adt_item_t *item);
 void adt_facts_summarise(const adt_facts_t *facts, wmem_strbuf_t *summary);
 
-/* findings.c. The link is ADT_NO_INDEX for discovery. */
+/* findings.c: findings and incidents. The link is ADT_NO_INDEX for discovery. */
 void adt_findings_register(int proto);
-void adt_finding_show(const adt_finding_t *finding, uint32_t link, tvbuff_t *tvb,
-                      packet_info *pinfo, proto_tree *tree, wmem_strbuf_t *summary);
+void adt_findings_show(const adt_facts_t *facts, uint32_t link, tvbuff_t *tvb, packet_info *pinfo,
+                       proto_tree *tree, wmem_strbuf_t *summary);
+
+/* For a damaged frame that may hold part of a key: replaces the words that quote its bytes. */
+void adt_finding_withhold(adt_finding_t *finding);

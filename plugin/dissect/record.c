@@ -6,6 +6,8 @@
 
 #include <wiretap/wtap.h>
 
+#include "dissect/intake.h"
+
 static int proto_adt;
 static int ett_unreadable;
 static int ett_record;
@@ -86,7 +88,7 @@ find_link(const packet_info *pinfo, const record_t *record)
     /* Merged captures may give one number to several connections in turn. */
     if (link == NULL || (link->addressed_from != 0 && has_endpoints(record) &&
                          record->event.detail == ADT_OPEN_NEW)) {
-        link = adt_store_new_link((record->header.flags & ADT_RECORD_TCP) != 0);
+        link = adt_intake_new_link((record->header.flags & ADT_RECORD_TCP) != 0);
         wmem_map_insert(links, wmem_memdup(wmem_file_scope(), &key, sizeof key), link);
     }
     return link;
@@ -111,19 +113,19 @@ analyse(const packet_info *pinfo, const record_t *record)
     const adt_record_t *header = &record->header;
     const adt_place_t place = {.damage = record->damage, .kind = (uint8_t)header->kind};
     adt_stored_link_t *link = find_link(pinfo, record);
-    adt_sighting_t sighting = adt_store_sighting(pinfo, header->end);
+    adt_sighting_t sighting = adt_intake_sighting(pinfo, header->end);
     adt_facts_t facts;
 
     sighting.untimed |= (header->flags & ADT_RECORD_UNTIMED) != 0;
     sighting.sender = header->sender;
     sighting.baud = header->baud;
     if (header->kind != ADT_RECORD_EVENT) {
-        adt_store_analyse(link, &sighting, place, adt_bytes(record->body),
-                          tvb_captured_length(record->body));
+        adt_intake_bytes(link, &sighting, place, adt_bytes(record->body),
+                         tvb_captured_length(record->body));
         return;
     }
     adt_link_event(link->analysis, &sighting, &record->event, &facts);
-    adt_store_add(link, &place, &facts);
+    adt_intake_event(link, &place, &facts);
     if (has_endpoints(record) && link->addressed_from == 0) {
         link->addressed_from = sighting.id;
         link->endpoints = record->event.endpoints;
@@ -238,11 +240,14 @@ dissect_adt(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data _U_)
 
     col_set_str(pinfo->cinfo, COL_PROTOCOL, "ADT");
     col_clear(pinfo->cinfo, COL_INFO);
+    if (!PINFO_FD_VISITED(pinfo)) {
+        adt_intake_begin_packet(pinfo);
+    }
     if (!read_record(tvb, pinfo, root, &record)) {
+        adt_intake_unreadable("is cut short, or of a format that this plugin cannot read");
         return length;
     }
     if (!PINFO_FD_VISITED(pinfo)) {
-        adt_store_begin_packet(pinfo);
         analyse(pinfo, &record);
     }
     const adt_id_range_t ids = adt_store_find(pinfo);

@@ -63,15 +63,16 @@ typedef struct {
     uint8_t settlement_count;
     uint8_t ending_count;
     uint8_t finding_count;
+    uint8_t incident_count;
     const adt_settlement_t *settlements;
     const adt_ending_t *endings;
     const finding_t *findings;
+    const adt_incident_mark_t *incidents;
 } extra_t;
 
 _Static_assert(sizeof(entry_t) <= 64, "every frame of a capture takes an entry");
 
 static struct {
-    adt_analysis_t *analysis;
     adt_table_t entries;
     adt_table_t settings;
     adt_table_t exchanges;
@@ -100,9 +101,8 @@ exchange_of(uint32_t exchange)
 }
 
 void
-adt_store_open(const adt_revision_t *revision)
+adt_store_open(void)
 {
-    store.analysis = adt_analysis_new(revision);
     store.entries.row_size = sizeof(entry_t);
     store.settings.row_size = sizeof(setting_t);
     store.exchanges.row_size = sizeof(exchange_t);
@@ -112,7 +112,6 @@ adt_store_open(const adt_revision_t *revision)
 void
 adt_store_close(void)
 {
-    g_clear_pointer(&store.analysis, adt_analysis_free);
     memset(&store, 0, sizeof store);
 }
 
@@ -141,31 +140,15 @@ add_setting(adt_stored_link_t *link, const adt_parameters_t *parameters)
 }
 
 adt_stored_link_t *
-adt_store_new_link(bool tcp)
+adt_store_new_link(adt_link_t *analysis, bool tcp)
 {
     adt_stored_link_t *link = wmem_new0(wmem_file_scope(), adt_stored_link_t);
 
+    link->analysis = analysis;
+    link->index = analysis != NULL ? adt_link_index(analysis) : ADT_NO_INDEX;
     link->tcp = tcp;
-    link->analysis = store.analysis != NULL ? adt_link_new(store.analysis, tcp) : NULL;
-    if (link->analysis == NULL) {
-        REPORT_DISSECTOR_BUG("No memory for an ADT link"); /* adtcheck looks for these words */
-    }
     add_setting(link, &(adt_parameters_t){.known = false});
     return link;
-}
-
-adt_sighting_t
-adt_store_sighting(const packet_info *pinfo, adt_end_t end)
-{
-    /* A damaged file may hold any time. Within these bounds no difference of two overflows. */
-    const int64_t seconds = CLAMP((int64_t)pinfo->abs_ts.secs, 0, INT64_C(1) << 32);
-
-    return (adt_sighting_t){
-        .id = store.entries.count + 1,
-        .time = seconds * ADT_NS_PER_S + pinfo->abs_ts.nsecs,
-        .untimed = (pinfo->presence_flags & PINFO_HAS_TS) == 0,
-        .end = end,
-    };
 }
 
 /* Notes the frame in its exchange. False if that leaves something about it unsaid. */
@@ -225,10 +208,13 @@ add_extra(const adt_facts_t *facts)
         .settlement_count = facts->settlement_count,
         .ending_count = facts->ending_count,
         .finding_count = facts->finding_count,
+        .incident_count = facts->incident_count,
         .settlements = wmem_memdup(scope, facts->settlements,
                                    facts->settlement_count * sizeof(adt_settlement_t)),
         .endings = wmem_memdup(scope, facts->endings, facts->ending_count * sizeof(adt_ending_t)),
         .findings = findings,
+        .incidents = wmem_memdup(scope, facts->incidents,
+                                 facts->incident_count * sizeof(adt_incident_mark_t)),
     };
     return store.extras.count;
 }
@@ -238,7 +224,8 @@ needs_extra(const adt_facts_t *facts)
 {
     return facts->acked_early_in != 0 || facts->retransmission_of != 0 || facts->duplicate ||
            facts->recovery != ADT_NO_INDEX || facts->cause != ADT_CAUSE_NONE ||
-           facts->frame_in_error != 0 || facts->settlement_count > 0 || facts->finding_count > 0;
+           facts->frame_in_error != 0 || facts->settlement_count > 0 || facts->finding_count > 0 ||
+           facts->incident_count > 0;
 }
 
 void
@@ -273,22 +260,6 @@ adt_store_add(adt_stored_link_t *link, const adt_place_t *place, const adt_facts
     if (!follow_exchange(id, entry, facts) || needs_extra(facts)) {
         entry->extra = add_extra(facts);
     }
-}
-
-void
-adt_store_analyse(adt_stored_link_t *link, const adt_sighting_t *sighting, adt_place_t place,
-                  const uint8_t *bytes, size_t length)
-{
-    adt_facts_t facts;
-
-    if (place.kind == ADT_RECORD_STRAY) {
-        adt_link_stray(link->analysis, sighting, bytes, length, &facts);
-    } else {
-        place.damage |=
-            (place.damage & ADT_DAMAGE_NO_EOF) == 0 ? adt_frame_check(bytes, length) : 0;
-        adt_link_frame(link->analysis, sighting, bytes, length, place.damage, &facts);
-    }
-    adt_store_add(link, &place, &facts);
 }
 
 void
@@ -329,6 +300,12 @@ adt_store_find(const packet_info *pinfo)
     return find_packet(pinfo->num);
 }
 
+uint32_t
+adt_store_packet(uint32_t id)
+{
+    return packet_of(id);
+}
+
 const adt_place_t *
 adt_store_place(uint32_t id)
 {
@@ -362,6 +339,10 @@ recall_extra(const extra_t *extra, adt_facts_t *facts)
     facts->settlement_count = extra->settlement_count;
     facts->ending_count = extra->ending_count;
     facts->finding_count = extra->finding_count;
+    facts->incident_count = extra->incident_count;
+    for (size_t i = 0; i < extra->incident_count; i++) {
+        facts->incidents[i] = extra->incidents[i];
+    }
     for (size_t i = 0; i < extra->settlement_count; i++) {
         facts->settlements[i] = extra->settlements[i];
     }
@@ -446,7 +427,7 @@ adt_packet_indexes(uint32_t packet)
         const entry_t *entry = entry_of(id);
         const uint32_t recovery = extra_of(entry)->recovery;
 
-        indexes.link = adt_link_index(adt_store_link(id)->analysis);
+        indexes.link = adt_store_link(id)->index;
         indexes.exchange = entry->exchange != ADT_NO_INDEX ? entry->exchange : indexes.exchange;
         indexes.recovery = recovery != ADT_NO_INDEX ? recovery : indexes.recovery;
     }

@@ -1,7 +1,7 @@
 /* Remembers what the analysis said on the first pass, in little space.
  *
- * There is an entry for each frame, run of stray bytes and event. Entries have ids that count from
- * 1 in capture order, and last as long as the capture file is open.
+ * There is an entry for each frame, run of stray bytes, event and discovery message. Entries have
+ * ids that count from 1 in capture order, and last as long as the capture file is open.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -12,8 +12,15 @@
 #include "analysis/analysis.h"
 #include "dissect/tap.h"
 
+/* Values of a place's `call`. The others count the calls of iADT in a packet, from 0. */
+enum {
+    ADT_DISCOVERY_CALL = UINT16_MAX - 1,
+    ADT_WATCH_CALL = UINT16_MAX,
+};
+
 typedef struct {
-    adt_link_t *analysis;
+    adt_link_t *analysis; /* NULL for discovery */
+    uint32_t index;       /* as adt.link; ADT_NO_INDEX for discovery */
     bool tcp;
     uint32_t addressed_from; /* the first entry to have the endpoints; 0 if none has */
     adt_endpoints_t endpoints;
@@ -48,7 +55,7 @@ typedef struct {
     const char *request_name;
 } adt_exchange_t;
 
-void adt_store_open(const adt_revision_t *revision);
+void adt_store_open(void);
 void adt_store_close(void);
 
 /* These are for the first pass. */
@@ -56,18 +63,8 @@ void adt_store_close(void);
 /* Call before adding a packet's entries. */
 void adt_store_begin_packet(const packet_info *pinfo);
 
-/* Throws an exception when out of memory. */
-adt_stored_link_t *adt_store_new_link(bool tcp);
-
-/* What to tell the analysis about the entry that is added next. */
-adt_sighting_t adt_store_sighting(const packet_info *pinfo, adt_end_t end);
-
+adt_stored_link_t *adt_store_new_link(adt_link_t *analysis, bool tcp);
 void adt_store_add(adt_stored_link_t *link, const adt_place_t *place, const adt_facts_t *facts);
-
-/* Has stray bytes or an unstuffed frame analysed, and adds the entry. A frame's checksum and length
- * are judged here. */
-void adt_store_analyse(adt_stored_link_t *link, const adt_sighting_t *sighting, adt_place_t place,
-                       const uint8_t *bytes, size_t length);
 
 /* `name` must be a constant. */
 void adt_store_name_exchange(uint32_t exchange, adt_iu_t iu, const char *name);
@@ -75,6 +72,7 @@ void adt_store_name_exchange(uint32_t exchange, adt_iu_t iu, const char *name);
 /* These are for any pass. */
 
 adt_id_range_t adt_store_find(const packet_info *pinfo);
+uint32_t adt_store_packet(uint32_t id); /* 0 for id 0 */
 const adt_place_t *adt_store_place(uint32_t id);
 const adt_stored_link_t *adt_store_link(uint32_t id);
 

@@ -47,3 +47,8 @@ typedef struct {
 
 /* The first link, exchange and recovery in a packet that has been dissected before. */
 adt_indexes_t adt_packet_indexes(uint32_t packet);
+
+/* The incidents of the packets read so far, the gravest first. `first` and `last` are packet
+ * numbers, and `start` counts from the first packet. The caller is to free() the array, which is
+ * NULL, with a count of 0, when no capture is open or there is no memory. */
+adt_incident_t *adt_capture_incidents(size_t *count);
