@@ -1,4 +1,4 @@
-/* Makes a port break one rule, once. On a quiet link an action is ordered, and the first frame that
+/* Makes a port break one rule. On a quiet link an action is ordered, and the first frame that
  * fits is tampered with. Both ports then carry on by the standard.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
@@ -88,6 +88,12 @@ sim_breach_tick(sim_t *sim)
     sim_breach_state_t *breach = &sim->breach;
     sim_port_t *port = sim_port(sim, sim->config.breacher);
 
+    if (breach->again != 0 && sim->now >= breach->again) { /* even if the line foiled the last */
+        breach->again += sim->config.breach_period;
+        breach->phase = SIM_BREACH_AHEAD;
+        breach->due = 0;
+        port->extra_offset = port->extra_recoveries = 0;
+    }
     if (breach->phase == SIM_BREACH_AHEAD && sim->now >= breach->due) {
         breach->phase = SIM_BREACH_DRAINING;
         breach->due = 0;

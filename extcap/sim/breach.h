@@ -1,4 +1,4 @@
-/* How each breach comes about.
+/* What the tables of breaches, bugs and stories share, and how each breach comes about.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -14,13 +14,41 @@ enum {
  * period. */
 #define SIM_EVIDENT SIM_MS(60)
 
+/* clang-format off */
+#define EITHER(name)     {name, true, true, false, NULL}
+#define SERIAL(name)     {name, true, true, true, NULL}
+#define AUTOMATION(name) {name, true, false, false, NULL}
+#define DRIVE(name)      {name, false, true, false, NULL}
+/* clang-format on */
+
+/* Which port is given the action. */
+typedef enum {
+    SELF,
+    PEER
+} sim_actor_t;
+
+/* A row of each table begins with its sim_breach_t. NULL if there is none of that name. */
+static inline const sim_breach_t *
+sim_find(const sim_breach_t *(*table)(size_t index), const char *name)
+{
+    const sim_breach_t *row;
+
+    for (size_t i = 0; (row = table(i)) != NULL && g_strcmp0(row->name, name) != 0; i++) {
+    }
+    return row;
+}
+
+static inline bool
+sim_may_be(const sim_breach_t *row, adt_role_t port)
+{
+    return port == ADT_ROLE_DRIVE ? row->by_drive
+                                  : port == ADT_ROLE_AUTOMATION && row->by_automation;
+}
+
 /* The functions are given the port that is to break the rule. */
 struct sim_method {
     sim_breach_t breach;
-    enum {
-        SELF,
-        PEER
-    } actor;
+    sim_actor_t actor;
     sim_action_t action;
     adt_iu_t iu;                                          /* of the frame to tamper with */
     bool (*tamper)(sim_port_t *port, sim_draft_t *draft); /* false: not this frame; optional */

@@ -318,16 +318,11 @@ time_out_early(sim_port_t *port)
     if (!sim_held_for(port, sent, SIM_MS(5))) {
         return false;
     }
-    sim_window_recover(port, SIM_CAUSE_TIMEOUT);
+    if (sent) {
+        sim_window_recover(port, SIM_CAUSE_TIMEOUT);
+    }
     return true;
 }
-
-/* clang-format off */
-#define EITHER(name)     {name, true, true, false, NULL}
-#define SERIAL(name)     {name, true, true, true, NULL}
-#define AUTOMATION(name) {name, true, false, false, NULL}
-#define DRIVE(name)      {name, false, true, false, NULL}
-/* clang-format on */
 
 #define ON_COMMAND  SELF, SIM_DO_TEST_UNIT_READY, ADT_IU_COMMAND
 #define ON_RECOVERY SELF, SIM_DO_TEST_UNIT_READY, ADT_IU_RECOVERY
@@ -414,10 +409,5 @@ sim_breach(size_t index)
 const sim_method_t *
 sim_method_find(const char *name)
 {
-    for (size_t i = 0; i < G_N_ELEMENTS(methods); i++) {
-        if (g_strcmp0(methods[i].breach.name, name) == 0) {
-            return &methods[i];
-        }
-    }
-    return NULL;
+    return (const sim_method_t *)sim_find(sim_breach, name);
 }

@@ -82,19 +82,15 @@ sim_config_annex_b(unsigned clause, uint8_t frame_number)
 }
 
 static const char *
-check_breach(const sim_config_t *config)
+check_breach(const sim_config_t *config, const sim_breach_t *breach)
 {
-    const sim_method_t *method = sim_method_find(config->breach);
-
-    if (method == NULL) {
+    if (breach == NULL) {
         return "there is no such breach";
     }
-    if (!(config->breacher == ADT_ROLE_AUTOMATION && method->breach.by_automation) &&
-        !(config->breacher == ADT_ROLE_DRIVE && method->breach.by_drive)) {
+    if (!sim_may_be(breach, config->breacher)) {
         return "that port cannot commit that breach";
     }
-    return method->breach.serial_only && config->baud == 0 ? "that breach needs a serial link"
-                                                           : NULL;
+    return breach->serial_only && config->baud == 0 ? "that breach needs a serial link" : NULL;
 }
 
 static const char *
@@ -108,6 +104,9 @@ check_script(const sim_config_t *config)
         }
         if (config->script[i].size > 0xffffff) {
             return "a buffer command moves less than 16 MiB";
+        }
+        if (config->script[i].action == SIM_DO_ALERT && config->script[i].size - 1 >= 64) {
+            return "a TapeAlert flag is from 1 to 64";
         }
         last = config->script[i].time;
     }
@@ -137,5 +136,10 @@ sim_config_check(const sim_config_t *config)
     if (config->workload == SIM_WORKLOAD_POLLING && config->poll_interval <= 0) {
         return "polling needs an interval";
     }
-    return config->breach != NULL ? check_breach(config) : NULL;
+    if (config->bug != NULL) {
+        return config->breach != NULL ? "a port has a breach or a bug, but not both"
+                                      : check_breach(config, sim_find(sim_bug, config->bug));
+    }
+    return config->breach != NULL ? check_breach(config, sim_find(sim_breach, config->breach))
+                                  : NULL;
 }

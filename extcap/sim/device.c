@@ -9,7 +9,7 @@
 
 enum {
     TEST_UNIT_READY = 0x00,
-    INQUIRY = 0x12,
+    INQUIRY = SIM_INQUIRY,
     LOAD_UNLOAD = 0x1b,
     SEND_DIAGNOSTIC = 0x1d,
     WRITE_BUFFER = 0x3b,
@@ -21,6 +21,7 @@ enum {
     SENSE_BECOMING_READY = 0x020401,
     SENSE_LOAD_REQUIRED = 0x020402,
     SENSE_NO_MEDIUM = 0x023a00,
+    SENSE_INVALID_OPCODE = 0x052000,
     SENSE_INVALID_FIELD = 0x052400,
 
     ALLOCATION = 240,
@@ -32,6 +33,7 @@ enum {
     VHF_MACC = 0x20000000,
     VHF_CRQST = 0x04000000,
     VHF_DINIT = 0x01000000,
+    VHF_RRQST = 0x00000004,
     VHF_TAFC = 0x00000001,
     VHF_MOTION = VHF_MACC | 0x00ffff00,
 
@@ -59,6 +61,17 @@ static const sim_motion_t load[] = {{0x10, LOADING}, {0x90, LOADING}, {0x14, LOA
                                     {MOUNTED, 0}};
 static const sim_motion_t unload[] = {
     {0x96, REWINDING}, {0x94, UNLOADING}, {0x90, UNLOADING}, {IN_MOUTH, 0}};
+
+static const sim_motion_t failed_load[] = {
+    {0x10, LOADING}, {0x90, LOADING}, {0x90, UNLOADING}, {IN_MOUTH, 0}};
+
+static int64_t
+step_time(const sim_t *sim, uint8_t activity)
+{
+    return activity == LOADING && sim->config.load_time != 0
+               ? sim->config.load_time / (int64_t)(G_N_ELEMENTS(load) - 1)
+               : MOTION_STEP;
+}
 
 static uint8_t
 load_state(const sim_t *sim)
@@ -96,9 +109,14 @@ sim_drive_init(sim_t *sim)
 }
 
 void
-sim_drive_handle(sim_t *sim, sim_action_t action)
+sim_drive_handle(sim_t *sim, sim_action_t action, uint32_t flag)
 {
-    if (action == SIM_DO_CLEANING) {
+    if (action == SIM_DO_ALERT) {
+        sim->drive.alerts |= UINT64_C(1) << (64 - flag);
+        set_vhf(sim, sim->drive.vhf | VHF_TAFC);
+    } else if (action == SIM_DO_ASK_HELP) {
+        set_vhf(sim, sim->drive.vhf | VHF_RRQST);
+    } else if (action == SIM_DO_CLEANING) {
         set_vhf(sim, (sim->drive.vhf ^ VHF_CRQST) | VHF_TAFC);
     } else if (action == SIM_DO_INSERT && load_state(sim) == EMPTY) {
         move_to(sim, IN_MOUTH, 0);
@@ -116,7 +134,7 @@ sim_drive_tick(sim_t *sim)
     if (step != NULL && sim->now >= drive->motion_time) {
         move_to(sim, step->state, step->activity);
         drive->motion = step->activity != 0 ? step + 1 : NULL;
-        drive->motion_time = step->activity != 0 ? sim->now + MOTION_STEP : 0;
+        drive->motion_time = step->activity != 0 ? sim->now + step_time(sim, step->activity) : 0;
     }
 }
 
@@ -136,6 +154,7 @@ sim_device_command(const sim_job_t *job, uint8_t *cdb)
         {SIM_DO_SELF_TEST, 0, {SEND_DIAGNOSTIC, 0x04}},
         {SIM_DO_LOG_STATUS, ALLOCATION, {LOG_SENSE, 0, 0x51, [8] = ALLOCATION}},
         {SIM_DO_LOG_TAPEALERT, ALLOCATION, {LOG_SENSE, 0, 0x52, [8] = ALLOCATION}},
+        {SIM_DO_LOG_RECOVERY, ALLOCATION, {LOG_SENSE, 0, 0x53, [8] = ALLOCATION}},
         {SIM_DO_LOAD, 0, {LOAD_UNLOAD, [4] = 1}},
         {SIM_DO_UNLOAD, 0, {LOAD_UNLOAD}},
         {SIM_DO_MOVE_MEDIUM, 0, {MOVE_MEDIUM, [4] = SLOT_ELEMENT >> 8, [6] = DRIVE_ELEMENT >> 8}},
@@ -217,15 +236,23 @@ log_sense(sim_t *sim, const uint8_t *cdb, sim_answer_t *answer)
         0x50, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x01,
     };
     static const uint8_t tapealert[16] = {0x12, 0x00, 0x00, 0x0c, 0x00, 0x00, 0x43, 0x08};
+    static const uint8_t recovery[] = {0x13, 0x00, 0x00, 0x05, 0x00, 0x00, 0x43, 0x01, 0x00};
     /* clang-format on */
     const uint32_t vhf = sim->drive.vhf;
 
     if ((cdb[2] & 0x3f) == status[0]) {
         give(answer, status, sizeof status);
         adt_put32(answer->data + 8, vhf);
+    } else if ((cdb[2] & 0x3f) == recovery[0]) {
+        give(answer, recovery, sizeof recovery);
+        answer->data[8] = (vhf & VHF_RRQST) != 0 ? 0x09 : 0; /* call service */
+    } else if ((cdb[2] & 0x3f) != tapealert[0]) {
+        answer->sense = SENSE_INVALID_FIELD;
     } else {
         give(answer, tapealert, sizeof tapealert);
-        answer->data[10] = (vhf & VHF_CRQST) != 0 ? 0x08 : 0; /* flag 15h, cleaning requested */
+        adt_put32(answer->data + 8, (uint32_t)(sim->drive.alerts >> 32));
+        adt_put32(answer->data + 12, (uint32_t)sim->drive.alerts);
+        answer->data[10] |= (vhf & VHF_CRQST) != 0 ? 0x08 : 0; /* flag 15h, cleaning requested */
         set_vhf(sim, vhf & ~(uint32_t)VHF_TAFC);
     }
 }
@@ -268,10 +295,14 @@ load_unload(sim_t *sim, bool loads, sim_answer_t *answer)
     if (sense == SENSE_BECOMING_READY || sense == SENSE_NO_MEDIUM) {
         answer->sense = sense;
     } else if (loads != (load_state(sim) == MOUNTED)) {
-        sim->drive.motion = loads ? load : unload;
+        answer->sense = loads ? sim->config.load_sense : 0;
+        sim->drive.motion = !loads ? unload : answer->sense != 0 ? failed_load : load;
         sim->drive.motion_time = sim->now;
+        answer->delay = MOTION_STEP;
+        for (const sim_motion_t *step = sim->drive.motion; step->activity != 0; step++) {
+            answer->delay += step_time(sim, step->activity);
+        }
         sim_drive_tick(sim);
-        answer->delay = MOTION_STEP * (int64_t)(loads ? G_N_ELEMENTS(load) : G_N_ELEMENTS(unload));
     }
 }
 
@@ -303,8 +334,12 @@ sim_device_execute(sim_port_t *port, const uint8_t *cdb, sim_answer_t *answer)
         answer->counting = true;
         answer->length = adt_get32(cdb + 5) & 0xffffff;
         break;
-    default: /* SEND DIAGNOSTIC and MOVE MEDIUM only take time */
+    case SEND_DIAGNOSTIC:
+    case MOVE_MEDIUM:
         answer->delay = SIM_MS(400);
+        break;
+    default:
+        answer->sense = SENSE_INVALID_OPCODE;
         break;
     }
 }

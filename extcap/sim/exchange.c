@@ -41,11 +41,12 @@ sim_draft_t
 sim_exchange_draft(sim_port_t *port, adt_iu_t iu, size_t size)
 {
     sim_draft_t draft = sim_draft(port, iu, size);
+    unsigned tries = 0;
 
     do {
         draft.header.exchange_id = port->next_id;
         port->next_id = (uint8_t)((port->next_id + 1) % SIM_IDS);
-    } while (!is_free(port, draft.header.exchange_id));
+    } while (!is_free(port, draft.header.exchange_id) && ++tries < SIM_IDS);
     draft.header.x_origin = sim_is_drive(port);
     draft.opens = true;
     return draft;
@@ -57,7 +58,9 @@ sim_slot_draft(sim_port_t *port, const sim_slot_t *slot, adt_iu_t iu, size_t siz
 {
     sim_draft_t draft = sim_draft(port, iu, size);
 
-    draft.header.x_origin = slot->x_origin;
+    draft.header.x_origin =
+        sim_has_bug(port, SIM_BUG_ORIGIN_IS_SENDER) ? sim_is_drive(port) : slot->x_origin;
+    draft.breach = draft.header.x_origin != slot->x_origin;
     draft.header.exchange_id = slot->id;
     draft.exchange = slot->exchange;
     return draft;
@@ -167,6 +170,9 @@ sim_exchange_check(sim_port_t *port, const sim_frame_t *frame)
     if (frame->iu == ADT_IU_RESERVED || !suits_sender(frame)) {
         return SIM_NAK_UNSUPPORTED_TYPE;
     }
+    if (frame->iu == ADT_IU_TIMEOUT && timeout_action(frame) == ADT_TIMEOUT_RESERVED) {
+        return SIM_NAK_ILLEGAL_IU;
+    }
     if (!opens_exchange(frame)) {
         return slot->exchange != NULL ? SIM_NAK_NONE : SIM_NAK_INVALID_EXCHANGE;
     }
@@ -180,8 +186,30 @@ sim_exchange_check(sim_port_t *port, const sim_frame_t *frame)
     return SIM_NAK_NONE;
 }
 
+/* False if the request will never be answered. */
+static bool
+take_request(sim_port_t *port, sim_slot_t *slot, sim_frame_t *frame)
+{
+    sim_exchange_t *exchange = frame->exchange;
+    const bool command = frame->iu == ADT_IU_COMMAND || frame->iu == ADT_IU_COMMAND_EXPANDED;
+
+    slot->owes_response = true;
+    slot->ready = SIM_NEVER;
+    if (sim_has_bug(port, SIM_BUG_NO_RESPONSE) &&
+        port->bug.detail == (command ? exchange->opcode : frame->iu)) {
+        sim_neglect(port, frame);
+        return false;
+    }
+    if (exchange->hang != SIM_NEVER) {
+        slot->ready =
+            port->sim->now + exchange->hang + sim_between(port->sim->random, SIM_MS(1), SIM_MS(2));
+    }
+    exchange->progress = slot->ready;
+    return slot->ready != SIM_NEVER;
+}
+
 void
-sim_exchange_receive(sim_port_t *port, const sim_frame_t *frame)
+sim_exchange_receive(sim_port_t *port, sim_frame_t *frame)
 {
     sim_slot_t *slot = &port->slots[frame->header.x_origin][frame->header.exchange_id];
     const bool opens = opens_exchange(frame);
@@ -194,8 +222,9 @@ sim_exchange_receive(sim_port_t *port, const sim_frame_t *frame)
     }
     if (opens) {
         slot = sim_slot_open(port, frame);
-        slot->owes_response = true;
-        slot->ready = port->sim->now + sim_between(port->sim->random, SIM_MS(1), SIM_MS(2));
+        if (!take_request(port, slot, frame)) {
+            return;
+        }
     }
     if (frame->header.protocol == ADT_PROTOCOL_SCSI) {
         sim_scsi_receive(port, slot, frame);

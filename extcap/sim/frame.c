@@ -6,6 +6,10 @@
 
 #include <string.h>
 
+enum {
+    LONGEST_FIELDS = 32, /* how far a port reads into a payload, whatever its size */
+};
+
 /* The payload starts as zeros. */
 void
 sim_draft_remake(sim_draft_t *draft, adt_iu_t iu, size_t size)
@@ -26,7 +30,7 @@ sim_draft(sim_port_t *port, adt_iu_t iu, size_t size)
 }
 
 static sim_exchange_t *
-new_exchange(const sim_frame_t *frame)
+new_exchange(const sim_frame_t *frame, int64_t now)
 {
     sim_exchange_t *exchange = g_rc_box_new0(sim_exchange_t);
     const uint8_t *payload = frame->payload;
@@ -34,6 +38,7 @@ new_exchange(const sim_frame_t *frame)
     exchange->originator = frame->sender;
     exchange->id = frame->header.exchange_id;
     exchange->iu = frame->iu;
+    exchange->progress = now;
     if (frame->iu == ADT_IU_COMMAND) {
         exchange->opcode = payload[4];
     } else if (frame->iu == ADT_IU_COMMAND_EXPANDED) {
@@ -63,13 +68,45 @@ sim_frame_new(sim_port_t *port, sim_draft_t *draft)
     frame->header = draft->header;
     frame->iu = adt_iu(adt_revision(ADT_REVISION_ADT3), &frame->header);
     frame->payload = bytes + ADT_HEADER_SIZE;
-    frame->breach = breach;
+    frame->breach = breach || draft->breach;
     frame->opens = draft->opens;
     frame->responds = draft->responds;
     if (draft->exchange != NULL) {
         frame->exchange = g_rc_box_acquire(draft->exchange);
     } else if (draft->opens) {
-        frame->exchange = new_exchange(frame);
+        frame->exchange = new_exchange(frame, port->sim->now);
+    }
+    if (port->bug.kind != SIM_BUG_NONE && sim_has_bug(port, port->bug.kind)) {
+        sim_bug_encode(port, frame, bytes + length);
+    }
+    return frame;
+}
+
+/* The frame that a receiver takes these bytes for, whose checksum is good. If it is not the one
+ * sent, it belongs to that one. */
+sim_frame_t *
+sim_frame_heard(sim_frame_t *sent, const uint8_t *bytes, size_t length)
+{
+    if (length == ADT_MIN_FRAME + (size_t)sent->header.payload_size &&
+        memcmp(bytes, sent->payload - ADT_HEADER_SIZE, length) == 0) {
+        return sent;
+    }
+    sim_frame_t *frame = g_rc_box_alloc0(sizeof *frame + length + LONGEST_FIELDS);
+    const uint8_t *copy = memcpy(frame + 1, bytes, length - 1);
+
+    *frame = *sent;
+    frame->garbage = NULL;
+    frame->recovery = NULL;
+    frame->header = adt_header_decode(copy);
+    frame->iu = adt_iu(adt_revision(ADT_REVISION_ADT3), &frame->header);
+    frame->payload = copy + ADT_HEADER_SIZE;
+    frame->excess = (int)length - ADT_MIN_FRAME - frame->header.payload_size;
+    if (sent->exchange != NULL && frame->iu == sent->iu &&
+        frame->header.x_origin == sent->header.x_origin &&
+        frame->header.exchange_id == sent->header.exchange_id) {
+        g_rc_box_acquire(frame->exchange);
+    } else {
+        frame->exchange = new_exchange(frame, sent->time); /* which only the receiver knows of */
     }
     return frame;
 }
@@ -96,6 +133,9 @@ free_frame(void *box)
     g_clear_pointer(&frame->exchange, sim_exchange_unref);
     g_clear_pointer(&frame->recovery, g_rc_box_release);
     g_free(frame->garbage);
+    if (frame->received != frame) {
+        g_clear_pointer(&frame->received, sim_frame_unref);
+    }
 }
 
 void
@@ -141,6 +181,9 @@ note_exchange(sim_t *sim, const sim_frame_t *frame)
 {
     sim_exchange_t *exchange = frame->exchange;
 
+    if (!adt_iu_is_acknowledgement(frame->iu)) {
+        exchange->progress = MAX(exchange->progress, frame->time);
+    }
     if (frame->opens) {
         exchange->number = ++sim->exchanges;
         exchange->request = frame->number;
@@ -162,7 +205,8 @@ sim_frame_record(sim_t *sim, sim_frame_t *frame)
 
     frame->number = ++sim->frames;
     keep(sim, sim->record.frames, frame);
-    if (frame->breach) {
+    sim->record.breaches += frame->breach;
+    if (frame->breach && sim->record.breach == 0) {
         sim->record.breach = frame->number;
     }
     if (frame->exchange != NULL && frame->retransmission_of == 0) {

@@ -65,11 +65,65 @@ sim_corrupt(GRand *random, const uint8_t *wire, size_t length)
     }
 }
 
+/* Flips a bit in some of the next three bytes as well, often the same bit. */
+static void
+flip_more(GRand *random, uint8_t bit, uint8_t *next, size_t count)
+{
+    for (size_t i = 0; i < MIN(count, 3); i++) {
+        if (sim_chance(random, 0.5)) {
+            next[i] ^= sim_chance(random, 0.5) ? bit : (uint8_t)(1 << sim_between(random, 0, 7));
+        }
+    }
+}
+
+/* A copy with byte errors, whose length replaces *length; NULL if there are none. */
+uint8_t *
+sim_damage(GRand *random, double chance, const uint8_t *wire, size_t *length)
+{
+    static const uint8_t glitches[] = {0x00, 0xff, ADT_SOF, ADT_EOF, ADT_ESCAPE};
+    GByteArray *copy = NULL;
+
+    for (size_t left = *length; chance > 0 && left > 0; left--) {
+        if (!sim_chance(random, chance)) {
+            continue;
+        }
+        if (copy == NULL) {
+            copy = g_byte_array_append(g_byte_array_new(), wire, (guint)*length);
+        }
+        const guint at = copy->len - (guint)left;
+        const int64_t kind = sim_between(random, 0, 9);
+        const uint8_t bit = (uint8_t)(1 << sim_between(random, 0, 7));
+
+        if (kind < 6) {
+            copy->data[at] ^= bit;
+            flip_more(random, bit, copy->data + at + 1, kind < 3 ? 0 : left - 1);
+        } else if (kind < 8) {
+            g_byte_array_remove_index(copy, at);
+        } else {
+            g_byte_array_set_size(copy, copy->len + 1);
+            memmove(copy->data + at + 1, copy->data + at, left);
+            copy->data[at] = kind == 8 ? glitches[sim_between(random, 0, sizeof glitches - 1)]
+                                       : (uint8_t)sim_between(random, 0, UINT8_MAX);
+        }
+    }
+    if (copy == NULL) {
+        return NULL;
+    }
+    *length = copy->len;
+    return g_byte_array_free(copy, FALSE);
+}
+
 static void
 apply(sim_frame_t *frame, sim_effect_t effect, int64_t delay)
 {
     if (effect == SIM_FAULT_DELAY) {
         frame->delay = delay;
+    } else if (effect == SIM_FAULT_STALL) {
+        frame->stall = frame->retransmission_of == 0 ? delay : 0;
+    } else if (effect == SIM_FAULT_HANG) {
+        if (frame->opens) {
+            frame->exchange->hang = delay != 0 ? delay : SIM_NEVER;
+        }
     } else if (effect == SIM_FAULT_BUSY) {
         frame->meets_busy = true;
     } else if (effect == SIM_FAULT_REFUSE) {
@@ -94,8 +148,11 @@ apply_script(sim_t *sim, sim_frame_t *frame)
             fault->skip--;
             continue;
         }
+        if (fault->chance > 0 && !sim_chance(sim->random, fault->chance)) {
+            continue;
+        }
         apply(frame, fault->effect, fault->delay);
-        if (fault->count-- <= 1) {
+        if (fault->count != SIM_ALWAYS && fault->count-- <= 1) {
             fault->effect = SIM_FAULT_NONE;
         }
     }
@@ -122,6 +179,12 @@ apply_chances(sim_t *sim, sim_frame_t *frame)
     }
 }
 
+static bool
+is_resting(const sim_t *sim)
+{
+    return sim_breach_under_way(sim) && sim->config.breach_period == 0;
+}
+
 void
 sim_line_start(sim_port_t *port, sim_frame_t *frame)
 {
@@ -133,7 +196,7 @@ sim_line_start(sim_port_t *port, sim_frame_t *frame)
         sim->now + (sim_is_tcp(sim) ? (int64_t)(frame->length + TCP_OVERHEAD) * TCP_NS_PER_BYTE
                                     : adt_line_time(port->baud, frame->length));
     frame->period = sim_port_period(port);
-    if (!sim_breach_under_way(sim)) {
+    if (!is_resting(sim)) {
         apply_chances(sim, frame);
     }
     apply_script(sim, frame);
@@ -148,9 +211,69 @@ mishear(const sim_port_t *receiver, sim_frame_t *frame)
         frame->framing_errors =
             sim_mishear(frame->wire, frame->length, frame->baud, receiver->baud, heard);
     }
+    if (receiver->state == SIM_P2_LOGGED_IN && sim_has_bug(receiver, SIM_BUG_RATE_KEPT) &&
+        frame->baud == receiver->sim->config.baud && !frame->breach) {
+        sim_neglect(receiver, frame);
+    }
     frame->fate = SIM_FATE_WRONG_RATE;
     frame->heard_length = heard->len;
     frame->garbage = g_byte_array_free(heard, FALSE);
+}
+
+static void
+damage(sim_t *sim, sim_frame_t *frame)
+{
+    const sim_config_t *config = &sim->config;
+
+    if (!is_resting(sim) && config->noisy != adt_role_peer(frame->sender)) {
+        frame->garbage =
+            sim_damage(sim->random, config->byte_errors, frame->wire, &frame->heard_length);
+        frame->fate = frame->garbage != NULL ? SIM_FATE_CORRUPTED : SIM_FATE_DELIVERED;
+    }
+}
+
+/* 4.6.1.3. The receiver undoes any escape. Should two frames come out of one, it has room for only
+ * the first (4.6.2.7.4). */
+static void
+take_piece(const adt_piece_t *piece, void *context)
+{
+    sim_frame_t *frame = ((sim_port_t *)context)->deframing;
+    g_autofree uint8_t *unstuffed = NULL;
+    const uint8_t *bytes = piece->bytes;
+    size_t length = piece->length;
+    uint16_t flaws = piece->damage;
+
+    if (!piece->is_frame || (flaws & ADT_DAMAGE_NO_EOF) != 0 || frame->received != NULL) {
+        return;
+    }
+    if ((flaws & ADT_DAMAGE_ESCAPE) != 0) {
+        bytes = unstuffed = g_malloc(length);
+        length = adt_unstuff(piece->bytes, length, unstuffed, &flaws);
+    }
+    if (length >= ADT_MIN_FRAME && adt_checksum(bytes, length) == 0) {
+        frame->received = sim_frame_heard(frame, bytes, length);
+    }
+}
+
+static void
+deframe(sim_port_t *receiver, sim_frame_t *frame)
+{
+    const bool sound = frame->fate == SIM_FATE_DELIVERED && !frame->malformed;
+
+    receiver->deframing = frame;
+    if (sound || frame->fate == SIM_FATE_WRONG_RATE) {
+        frame->received = sound ? frame : NULL;
+        if (receiver->deframer != NULL) {
+            adt_deframer_flush(receiver->deframer);
+        }
+        return;
+    }
+    if (receiver->deframer == NULL) {
+        receiver->deframer = adt_deframer_new(take_piece, receiver);
+        g_assert(receiver->deframer != NULL);
+    }
+    adt_deframer_feed(receiver->deframer,
+                      &(adt_chunk_t){.bytes = frame->heard, .length = frame->heard_length});
 }
 
 void
@@ -171,7 +294,10 @@ sim_line_finish(sim_port_t *port, sim_frame_t *frame)
         mishear(receiver, frame);
     } else if (frame->fate == SIM_FATE_CORRUPTED) {
         frame->garbage = sim_corrupt(port->sim->random, frame->wire, frame->length);
+    } else {
+        damage(port->sim, frame);
     }
     frame->heard = frame->fate == SIM_FATE_DELIVERED ? frame->wire : frame->garbage;
+    deframe(receiver, frame);
     g_queue_push_tail(&receiver->arriving, g_rc_box_acquire(frame));
 }

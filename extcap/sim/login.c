@@ -100,6 +100,7 @@ sim_login_restart(sim_port_t *port)
 {
     sim_port_set_defaults(port);
     sim_login_start(port);
+    port->entered = port->sim->now + port->sim->config.login_delay;
 }
 
 static void
@@ -109,7 +110,12 @@ complete(sim_port_t *port)
 
     sim_exchange_end(port, port->login.exchange, SIM_OUTCOME_COMPLETED);
     sim_port_enter(port, SIM_P2_LOGGED_IN);
-    sim_port_set_parameters(port, agreed.baud, agreed.max_ack_offset, agreed.max_payload_size);
+    sim_port_set_parameters(port, sim_has_bug(port, SIM_BUG_RATE_KEPT) ? port->baud : agreed.baud,
+                            agreed.max_ack_offset, agreed.max_payload_size);
+    port->agreed_baud = agreed.baud;
+    if (agreed.max_ack_offset == 0) { /* an offer was misheard, and nothing could be sent */
+        port->login_time = port->sim->now + 2 * ENTERING;
+    }
     port->must_abort &= !agreed.aoe;
     port->entered = port->traits.skips_entering ? 0 : port->sim->now + ENTERING;
 }
@@ -218,7 +224,7 @@ receive_new_exchange(sim_port_t *port, sim_frame_t *frame, const adt_login_t *re
 static bool
 is_valid(const sim_port_t *port, const adt_login_t *login)
 {
-    return login->max_payload_size >= SIM_DEFAULT_PAYLOAD &&
+    return login->major >= 3 && login->max_payload_size >= SIM_DEFAULT_PAYLOAD &&
            (sim_is_tcp(port->sim) ? login->baud == 0 : login->baud >= ADT_DEFAULT_BAUD);
 }
 
@@ -232,8 +238,9 @@ sim_login_receive(sim_port_t *port, sim_frame_t *frame)
     if (port->state != SIM_P1_LOGIN) {
         idle(port);
     }
-    if (!decode(frame, &received) || !is_valid(port, &received)) {
-        refuse(port, frame, SIM_NAK_NEGOTIATION_ERROR);
+    if (frame->excess != 0 || !decode(frame, &received) || !is_valid(port, &received)) {
+        refuse(port, frame,
+               frame->excess != 0 ? sim_length_error(frame) : SIM_NAK_NEGOTIATION_ERROR);
         return;
     }
     if (received.aoe) {

@@ -6,6 +6,7 @@
 
 #include "sim/sim.h"
 #include "wire/bytes.h"
+#include "wire/deframer.h"
 
 #define SIM_NEVER INT64_MAX
 
@@ -17,11 +18,14 @@ enum {
     SIM_LOGIN_SIZE = 8,
     SIM_DEFAULT_PAYLOAD = 256,
     SIM_BREACH_FAULTS = 2,
+    SIM_INQUIRY = 0x12,
 };
 
 /* Table 53. */
 typedef enum {
     SIM_NAK_NONE = 0x00,
+    SIM_NAK_OVER_LENGTH = 0x01,
+    SIM_NAK_UNDER_LENGTH = 0x02,
     SIM_NAK_UNEXPECTED_NUMBER = 0x03,
     SIM_NAK_AWAITING_RECOVERY = 0x04,
     SIM_NAK_RESERVED_BIT = 0x05,
@@ -38,6 +42,44 @@ typedef enum {
     SIM_NAK_PR = 0x80,
 } sim_nak_t;
 
+typedef enum {
+    SIM_BUG_NONE,
+
+    SIM_BUG_CHECKSUM_SEED,
+    SIM_BUG_CHECKSUM_OF_PAYLOAD,
+    SIM_BUG_CHECKSUM_WITH_SOF,
+    SIM_BUG_CHECKSUM_STUFFED,
+    SIM_BUG_CHECKSUM_SUM,
+    SIM_BUG_CHECKSUM_UNSTUFFED,
+    SIM_BUG_UNSTUFFED, /* detail: the byte */
+    SIM_BUG_ESCAPE_WITHOUT_XOR,
+    SIM_BUG_SIZE_PLUS, /* detail: how much */
+    SIM_BUG_SIZE_STUFFED,
+    SIM_BUG_SIZE_SWAPPED,
+
+    SIM_BUG_ACK_NEXT,
+    SIM_BUG_ACK_ZERO,
+    SIM_BUG_PLAIN_ACK,
+    SIM_BUG_NO_ACK, /* detail: the IU */
+    SIM_BUG_OFFSET,
+    SIM_BUG_NAK_AS_ACK,
+    SIM_BUG_NAK_IGNORED,
+    SIM_BUG_NO_RECOVERY,
+    SIM_BUG_RECOVERY_NEXT,
+    SIM_BUG_SHORT_TIMEOUT,
+    SIM_BUG_NUMBERS_KEPT,
+    SIM_BUG_WRAP_TO_ZERO,
+    SIM_BUG_ORIGIN_IS_SENDER,
+    SIM_BUG_PAUSE_IGNORED,
+    SIM_BUG_NO_RESPONSE, /* detail: a command's operation code, or else the IU */
+    SIM_BUG_RATE_KEPT,
+} sim_bug_kind_t;
+
+typedef struct {
+    sim_bug_kind_t kind;
+    uint8_t detail;
+} sim_bug_t;
+
 /* A frame before its bytes are made. The payload is the simulator's one scratch buffer. */
 typedef struct {
     adt_header_t header;
@@ -46,6 +88,7 @@ typedef struct {
     bool opens;    /* a new exchange */
     bool responds; /* it is the exchange's response */
     bool repeats;  /* it is a retransmission */
+    bool breach;   /* a bug shows in it */
 } sim_draft_t;
 
 /* 4.3.2 */
@@ -81,6 +124,8 @@ typedef struct {
     unsigned count;
     unsigned started; /* the rest await retransmission */
     int64_t last_acknowledged;
+    unsigned retries;         /* of the oldest frame */
+    bool astray;              /* a bug will show in the next new frame */
     sim_recovery_t *recovery; /* NULL in TE0:Idle; TE1 makes its first attempt, and TE2 the next */
     sim_frame_t *request;     /* the Initiate Recovery; NULL while one is due */
 } sim_outbound_t;
@@ -160,6 +205,7 @@ struct sim_port {
 
     sim_port_state_t state;
     uint32_t baud;
+    uint32_t agreed_baud; /* the same, but for a bug */
     uint8_t ack_offset;
     uint16_t max_payload;
     int64_t baud_since;
@@ -169,12 +215,14 @@ struct sim_port {
     unsigned framing_errors;
 
     int64_t login_time; /* in P0 and P3: when it starts a login */
-    int64_t booted;     /* deaf before */
+    int64_t booted;     /* deaf and idle before */
     int64_t entered;    /* in T0:Entering before */
     bool paused;        /* T2:Paused */
     int64_t reacted;    /* silent before */
     int64_t last_heard;
 
+    adt_deframer_t *deframer; /* NULL until a frame arrives damaged */
+    sim_frame_t *deframing;
     sim_frame_t *sending;
     GQueue acknowledgements; /* of sim_frame_t, to send */
     GQueue arriving;         /* of sim_frame_t, on their way here */
@@ -190,7 +238,8 @@ struct sim_port {
     uint8_t next_id;
     GQueue jobs; /* of sim_job_t */
 
-    /* Only a breach sets these. */
+    /* Only a breach or a bug sets these. */
+    sim_bug_t bug;
     unsigned extra_offset;
     unsigned extra_recoveries;
 };
@@ -201,6 +250,7 @@ typedef struct {
     uint32_t vhf;
     uint32_t aer_mask;
     uint32_t expanded_mask;
+    uint64_t alerts; /* TapeAlert flag 1 is the top bit */
     const sim_motion_t *motion;
     int64_t motion_time; /* of its next step */
 } sim_drive_t;
@@ -224,6 +274,7 @@ typedef struct {
     } phase;
     const sim_method_t *method;
     int64_t due;
+    int64_t again; /* 0: never */
     bool watched;
 } sim_breach_state_t;
 
@@ -263,6 +314,27 @@ static inline bool
 sim_is_tcp(const sim_t *sim)
 {
     return sim->config.baud == 0;
+}
+
+static inline bool
+sim_has_bug(const sim_port_t *port, sim_bug_kind_t kind)
+{
+    return port->bug.kind == kind && port->sim->now >= port->sim->config.bug_time;
+}
+
+/* Notes that a bug has kept the port from doing what a frame called for. */
+static inline void
+sim_neglect(const sim_port_t *port, sim_frame_t *frame)
+{
+    frame->neglected = true;
+    port->sim->record.breaches++;
+}
+
+/* NAK status for a frame whose length is not the one that it states (7.3). */
+static inline sim_nak_t
+sim_length_error(const sim_frame_t *frame)
+{
+    return frame->excess > 0 ? SIM_NAK_OVER_LENGTH : SIM_NAK_UNDER_LENGTH;
 }
 
 /* Whether the workload is one that varies sizes and forms at random. */
@@ -308,6 +380,7 @@ sim_number_after(uint8_t number)
 sim_draft_t sim_draft(sim_port_t *port, adt_iu_t iu, size_t size);
 void sim_draft_remake(sim_draft_t *draft, adt_iu_t iu, size_t size);
 sim_frame_t *sim_frame_new(sim_port_t *port, sim_draft_t *draft);
+sim_frame_t *sim_frame_heard(sim_frame_t *sent, const uint8_t *bytes, size_t length);
 void sim_frame_unref(void *frame);
 void sim_exchange_unref(void *exchange);
 void sim_exchange_end(const sim_port_t *port, sim_exchange_t *exchange, sim_outcome_t outcome);
@@ -317,6 +390,7 @@ void sim_frame_record(sim_t *sim, sim_frame_t *frame);
 void sim_line_start(sim_port_t *port, sim_frame_t *frame);
 void sim_line_finish(sim_port_t *port, sim_frame_t *frame);
 uint8_t *sim_corrupt(GRand *random, const uint8_t *wire, size_t length);
+uint8_t *sim_damage(GRand *random, double chance, const uint8_t *wire, size_t *length);
 
 /* port.c */
 void sim_port_set_parameters(sim_port_t *port, uint32_t baud, uint8_t offset, uint16_t payload);
@@ -361,7 +435,7 @@ sim_frame_t *sim_window_send(sim_port_t *port, sim_draft_t *draft);
 void sim_window_recover(sim_port_t *port, sim_cause_t cause);
 void sim_window_resume(sim_port_t *port);
 void sim_window_receive(sim_port_t *port, sim_frame_t *frame);
-void sim_window_answered(sim_port_t *port, const sim_frame_t *answer);
+void sim_window_answered(sim_port_t *port, sim_frame_t *answer);
 sim_frame_t *sim_window_next(sim_port_t *port);
 int64_t sim_window_deadline(const sim_port_t *port);
 
@@ -372,7 +446,7 @@ sim_draft_t sim_slot_draft(sim_port_t *port, const sim_slot_t *slot, adt_iu_t iu
 void sim_slot_close(sim_port_t *port, sim_slot_t *slot, sim_outcome_t outcome);
 bool sim_exchange_has(const sim_port_t *port, bool x_origin, adt_iu_t iu);
 sim_nak_t sim_exchange_check(sim_port_t *port, const sim_frame_t *frame);
-void sim_exchange_receive(sim_port_t *port, const sim_frame_t *frame);
+void sim_exchange_receive(sim_port_t *port, sim_frame_t *frame);
 void sim_exchange_answered(sim_port_t *port, const sim_frame_t *frame, bool refused);
 sim_frame_t *sim_exchange_continue(sim_port_t *port);
 sim_frame_t *sim_exchange_start(sim_port_t *port, const sim_job_t *job);
@@ -386,7 +460,7 @@ void sim_scsi_receive(sim_port_t *port, sim_slot_t *slot, const sim_frame_t *fra
 uint32_t sim_device_command(const sim_job_t *job, uint8_t *cdb);
 void sim_device_execute(sim_port_t *port, const uint8_t *cdb, sim_answer_t *answer);
 void sim_drive_init(sim_t *sim);
-void sim_drive_handle(sim_t *sim, sim_action_t action);
+void sim_drive_handle(sim_t *sim, sim_action_t action, uint32_t flag);
 void sim_drive_tick(sim_t *sim);
 
 /* workload.c */
@@ -395,6 +469,10 @@ void sim_queue(sim_port_t *port, sim_job_t job, bool first);
 sim_frame_t *sim_job_next(sim_port_t *port);
 void sim_workload_tick(sim_t *sim);
 void sim_workload_expect(const sim_t *sim, int64_t *soonest);
+
+/* bug.c */
+sim_bug_t sim_bug_named(const char *name);
+void sim_bug_encode(const sim_port_t *port, sim_frame_t *frame, uint8_t *wire);
 
 /* breach.c */
 bool sim_breach_under_way(const sim_t *sim);

@@ -19,7 +19,7 @@ sim_port_set_parameters(sim_port_t *port, uint32_t baud, uint8_t offset, uint16_
         port->baud_since = port->sim->now;
         port->asked_timeout = 0;
     }
-    port->baud = baud;
+    port->baud = port->agreed_baud = baud;
     port->ack_offset = offset;
     port->max_payload = payload;
 }
@@ -119,7 +119,27 @@ sim_port_deadline(const sim_port_t *port, const sim_frame_t *frame)
     return start + MAX(period, frame->period) * (100 + port->traits.slack) / 100;
 }
 
-/* Queues an acknowledgement IU, which is a NAK if `nak` holds a payload for one. */
+/* Whether a bug changes the ACK of this frame. */
+static bool
+spoil_ack(const sim_port_t *port, const sim_frame_t *frame, sim_draft_t *ack)
+{
+    const uint8_t number = ack->header.frame_number;
+
+    if (frame->iu == ADT_IU_RECOVERY) {
+        if (sim_has_bug(port, SIM_BUG_PLAIN_ACK)) {
+            sim_draft_remake(ack, ADT_IU_ACK, 0);
+            return true;
+        }
+    } else if (number != 0 && sim_has_bug(port, SIM_BUG_ACK_NEXT)) {
+        ack->header.frame_number = sim_number_after(number);
+    } else if (sim_has_bug(port, SIM_BUG_ACK_ZERO)) {
+        ack->header.frame_number = 0;
+    }
+    return ack->header.frame_number != number;
+}
+
+/* Queues an acknowledgement IU, which is a NAK if `nak` holds a payload for one. NULL if a bug
+ * withholds it. */
 sim_frame_t *
 sim_port_answer(sim_port_t *port, sim_frame_t *frame, uint8_t number, uint8_t nak)
 {
@@ -128,7 +148,13 @@ sim_port_answer(sim_port_t *port, sim_frame_t *frame, uint8_t number, uint8_t na
     sim_draft_t draft =
         sim_draft(port, ius[frame->iu == ADT_IU_RECOVERY][nak != 0], nak != 0 ? ADT_NAK_SIZE : 0);
 
+    frame->handling = nak != 0 ? SIM_HANDLING_NAKED : SIM_HANDLING_ACCEPTED;
+    if (nak == 0 && sim_has_bug(port, SIM_BUG_NO_ACK) && frame->iu == port->bug.detail) {
+        sim_neglect(port, frame);
+        return NULL;
+    }
     draft.header.frame_number = number;
+    draft.breach = nak == 0 && spoil_ack(port, frame, &draft);
     if (port->traits.echoes_exchange) {
         draft.header.x_origin = frame->header.x_origin;
         draft.header.exchange_id = frame->header.exchange_id;
@@ -139,7 +165,6 @@ sim_port_answer(sim_port_t *port, sim_frame_t *frame, uint8_t number, uint8_t na
     sim_frame_t *answer = sim_frame_new(port, &draft);
 
     answer->answers = frame->number;
-    frame->handling = nak != 0 ? SIM_HANDLING_NAKED : SIM_HANDLING_ACCEPTED;
     g_queue_push_tail(&port->acknowledgements, answer);
     return answer;
 }
@@ -192,6 +217,9 @@ follow_connection(sim_port_t *port, const sim_frame_t *frame)
 static void
 receive_acknowledgement(sim_port_t *port, sim_frame_t *frame)
 {
+    if (frame->excess != 0) {
+        return;
+    }
     frame->handling = SIM_HANDLING_ACCEPTED;
     if (port->state == SIM_P1_LOGIN) {
         sim_login_answered(port, frame);
@@ -221,6 +249,8 @@ receive_request(sim_port_t *port, sim_frame_t *frame)
                      port->state == SIM_P1_LOGIN ? SIM_NAK_LOGIN_IN_PROGRESS : SIM_NAK_LOGGED_OUT);
     } else if (iu == ADT_IU_LOGIN) {
         sim_login_receive(port, frame);
+    } else if (frame->excess != 0 && (unnumbered || iu == ADT_IU_RECOVERY)) {
+        sim_port_nak(port, frame, sim_length_error(frame));
     } else if (unnumbered) {
         sim_service_receive(port, frame);
     } else {
@@ -228,15 +258,11 @@ receive_request(sim_port_t *port, sim_frame_t *frame)
     }
 }
 
-void
-sim_port_receive(sim_port_t *port, sim_frame_t *frame)
+static void
+receive(sim_port_t *port, sim_frame_t *frame)
 {
     const int64_t now = port->sim->now;
 
-    if (frame->fate != SIM_FATE_DELIVERED) {
-        count_framing_errors(port, frame->framing_errors);
-        return;
-    }
     frame->handling = SIM_HANDLING_IGNORED;
     if (now < port->booted || !follow_connection(port, frame)) {
         return;
@@ -245,13 +271,25 @@ sim_port_receive(sim_port_t *port, sim_frame_t *frame)
     port->entered = 0;
     port->last_heard = now;
     if (port->reacted <= now) {
-        port->reacted = now + port->traits.turnaround;
+        port->reacted = now + MAX(port->traits.turnaround, frame->stall);
     }
     if (adt_iu_is_acknowledgement(frame->iu)) {
         receive_acknowledgement(port, frame);
     } else if (!port->traits.discards_in_logout || port->service.action != SIM_DO_LOGOUT ||
                port->service.unacknowledged == NULL) {
         receive_request(port, frame);
+    }
+}
+
+void
+sim_port_receive(sim_port_t *port, sim_frame_t *frame)
+{
+    if (frame->received != NULL) {
+        receive(port, frame->received);
+        frame->handling = frame->received->handling;
+        frame->neglected = frame->received->neglected;
+    } else if (port->sim->now >= port->booted) {
+        count_framing_errors(port, frame->framing_errors);
     }
 }
 
@@ -277,14 +315,18 @@ sim_port_next(sim_port_t *port)
 {
     sim_frame_t *frame = NULL;
 
-    if (port->sim->now < MAX(port->reacted, port->entered)) {
+    if (port->sim->now < MAX(port->reacted, port->entered) || port->sim->now < port->booted) {
         return NULL;
     }
     if (!g_queue_is_empty(&port->acknowledgements)) { /* 7.5.3.4 */
         return g_queue_pop_head(&port->acknowledgements);
     }
-    if (port->state == SIM_P2_LOGGED_IN && !port->paused) {
+    if (port->state == SIM_P2_LOGGED_IN &&
+        (!port->paused || sim_has_bug(port, SIM_BUG_PAUSE_IGNORED))) {
         frame = next_when_active(port);
+    }
+    if (frame != NULL) {
+        frame->breach |= port->paused || port->baud != port->agreed_baud;
     }
     return port->state == SIM_P1_LOGIN ? sim_login_next(port) : frame;
 }
@@ -298,11 +340,37 @@ silence_deadline(const sim_port_t *port)
     return waiting ? port->last_heard + WAIT_LIMIT + 4 * sim_port_period(port) : SIM_NEVER;
 }
 
+/* The port that owes the response is the second to give up. */
+static int64_t
+patience_deadline(const sim_port_t *port)
+{
+    const int64_t patience = port->sim->config.patience;
+    int64_t deadline = SIM_NEVER;
+
+    if (patience == 0 || port->state != SIM_P2_LOGGED_IN || port->paused || port->open_slots == 0) {
+        return deadline;
+    }
+    const int64_t limit = patience + 4 * sim_port_period(port);
+
+    for (unsigned i = 0; i < 2 * SIM_IDS; i++) {
+        const sim_exchange_t *exchange = port->slots[i / SIM_IDS][i % SIM_IDS].exchange;
+
+        if (exchange != NULL && exchange->progress != SIM_NEVER) {
+            deadline = MIN(deadline, exchange->progress +
+                                         (exchange->originator == port->role ? limit : 2 * limit));
+        }
+    }
+    return deadline;
+}
+
 void
 sim_port_tick(sim_port_t *port)
 {
     const int64_t now = port->sim->now;
 
+    if (now < port->booted) {
+        return;
+    }
     if (now >= port->login_time) {
         sim_login_start(port);
     }
@@ -313,7 +381,7 @@ sim_port_tick(sim_port_t *port)
         sim_window_recover(port, SIM_CAUSE_TIMEOUT);
     }
     sim_service_tick(port);
-    if (now >= silence_deadline(port)) {
+    if (now >= silence_deadline(port) || now >= patience_deadline(port)) {
         sim_port_lose_state(port);
     }
 }
@@ -327,7 +395,9 @@ sim_port_expect(const sim_port_t *port, int64_t *soonest)
         port->reacted,
         port->entered,
         port->service.pause_end,
+        port->booted,
         silence_deadline(port),
+        patience_deadline(port),
         sim_login_deadline(port),
         sim_window_deadline(port),
         sim_port_deadline(port, port->service.unacknowledged),

@@ -270,6 +270,7 @@ receive_command(sim_port_t *port, sim_slot_t *slot, const sim_frame_t *frame)
     }
     sim_device_execute(port, payload + (expanded ? ADT_EXPANDED_HEADER_SIZE : 4), &slot->answer);
     slot->ready += slot->answer.delay;
+    slot->exchange->progress = slot->ready;
     slot->burst = choose_burst(port->sim, SIM_DEFAULT_PAYLOAD);
     if (!slot->answer.data_out) {
         slot->granted = adt_get32(payload + (expanded ? 4 : 20));

@@ -6,8 +6,9 @@
 
 #include <string.h>
 
-/* A run ends when the ports have failed to log in for this long. */
+/* A run without an end of its own ends when the ports have failed to log in for this long. */
 #define LOGIN_LIMIT (3600 * ADT_NS_PER_S)
+#define PATIENCE    (10 * ADT_NS_PER_S)
 
 static bool
 coin(sim_t *sim)
@@ -72,6 +73,28 @@ choose_starter(sim_t *sim)
     }
 }
 
+static void
+plant_trouble(sim_t *sim)
+{
+    sim_config_t *config = &sim->config;
+    const bool persists = config->bug != NULL || config->breach_period != 0;
+
+    if (config->breach != NULL) {
+        sim->breach = (sim_breach_state_t){
+            SIM_BREACH_AHEAD, sim_method_find(config->breach), .due = config->breach_time,
+            .again = config->breach_period != 0 ? config->breach_time + config->breach_period : 0};
+    }
+    if (config->bug != NULL) {
+        sim_port(sim, config->breacher)->bug = sim_bug_named(config->bug);
+    }
+    if (config->end == 0 && persists) {
+        config->end = config->duration;
+    }
+    if (config->patience == 0 && (persists || config->byte_errors > 0)) {
+        config->patience = PATIENCE;
+    }
+}
+
 sim_t *
 sim_new(const sim_config_t *config)
 {
@@ -102,10 +125,7 @@ sim_new(const sim_config_t *config)
     choose_abilities(sim);
     choose_starter(sim);
     sim_drive_init(sim);
-    if (config->breach != NULL) {
-        sim->breach = (sim_breach_state_t){SIM_BREACH_AHEAD, sim_method_find(config->breach),
-                                           .due = config->breach_time};
-    }
+    plant_trouble(sim);
     return sim;
 }
 
@@ -121,6 +141,7 @@ sim_free(sim_t *sim)
         g_queue_clear_full(&port->acknowledgements, sim_frame_unref);
         g_queue_clear_full(&port->arriving, sim_frame_unref);
         g_queue_clear_full(&port->jobs, g_free);
+        adt_deframer_free(port->deframer);
     }
     g_clear_pointer(&sim->shown, sim_frame_unref);
     g_ptr_array_unref(sim->record.frames);
@@ -182,11 +203,14 @@ advance(sim_t *sim)
     }
     sim_expect(sim, sim->drive.motion_time, &soonest);
     sim_expect(sim, sim->breach.due, &soonest);
+    sim_expect(sim, sim->breach.again, &soonest);
     sim_workload_expect(sim, &soonest);
     if (sim->ports[0].state == SIM_P2_LOGGED_IN) {
         sim->last_logged_in = soonest;
     }
-    if (soonest == SIM_NEVER || soonest - sim->last_logged_in > LOGIN_LIMIT) {
+    if (soonest == SIM_NEVER ||
+        (sim->config.end != 0 ? soonest > sim->config.end
+                              : soonest - sim->last_logged_in > LOGIN_LIMIT)) {
         return false;
     }
     sim->now = soonest;
@@ -197,6 +221,9 @@ const sim_frame_t *
 sim_next(sim_t *sim)
 {
     g_clear_pointer(&sim->shown, sim_frame_unref);
+    if (sim->config.max_frames != 0 && sim->frames == sim->config.max_frames) {
+        return NULL;
+    }
     do {
         for (size_t i = 0; i < G_N_ELEMENTS(sim->ports); i++) {
             sim_port_t *port = &sim->ports[i];

@@ -110,6 +110,13 @@ watch(sim_tap_t *tap, sim_frame_t *frame)
         seen.wire = held->garbled = sim_corrupt(tap->random, seen.wire, seen.length);
         seen.intact = false;
     }
+    uint8_t *damaged = sim_damage(tap->random, config->byte_errors, seen.wire, &seen.length);
+
+    if (damaged != NULL) {
+        g_free(held->garbled);
+        seen.wire = held->garbled = damaged;
+        seen.intact = false;
+    }
     if (sender == config->late) {
         seen.time += config->jitter ? sim_between(tap->random, 0, config->lag) : config->lag;
     }

@@ -7,12 +7,19 @@
 
 #include <string.h>
 
+enum {
+    MAX_RETRIES = 5,
+};
+
 /* Aborts every exchange, and numbers the frames from 1 again (4.5.2, 4.5.3, 4.7). */
 void
 sim_window_restart(sim_port_t *port, sim_outcome_t outcome)
 {
     sim_port_abort(port, outcome);
-    port->out.next_number = 1;
+    if (outcome != SIM_OUTCOME_ABORTED_BY_LOGIN || !sim_has_bug(port, SIM_BUG_NUMBERS_KEPT)) {
+        port->out.next_number = 1;
+    }
+    port->out.astray = port->out.next_number != 1;
     port->in = (sim_inbound_t){.state = SIM_RE0_IDLE, .expected = 1};
 }
 
@@ -39,6 +46,7 @@ sim_window_stop(sim_port_t *port)
         sim_frame_unref(out->frames[--out->count]);
     }
     out->started = 0;
+    out->retries = 0;
     port->in.state = SIM_RE0_IDLE;
 }
 
@@ -48,8 +56,10 @@ bool
 sim_window_has_room(const sim_port_t *port)
 {
     const sim_outbound_t *out = &port->out;
+    const unsigned offset =
+        sim_has_bug(port, SIM_BUG_OFFSET) ? SIM_WINDOW : port->ack_offset + port->extra_offset;
 
-    return out->recovery == NULL && out->count < port->ack_offset + port->extra_offset &&
+    return out->recovery == NULL && out->count < offset &&
            (out->count == 0 || !out->frames[out->count - 1]->meets_refusal ||
             port->sim->config.refusal_uses_number == SIM_YES);
 }
@@ -60,10 +70,15 @@ sim_window_send(sim_port_t *port, sim_draft_t *draft)
     sim_outbound_t *out = &port->out;
 
     draft->header.frame_number = out->next_number;
+    draft->breach |= out->astray || out->next_number == 0 ||
+                     (sim_has_bug(port, SIM_BUG_OFFSET) && out->count >= port->ack_offset);
+    out->astray = false;
 
     sim_frame_t *frame = sim_frame_new(port, draft);
 
-    if (frame->header.frame_number != 0) {
+    if (sim_has_bug(port, SIM_BUG_WRAP_TO_ZERO)) {
+        out->next_number = (uint8_t)((out->next_number + 1) % SIM_NUMBERS);
+    } else if (frame->header.frame_number != 0) {
         out->next_number = sim_number_after(frame->header.frame_number);
     }
     out->frames[out->count++] = g_rc_box_acquire(frame);
@@ -86,7 +101,8 @@ retransmit(sim_port_t *port, sim_frame_t **place)
                          .exchange = old->exchange,
                          .opens = old->opens,
                          .responds = old->responds,
-                         .repeats = true};
+                         .repeats = true,
+                         .breach = sim_has_bug(port, SIM_BUG_NO_RECOVERY)};
 
     memcpy(draft.payload, old->payload, draft.header.payload_size);
 
@@ -113,6 +129,12 @@ sim_window_next(sim_port_t *port)
     sim_draft_t draft = sim_draft(port, ADT_IU_RECOVERY, 0);
 
     draft.header.frame_number = out->frames[0]->header.frame_number;
+    if (sim_has_bug(port, SIM_BUG_RECOVERY_NEXT)) {
+        draft.header.frame_number = out->next_number;
+        draft.breach = true;
+    }
+    draft.breach |= sim_has_bug(port, SIM_BUG_SHORT_TIMEOUT) && out->recovery->attempts == 0 &&
+                    out->recovery->cause == SIM_CAUSE_TIMEOUT;
     out->request = sim_frame_new(port, &draft);
     out->request->recovery = g_rc_box_acquire(out->recovery);
     return g_rc_box_acquire(out->request);
@@ -124,7 +146,11 @@ sim_window_recover(sim_port_t *port, sim_cause_t cause)
 {
     sim_outbound_t *out = &port->out;
 
-    if (out->recovery == NULL) {
+    if (out->recovery == NULL && port->sim->config.patience != 0 && out->retries++ == MAX_RETRIES) {
+        sim_port_lose_state(port);
+    } else if (sim_has_bug(port, SIM_BUG_NO_RECOVERY) && out->recovery == NULL) {
+        out->started = 0;
+    } else if (out->recovery == NULL) {
         out->recovery = g_rc_box_new0(sim_recovery_t);
         out->recovery->port = port->role;
         out->recovery->cause = cause;
@@ -154,20 +180,28 @@ sim_window_deadline(const sim_port_t *port)
     if (out->recovery != NULL) {
         return sim_port_deadline(port, out->request);
     }
-    return out->started > 0 ? sim_port_deadline(port, out->frames[0]) : SIM_NEVER;
+    const int64_t deadline = out->started > 0 ? sim_port_deadline(port, out->frames[0]) : SIM_NEVER;
+
+    if (deadline != SIM_NEVER && sim_has_bug(port, SIM_BUG_SHORT_TIMEOUT)) {
+        return out->frames[0]->time + sim_port_period(port) / 4;
+    }
+    return deadline;
 }
 
 /* A NAK with PR = 0. Where the port cannot be sure what number the peer now expects, it has lost
- * state (4.7 c). */
+ * state (4.7 c); likewise if the line has cost an exchange one of its later frames. */
 static void
 take_refusal(sim_port_t *port, const sim_frame_t *refused, uint8_t status)
 {
     const uint8_t number = refused->header.frame_number;
     const bool uses_number = port->sim->config.refusal_uses_number == SIM_YES;
-    const bool foreseen = refused->meets_refusal || refused->breach;
+    const bool foreseen =
+        refused->meets_refusal || number == 0 || (refused->breach && port->sim->config.bug == NULL);
+    const bool damaged = status == SIM_NAK_RESERVED_BIT || status == SIM_NAK_ILLEGAL_IU ||
+                         (status <= SIM_NAK_UNDER_LENGTH && !refused->opens);
 
     if (status == SIM_NAK_LOGIN_IN_PROGRESS || status == SIM_NAK_LOGGED_OUT ||
-        (!uses_number && !foreseen)) {
+        ((!uses_number || damaged) && !foreseen)) {
         sim_port_lose_state(port);
     } else if (!uses_number && number != 0) {
         port->out.next_number = number;
@@ -190,12 +224,31 @@ answered_in_recovery(sim_port_t *port, const sim_frame_t *answer)
     }
 }
 
+static void
+retire_oldest(sim_port_t *port, const sim_frame_t *nak)
+{
+    sim_outbound_t *out = &port->out;
+    sim_frame_t *oldest = out->frames[0];
+
+    out->count--;
+    out->started--;
+    memmove(out->frames, out->frames + 1, out->count * sizeof out->frames[0]);
+    out->last_acknowledged = port->sim->now;
+    out->retries = 0;
+    sim_exchange_answered(port, oldest, nak != NULL);
+    if (nak != NULL) {
+        take_refusal(port, oldest, nak->payload[0]);
+    }
+    sim_frame_unref(oldest);
+}
+
 /* 4.6.1.2 */
 void
-sim_window_answered(sim_port_t *port, const sim_frame_t *answer)
+sim_window_answered(sim_port_t *port, sim_frame_t *answer)
 {
     sim_outbound_t *out = &port->out;
     const bool nak = answer->iu == ADT_IU_NAK;
+    const bool pr = nak && (answer->payload[0] & SIM_NAK_PR) != 0;
 
     if (out->recovery != NULL) {
         answered_in_recovery(port, answer);
@@ -204,23 +257,19 @@ sim_window_answered(sim_port_t *port, const sim_frame_t *answer)
     if ((!nak && answer->iu != ADT_IU_ACK) || out->started == 0 || out->frames[0]->number == 0) {
         return;
     }
-    sim_frame_t *oldest = out->frames[0];
-    const uint8_t number = oldest->header.frame_number;
+    const uint8_t number = out->frames[0]->header.frame_number;
 
-    if (nak && (answer->payload[0] & SIM_NAK_PR) != 0) {
+    if (pr && sim_has_bug(port, SIM_BUG_NAK_IGNORED)) {
+        sim_neglect(port, answer);
+    } else if (pr && sim_has_bug(port, SIM_BUG_NAK_AS_ACK)) {
+        out->astray = true;
+        retire_oldest(port, NULL);
+    } else if (pr) {
         sim_window_recover(port, SIM_CAUSE_NAK);
     } else if (answer->header.frame_number != number && number != 0) {
         sim_window_recover(port, SIM_CAUSE_ACK_ORDER);
     } else {
-        out->count--;
-        out->started--;
-        memmove(out->frames, out->frames + 1, out->count * sizeof out->frames[0]);
-        out->last_acknowledged = port->sim->now;
-        sim_exchange_answered(port, oldest, nak);
-        if (nak) {
-            take_refusal(port, oldest, answer->payload[0]);
-        }
-        sim_frame_unref(oldest);
+        retire_oldest(port, nak ? answer : NULL);
     }
 }
 
@@ -256,7 +305,7 @@ offset_exceeded(const sim_port_t *port)
         }
         owed++;
     }
-    return owed >= port->ack_offset;
+    return owed >= port->ack_offset && !port->sim->config.tolerant;
 }
 
 static void
@@ -271,6 +320,9 @@ use_number(sim_inbound_t *in, sim_nak_t answer)
 static sim_nak_t
 protocol_error(sim_port_t *port, const sim_frame_t *frame)
 {
+    if (frame->excess != 0) {
+        return sim_length_error(frame);
+    }
     if (frame->header.payload_size > port->max_payload) {
         return SIM_NAK_PAYLOAD_EXCEEDED;
     }

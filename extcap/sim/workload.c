@@ -67,8 +67,10 @@ sim_order(sim_port_t *port, sim_action_t action, uint32_t size)
 {
     if (action == SIM_DO_POWER_CYCLE) {
         sim_port_hard_reset(port);
+    } else if (action == SIM_DO_FREEZE) {
+        port->booted = size != 0 ? port->sim->now + SIM_MS(size) : SIM_NEVER;
     } else if (action >= SIM_DO_INSERT) {
-        sim_drive_handle(port->sim, action);
+        sim_drive_handle(port->sim, action, size);
     } else {
         sim_queue(actor(port, action), (sim_job_t){.action = action, .value = size}, false);
     }
@@ -152,7 +154,8 @@ issue_mixed(sim_t *sim)
         actor(&sim->ports[sim_chance(sim->random, DRIVE_SHARE_PERCENT / 100.0)], action);
 
     sim->workload.tick =
-        sim->now + sim_between(sim->random, 1, SIM_MS(20) + adt_line_time(sim->config.baud, 400));
+        sim->now + sim_between(sim->random, 1,
+                               SIM_MS(20) + sim->config.gap + adt_line_time(sim->config.baud, 400));
     if (port->state != SIM_P2_LOGGED_IN || port->jobs.length >= MAX_WAITING) {
         return false;
     }

@@ -67,6 +67,14 @@ static const scenario_t scenarios[] = {
     {"violation",
      "The drive breaks a rule",
      {POLLING, .breach = "sense-missing", .breacher = ADT_ROLE_DRIVE, .breach_time = SIM_MS(2000)}},
+    {"hung-command",
+     "The drive acknowledges an INQUIRY and never answers it",
+     {POLLING, .script = {{.time = SIM_MS(3000), .action = SIM_DO_INQUIRY}},
+      .faults = {{SIM_FAULT_HANG, ADT_ROLE_AUTOMATION, ADT_IU_COMMAND, .count = 1}}}},
+    {"dead-drive",
+     "The drive stops for good, and the library keeps trying to log in",
+     {POLLING,
+      .script = {{.time = SIM_MS(2900), .role = ADT_ROLE_DRIVE, .action = SIM_DO_FREEZE}}}},
 };
 
 static void
@@ -96,6 +104,7 @@ demo_new(const adt_options_t *options, adt_capture_t *capture)
     demo->feed =
         adt_feed_new(capture, &(adt_feed_setup_t){.identity = identity, .baud = demo->baud});
     demo->duration = adt_options_time(options, "duration", MAX_DURATION_S * ADT_NS_PER_S);
+    config.end = demo->duration;
     demo->sim = sim_new(&config);
     demo->next = sim_next(demo->sim);
     return demo;

@@ -60,6 +60,8 @@ test_scenarios(void)
         {"noisy", "adt.recovery.outcome == \"succeeded\"", ""},
         {"drop-off", "adt.recovery.outcome == \"failed\"", ""},
         {"violation", "scsi.status == 2", "sense-missing|2\n"},
+        {"hung-command", "frame.time_relative > 58 && adc.vhf", ""},
+        {"dead-drive", "frame.time_relative > 58 && adt.iu == 0x02", ""},
     };
 
     for (size_t i = 0; i < G_N_ELEMENTS(scenarios); i++) {
