@@ -3,7 +3,8 @@ add_library(adt_explain STATIC explain.c)
 target_link_libraries(adt_explain PUBLIC adt_analysis)
 adt_strict(adt_explain)
 
-add_executable(adtcheck json.c junit.c main.c text.c tshark.c verdict.c)
+add_executable(adtcheck json.c junit.c main.c progress.c reading.c series.c summary.c text.c
+               tshark.c verdict.c)
 target_link_libraries(adtcheck PRIVATE adt_explain PkgConfig::GIO)
 set_target_properties(adtcheck PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${ADT_STAGE_BIN}")
 adt_strict(adtcheck)

@@ -4,7 +4,10 @@
  */
 #include <locale.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
+#include "check/explain.h"
 #include "check/report.h"
 #include "wire/revision.h"
 
@@ -13,9 +16,14 @@ typedef struct {
     char *fail_on;
     char *junit;
     gboolean json;
+    gboolean summary;
+    gboolean all;
+    gboolean join;
+    char *explain;
     char **preferences;
     char **decode_as;
     char *tshark;
+    gboolean list_incidents;
     gboolean list_rules;
     gboolean version;
     char **captures;
@@ -25,10 +33,16 @@ static bool
 parse_options(options_t *options, int argc, char **argv, GError **error)
 {
     const GOptionEntry entries[] = {
+        {"summary", 0, 0, G_OPTION_ARG_NONE, &options->summary,
+         "Print only the incidents (the default on a terminal)", NULL},
+        {"all", 0, 0, G_OPTION_ARG_NONE, &options->all,
+         "Print every finding too (the default otherwise)", NULL},
         {"fail-on", 0, 0, G_OPTION_ARG_STRING, &options->fail_on,
-         "Fail on this or worse: violation (default), fault or gap", "SEVERITY"},
+         "Fail on this or worse: violation (default), outage, fault or gap", "LEVEL"},
         {"allow", 0, 0, G_OPTION_ARG_STRING_ARRAY, &options->allow,
-         "Never fail on these rules; may be repeated", "RULE[,RULE]"},
+         "Never fail on these rules or kinds of incident; may be repeated", "NAME[,NAME]"},
+        {"join", 0, 0, G_OPTION_ARG_NONE, &options->join,
+         "Judge the rotated files of one run as one capture", NULL},
         {"json", 0, 0, G_OPTION_ARG_NONE, &options->json, "Print JSON in place of text", NULL},
         {"junit", 0, 0, G_OPTION_ARG_FILENAME, &options->junit, "Also write JUnit XML", "FILE"},
         {"preference", 'o', 0, G_OPTION_ARG_FILENAME_ARRAY, &options->preferences,
@@ -37,6 +51,10 @@ parse_options(options_t *options, int argc, char **argv, GError **error)
          "As with tshark -d, such as tcp.port==5000,iadt", "RULE"},
         {"tshark", 0, 0, G_OPTION_ARG_FILENAME, &options->tshark,
          "The tshark to run (default: $ADTCHECK_TSHARK, or from PATH)", "PROGRAM"},
+        {"explain", 0, 0, G_OPTION_ARG_STRING, &options->explain,
+         "Say what a rule or a kind of incident means, and what to do", "NAME"},
+        {"list-incidents", 0, 0, G_OPTION_ARG_NONE, &options->list_incidents,
+         "List the kinds of incident", NULL},
         {"list-rules", 0, 0, G_OPTION_ARG_NONE, &options->list_rules, "List the rules", NULL},
         {"version", 0, 0, G_OPTION_ARG_NONE, &options->version, "Show the version", NULL},
         {G_OPTION_REMAINING, 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &options->captures, NULL, NULL},
@@ -44,7 +62,8 @@ parse_options(options_t *options, int argc, char **argv, GError **error)
     };
     g_autoptr(GOptionContext) context = g_option_context_new("CAPTURE...");
 
-    g_option_context_set_summary(context, "Checks ADT captures against the standard's rules.");
+    g_option_context_set_summary(
+        context, "Says what went wrong in ADT captures, and gives each a pass or a fail.");
     g_option_context_set_description(
         context, "Exit status: 0 passed, 1 failed, 2 could not judge or wrong usage.");
     g_option_context_add_main_entries(context, entries, NULL);
@@ -52,34 +71,60 @@ parse_options(options_t *options, int argc, char **argv, GError **error)
 }
 
 static bool
-allow_rule(policy_t *policy, const char *name, GError **error)
+is_known(const char *name)
 {
     for (adt_rule_id_t id = 0; id < ADT_RULE_COUNT; id++) {
         if (strcmp(name, adt_rule(id)->name) == 0) {
-            g_hash_table_add(policy->allowed, (gpointer)adt_rule(id)->name);
             return true;
         }
     }
-    g_set_error(error, G_OPTION_ERROR, G_OPTION_ERROR_BAD_VALUE,
-                "no rule is called \"%s\"; --list-rules shows them", name);
+    for (adt_incident_kind_t kind = 0; kind < ADT_INCIDENT_KIND_COUNT; kind++) {
+        if (strcmp(name, adt_incident_name(kind)) == 0) {
+            return true;
+        }
+    }
     return false;
+}
+
+static bool
+refuse_name(const char *name, GError **error)
+{
+    g_set_error(error, G_OPTION_ERROR, G_OPTION_ERROR_BAD_VALUE,
+                "no rule or kind of incident is called \"%s\"; --list-rules and --list-incidents "
+                "show them",
+                name);
+    return false;
+}
+
+/* An outage ranks between a violation and a fault. */
+static bool
+set_gate(policy_t *policy, const char *level, GError **error)
+{
+    const bool outage = strcmp(level, "outage") == 0;
+
+    if (!severity_from_name(outage ? "violation" : level, &policy->fail_on)) {
+        g_set_error(error, G_OPTION_ERROR, G_OPTION_ERROR_BAD_VALUE,
+                    "--fail-on takes violation, outage, fault or gap, not \"%s\"", level);
+        return false;
+    }
+    policy->fail_on_outage = outage || policy->fail_on < ADT_SEVERITY_VIOLATION;
+    return true;
 }
 
 static bool
 fill_policy(policy_t *policy, const options_t *options, GError **error)
 {
-    if (options->fail_on != NULL && !severity_from_name(options->fail_on, &policy->fail_on)) {
-        g_set_error(error, G_OPTION_ERROR, G_OPTION_ERROR_BAD_VALUE,
-                    "--fail-on takes violation, fault or gap, not \"%s\"", options->fail_on);
+    if (!set_gate(policy, options->fail_on != NULL ? options->fail_on : "violation", error)) {
         return false;
     }
     for (char **list = options->allow; list != NULL && *list != NULL; list++) {
         g_auto(GStrv) names = g_strsplit(*list, ",", -1);
 
         for (char **name = names; *name != NULL; name++) {
-            if (!allow_rule(policy, *name, error)) {
-                return false;
+            if (!is_known(*name)) {
+                return refuse_name(*name, error);
             }
+            g_hash_table_add(policy->allowed, g_strdup(*name));
         }
     }
     return true;
@@ -133,60 +178,114 @@ complain(const char *message)
 {
     g_autofree char *line = printable(message);
 
-    fprintf(stderr, "adtcheck: %s\n", line);
+    fprintf(stderr, COMPLAINT_PREFIX "%s\n", line);
     return OUTCOME_NOT_JUDGED;
+}
+
+static bool
+is_brief(const options_t *options)
+{
+    return !options->json && (options->summary || (!options->all && isatty(STDOUT_FILENO) != 0));
+}
+
+static void
+print_verdict(const options_t *options, const verdict_t *verdict)
+{
+    const bool on_terminal = isatty(STDOUT_FILENO) != 0;
+    const unsigned captures = options->join ? 1 : g_strv_length(options->captures);
+    const layout_t layout = {
+        .wrapped = on_terminal,
+        .lines = on_terminal && !options->all ? MAX(SCREEN_LINES / captures, 1) : 0,
+        .among_others = captures > 1,
+    };
+
+    if (options->json) {
+        json_verdict(verdict);
+    } else if (on_terminal || options->summary) {
+        summary_verdict(verdict, &layout);
+    } else {
+        text_verdict(verdict);
+    }
 }
 
 /* `junit` may be NULL. */
 static outcome_t
-judge_and_report(const options_t *options, const char *capture, const policy_t *policy, FILE *junit)
+judge_and_report(const options_t *options, const capture_t *capture, const policy_t *policy,
+                 FILE *junit)
 {
     g_autoptr(GPtrArray) command = tshark_command(options);
+    finding_fn print = is_brief(options) ? NULL : text_finding;
 
     if (options->json) {
         json_begin_capture(capture);
+        print = json_finding;
     }
-    verdict_t verdict =
-        judge(command, capture, policy, options->json ? json_finding : text_finding);
+    verdict_t verdict = judge(command, capture, policy, print);
+    g_autofree char *complaint = complaint_about(&verdict);
 
     if (junit != NULL) {
         junit_verdict(junit, &verdict);
     }
-    if (options->json) {
-        json_verdict(&verdict);
-    } else {
-        text_verdict(&verdict);
-    }
-    if (verdict.error != NULL) {
-        g_autofree char *message = g_strdup_printf("cannot judge %s: %s", capture, verdict.error);
-
+    print_verdict(options, &verdict);
+    if (complaint != NULL) {
         fflush(stdout);
-        complain(message);
+        complain(complaint);
     }
     verdict_clear(&verdict);
     return verdict.outcome;
+}
+
+/* Somebody watches a live capture, and will end it with Ctrl-C before anything has been printed. */
+static bool
+is_watched_live(const options_t *options)
+{
+    struct stat input;
+
+    return is_brief(options) && isatty(STDOUT_FILENO) != 0 &&
+           g_strv_equal((const char *const *)options->captures, (const char *const[]){"-", NULL}) &&
+           fstat(STDIN_FILENO, &input) == 0 && S_ISFIFO(input.st_mode);
+}
+
+static outcome_t
+judge_each(const options_t *options, series_t *series, const policy_t *policy, FILE *junit)
+{
+    outcome_t worst = OUTCOME_PASSED;
+
+    if (series != NULL) {
+        return judge_and_report(options, &(capture_t){series_name(series), series}, policy, junit);
+    }
+    if (is_watched_live(options)) {
+        tshark_outlast_interrupt();
+    }
+    for (char **name = options->captures; *name != NULL; name++) {
+        const outcome_t outcome =
+            judge_and_report(options, &(capture_t){*name, NULL}, policy, junit);
+        worst = MAX(worst, outcome);
+    }
+    return worst;
 }
 
 static outcome_t
 judge_all(const options_t *options)
 {
     g_autoptr(GError) error = NULL;
-    g_autoptr(GHashTable) allowed = g_hash_table_new(g_str_hash, g_str_equal);
-    policy_t policy = {ADT_SEVERITY_VIOLATION, allowed};
-    outcome_t worst = OUTCOME_PASSED;
+    g_autoptr(GHashTable) allowed = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    g_autoptr(series_t) series = NULL;
+    policy_t policy = {.allowed = allowed};
     FILE *junit = NULL;
 
     if (fill_policy(&policy, options, &error) && check_revision(options->preferences, &error) &&
-        options->junit != NULL) {
+        options->join) {
+        series = series_new(options->captures, &error);
+    }
+    if (error == NULL && options->junit != NULL) {
         junit = junit_open(options->junit, &error);
     }
     if (error != NULL) {
         return complain(error->message);
     }
-    for (char **capture = options->captures; *capture != NULL; capture++) {
-        const outcome_t outcome = judge_and_report(options, *capture, &policy, junit);
-        worst = MAX(worst, outcome);
-    }
+    outcome_t worst = judge_each(options, series, &policy, junit);
+
     if (junit != NULL && !junit_close(junit, options->junit, &error)) {
         worst = complain(error->message);
         g_clear_error(&error);
@@ -208,6 +307,14 @@ list_rules(void)
     }
 }
 
+static void
+list_incidents(void)
+{
+    for (adt_incident_kind_t kind = 0; kind < ADT_INCIDENT_KIND_COUNT; kind++) {
+        puts(adt_incident_name(kind));
+    }
+}
+
 int
 main(int argc, char **argv)
 {
@@ -223,6 +330,15 @@ main(int argc, char **argv)
         puts("adtcheck " ADT_VERSION);
     } else if (options.list_rules) {
         list_rules();
+    } else if (options.list_incidents) {
+        list_incidents();
+    } else if (options.explain != NULL) {
+        if (!explain(stdout, options.explain)) {
+            refuse_name(options.explain, &error);
+            return (int)complain(error->message);
+        }
+    } else if (options.summary && options.all) {
+        return (int)complain("give --summary or --all, not both");
     } else if (options.captures == NULL) {
         return (int)complain("no capture given; see --help");
     } else {

@@ -1,4 +1,4 @@
-/* The report for people, and the wording that the others borrow from it.
+/* The report in lines, which scripts may read, and the wording that the others borrow from it.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -27,11 +27,11 @@ printable(const char *text)
 }
 
 char *
-finding_line(const char *capture, const finding_t *finding)
+finding_line(const finding_t *finding)
 {
     g_autoptr(GString) line = g_string_new(NULL);
 
-    g_string_printf(line, "%s:%" PRIu64 ": %s %s: %s", capture, finding->frame,
+    g_string_printf(line, "%s:%" PRIu64 ": %s %s: %s", finding->spot.file, finding->spot.packet,
                     adt_severity_name(finding->severity), finding->rule, finding->message);
     if (finding->severity == ADT_SEVERITY_VIOLATION && finding->by != ADT_ROLE_UNKNOWN) {
         g_string_append_printf(line, "; by %s", adt_role_name(finding->by));
@@ -56,6 +56,63 @@ link_name(int64_t link)
 }
 
 static void
+append_frames(GString *title, const capture_t *capture, const incident_t *incident)
+{
+    const spot_t *first = &incident->first;
+    const spot_t *last = &incident->last;
+    const bool one_file = first->file == last->file;
+    const bool one_frame = one_file && first->packet == last->packet;
+
+    g_string_append_printf(title, "frame%s %" PRIu64, one_file && !one_frame ? "s" : "",
+                           first->packet);
+    if (!one_file) {
+        g_string_append_printf(title, " of %s to frame %" PRIu64, first->file, last->packet);
+    } else if (!one_frame) {
+        g_string_append_printf(title, " to %" PRIu64, last->packet);
+    }
+    if (capture->series != NULL) {
+        g_string_append_printf(title, " of %s", last->file);
+    }
+}
+
+char *
+incident_title(const capture_t *capture, const incident_t *incident)
+{
+    g_autoptr(GString) title = g_string_new(incident->kind);
+    g_autofree char *link = link_name(incident->link);
+
+    if (incident->rule != NULL) {
+        g_string_append_printf(title, " of %s", incident->rule);
+    }
+    g_string_append_printf(title, " (%s%s, ", incident->outage ? "outage, " : "", link);
+    if (incident->port != ADT_ROLE_UNKNOWN) {
+        g_string_append_printf(title, "%s %s, ", incident->rule != NULL ? "by" : "look at",
+                               adt_role_name(incident->port));
+    }
+    append_frames(title, capture, incident);
+    g_string_append_c(title, ')');
+    return printable(title->str);
+}
+
+char *
+incident_line(const capture_t *capture, const incident_t *incident)
+{
+    g_autofree char *title = incident_title(capture, incident);
+    g_autofree char *line = g_strdup_printf("%s: incident %s: %s %s", capture->name, title,
+                                            incident->summary, incident->advice);
+
+    return printable(line);
+}
+
+char *
+complaint_about(const verdict_t *verdict)
+{
+    return verdict->error != NULL
+               ? g_strdup_printf("cannot judge %s: %s", verdict->capture->name, verdict->error)
+               : NULL;
+}
+
+void
 append_count(GString *line, uint64_t count, const char *noun)
 {
     g_string_append_printf(line, "%s%" PRIu64 " %s%s", line->len > 0 ? ", " : "", count, noun,
@@ -108,10 +165,10 @@ check_written(FILE *stream, const char *name, GError **error)
 }
 
 void
-text_finding(const char *capture, const finding_t *finding, standing_t standing)
+text_finding(const capture_t *capture G_GNUC_UNUSED, const finding_t *finding, standing_t standing)
 {
     if (standing != STANDING_ALLOWED) {
-        g_autofree char *line = finding_line(capture, finding);
+        g_autofree char *line = finding_line(finding);
         puts(line);
     }
 }
@@ -119,8 +176,16 @@ text_finding(const char *capture, const finding_t *finding, standing_t standing)
 void
 text_verdict(const verdict_t *verdict)
 {
-    g_autofree char *capture = printable(verdict->capture);
+    g_autofree char *capture = printable(verdict->capture->name);
 
+    for (guint i = 0; i < verdict->incidents->len; i++) {
+        const judged_incident_t *incident = verdict_incident(verdict, i);
+
+        if (incident->standing != STANDING_ALLOWED) {
+            g_autofree char *line = incident_line(verdict->capture, &incident->what);
+            puts(line);
+        }
+    }
     for (guint i = 0; i < verdict->tallies->len; i++) {
         const tally_t *tally = verdict->tallies->pdata[i];
         g_autofree char *link = link_name(tally->link);

@@ -1,191 +1,45 @@
-/* Runs tshark on a capture, and reads what the plugin found, a packet at a time.
+/* Runs tshark on a capture.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "check/tshark.h"
 
+#include <signal.h>
 #include <string.h>
-
-#include <gio/gio.h>
-
-#include "wire/record.h"
-
-/* Between the values of one field. No message holds it. */
-#define AGGREGATOR "\x1f"
-
-/* A packet that the plugin had no memory for holds none of its fields. */
-#define FILTER "adt || iadt_disc || _ws.expert.message contains \"No memory for an ADT link\""
+#include <unistd.h>
 
 enum {
     MAX_COMPLAINT = 2048 /* how much of the end of tshark's standard error is kept */
 };
 
-typedef enum {
-    COLUMN_NUMBER,
-    COLUMN_DISCOVERY,
-    COLUMN_UNREADABLE,
-    COLUMN_NOT_SHOWN,
-    COLUMN_LINK, /* this and the next have a value for each record */
-    COLUMN_KIND,
-    COLUMN_DAMAGE, /* a value for each frame */
-    COLUMN_RULE,   /* the rest have a value for each finding */
-    COLUMN_SEVERITY,
-    COLUMN_CLAUSE,
-    COLUMN_BY,
-    COLUMN_FINDING_LINK,
-    COLUMN_MESSAGE,
-    COLUMN_COUNT,
-} column_t;
+typedef struct {
+    series_t *series;
+    GOutputStream *pipe;
+} feeding_t;
 
-static const char *const fields[COLUMN_COUNT] = {
-    [COLUMN_NUMBER] = "frame.number",
-    [COLUMN_DISCOVERY] = "iadt_disc.signature",
-    [COLUMN_UNREADABLE] = "adt.record.unreadable",
-    [COLUMN_NOT_SHOWN] = "iadt.not_shown",
-    [COLUMN_LINK] = "adt.link",
-    [COLUMN_KIND] = "adt.kind",
-    [COLUMN_DAMAGE] = "adt.damage",
-    [COLUMN_RULE] = "adt.finding.rule",
-    [COLUMN_SEVERITY] = "adt.finding.severity",
-    [COLUMN_CLAUSE] = "adt.finding.clause",
-    [COLUMN_BY] = "adt.finding.by",
-    [COLUMN_FINDING_LINK] = "adt.finding.link",
-    [COLUMN_MESSAGE] = "adt.finding.message",
-};
+static bool outlasts_interrupt;
+static volatile sig_atomic_t interrupted;
 
-bool
-severity_from_name(const char *name, adt_severity_t *severity)
+static void
+note_interrupt(int number G_GNUC_UNUSED)
 {
-    for (*severity = ADT_SEVERITY_GAP; *severity <= ADT_SEVERITY_VIOLATION; (*severity)++) {
-        if (g_strcmp0(name, adt_severity_name(*severity)) == 0) {
-            return true;
-        }
-    }
-    return false;
+    interrupted = true;
 }
 
-/* Cuts the next value off a column. NULL when none is left. */
-static const char *
-take_text(char **column)
+void
+tshark_outlast_interrupt(void)
 {
-    char *value = *column;
-    const size_t length = strcspn(value, AGGREGATOR);
+    const struct sigaction action = {.sa_handler = note_interrupt,
+                                     .sa_flags = (int)(SA_RESETHAND | SA_RESTART)};
 
-    if (*value == '\0') {
-        return NULL;
-    }
-    *column += length + (value[length] != '\0');
-    value[length] = '\0';
-    return value;
+    outlasts_interrupt = sigaction(SIGINT, &action, NULL) == 0;
 }
 
-static bool
-take_number(char **column, int64_t *number)
+/* Interrupted, tshark would end without the incidents. Ctrl-C reaches only the terminal's group. */
+static void
+leave_group(gpointer unused G_GNUC_UNUSED)
 {
-    const char *text = take_text(column);
-    char *end = NULL;
-
-    if (text == NULL) {
-        return false;
-    }
-    *number = g_ascii_strtoll(text, &end, 0);
-    return end != text && *end == '\0';
-}
-
-static bool
-read_records(char **columns, const tshark_listener_t *listener, void *context)
-{
-    while (*columns[COLUMN_LINK] != '\0') {
-        int64_t link = 0;
-        int64_t kind = 0;
-        int64_t damage = 0;
-
-        if (!take_number(&columns[COLUMN_LINK], &link) ||
-            !take_number(&columns[COLUMN_KIND], &kind) ||
-            (kind == ADT_RECORD_FRAME && !take_number(&columns[COLUMN_DAMAGE], &damage))) {
-            return false;
-        }
-        listener->record(link, kind == ADT_RECORD_FRAME, damage == 0, context);
-    }
-    return true;
-}
-
-static bool
-read_findings(char **columns, uint64_t frame, const tshark_listener_t *listener, void *context)
-{
-    while (*columns[COLUMN_RULE] != '\0') {
-        finding_t finding = {.frame = frame,
-                             .rule = take_text(&columns[COLUMN_RULE]),
-                             .clause = take_text(&columns[COLUMN_CLAUSE]),
-                             .message = take_text(&columns[COLUMN_MESSAGE])};
-        int64_t by = 0;
-
-        if (finding.clause == NULL || finding.message == NULL ||
-            !severity_from_name(take_text(&columns[COLUMN_SEVERITY]), &finding.severity) ||
-            !take_number(&columns[COLUMN_FINDING_LINK], &finding.link) ||
-            !take_number(&columns[COLUMN_BY], &by) || by < 0 || by > ADT_ROLE_DRIVE) {
-            return false;
-        }
-        finding.by = (adt_role_t)by;
-        finding.clause = strcmp(finding.clause, "-") == 0 ? NULL : finding.clause;
-        listener->finding(&finding, context);
-    }
-    return true;
-}
-
-static bool
-read_packet(const char *line, const tshark_listener_t *listener, void *context)
-{
-    g_auto(GStrv) texts = g_strsplit(line, "\t", -1);
-    char *columns[COLUMN_COUNT];
-    int64_t frame = 0;
-
-    if (g_strv_length(texts) != COLUMN_COUNT) {
-        return false;
-    }
-    memcpy(columns, texts, sizeof columns);
-    if (!take_number(&columns[COLUMN_NUMBER], &frame)) {
-        return false;
-    }
-    if (*columns[COLUMN_UNREADABLE] != '\0') {
-        listener->unreadable((uint64_t)frame,
-                             "is cut short, or of a format that this plugin cannot read", context);
-        return true;
-    }
-    if (*columns[COLUMN_NOT_SHOWN] != '\0') {
-        listener->unreadable((uint64_t)frame,
-                             "holds more frames than Wireshark can show; cut it up with "
-                             "'adtdump net -r'",
-                             context);
-    }
-    if (*columns[COLUMN_DISCOVERY] != '\0') {
-        listener->record(DISCOVERY_LINK, true, true, context);
-    } else if (*columns[COLUMN_LINK] == '\0') {
-        listener->unreadable((uint64_t)frame, "could not be analysed: out of memory", context);
-    }
-    return read_records(columns, listener, context) &&
-           read_findings(columns, (uint64_t)frame, listener, context);
-}
-
-static bool
-read_packets(GInputStream *output, const tshark_listener_t *listener, void *context, GError **error)
-{
-    g_autoptr(GDataInputStream) lines = g_data_input_stream_new(output);
-
-    for (;;) {
-        g_autofree char *line = g_data_input_stream_read_line(lines, NULL, NULL, error);
-
-        if (line == NULL) {
-            return *error == NULL;
-        }
-        if (!read_packet(line, listener, context)) {
-            g_autofree char *shown = g_strescape(line, NULL);
-            g_set_error(error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA,
-                        "unexpected output from tshark; is the plugin of another version? %.80s",
-                        shown);
-            return false;
-        }
-    }
+    setpgid(0, 0);
 }
 
 /* In a thread, so that tshark never blocks on one pipe while we read the other. */
@@ -210,78 +64,117 @@ read_complaint(gpointer stream)
     }
 }
 
-/* Asked only after a failure, to name its commonest cause. */
-static bool
-lacks_plugin(const char *tshark)
+/* In a thread too. Returns a GError, or NULL. */
+static gpointer
+feed(gpointer data)
+{
+    const feeding_t *feeding = data;
+    GError *error = NULL;
+    sigset_t broken_pipe;
+
+    sigemptyset(&broken_pipe);
+    sigaddset(&broken_pipe, SIGPIPE);
+    pthread_sigmask(SIG_BLOCK, &broken_pipe, NULL);
+    series_write(feeding->series, feeding->pipe, &error);
+    g_output_stream_close(feeding->pipe, NULL, NULL);
+    return error;
+}
+
+/* Asked only after a failure, to name its commonest causes. NULL if the plugin is not at fault. */
+static char *
+blame_plugin(const char *tshark)
 {
     g_autoptr(GSubprocess) process =
-        g_subprocess_new(G_SUBPROCESS_FLAGS_STDOUT_PIPE | G_SUBPROCESS_FLAGS_STDERR_SILENCE, NULL,
-                         tshark, "-G", "protocols", NULL);
-    g_autofree char *protocols = NULL;
+        g_subprocess_new(G_SUBPROCESS_FLAGS_STDOUT_PIPE | G_SUBPROCESS_FLAGS_STDERR_MERGE, NULL,
+                         tshark, "-z", "help", NULL);
+    g_autofree char *reports = NULL;
 
-    return process != NULL &&
-           g_subprocess_communicate_utf8(process, NULL, NULL, &protocols, NULL, NULL) &&
-           g_subprocess_get_successful(process) && strstr(protocols, "\tiadt_disc") == NULL;
+    if (process == NULL ||
+        !g_subprocess_communicate_utf8(process, NULL, NULL, &reports, NULL, NULL) ||
+        !g_subprocess_get_successful(process) || strstr(reports, " " LINES_OPTION) != NULL) {
+        return NULL;
+    }
+    if (strstr(reports, " adt,") != NULL) {
+        return g_strdup_printf("the ADT plugin in %s is older than this adtcheck; install the two "
+                               "from the same release",
+                               tshark);
+    }
+    return g_strdup_printf(
+        "the ADT plugin is not loaded in %s; install it for that version of Wireshark", tshark);
 }
 
 static GSubprocess *
-start(const GPtrArray *command, const char *capture, GError **error)
+start(const GPtrArray *command, const capture_t *capture, GError **error)
 {
+    const bool joined = capture->series != NULL;
     const char *const arguments[] = {
-        "-n", "-r", capture, "-Y", FILTER, "-T", "fields", "-E", ("aggregator=" AGGREGATOR)};
-    const bool is_stdin = strcmp(capture, "-") == 0;
+        "-n", "-q", "-z", LINES_OPTION, "-r", joined ? "-" : capture->name, NULL};
     g_autoptr(GPtrArray) argv = g_ptr_array_new();
+    /* A capture may be named by a descriptor, as with the shell's <(...). */
+    g_autoptr(GSubprocessLauncher) launcher = g_subprocess_launcher_new(
+        (joined ? G_SUBPROCESS_FLAGS_STDIN_PIPE : G_SUBPROCESS_FLAGS_STDIN_INHERIT) |
+        G_SUBPROCESS_FLAGS_INHERIT_FDS | G_SUBPROCESS_FLAGS_STDOUT_PIPE |
+        G_SUBPROCESS_FLAGS_STDERR_PIPE);
 
     g_ptr_array_extend(argv, (GPtrArray *)command, NULL, NULL);
     for (size_t i = 0; i < G_N_ELEMENTS(arguments); i++) {
         g_ptr_array_add(argv, (gpointer)arguments[i]);
     }
-    for (size_t i = 0; i < G_N_ELEMENTS(fields); i++) {
-        g_ptr_array_add(argv, (gpointer) "-e");
-        g_ptr_array_add(argv, (gpointer)fields[i]);
+    if (outlasts_interrupt) {
+        g_subprocess_launcher_set_child_setup(launcher, leave_group, NULL, NULL);
     }
-    if (is_stdin) {
-        g_ptr_array_add(argv, (gpointer) "-l"); /* it may be a live capture */
-    }
-    g_ptr_array_add(argv, NULL);
+    return g_subprocess_launcher_spawnv(launcher, (const char *const *)argv->pdata, error);
+}
 
-    /* A capture may be named by a descriptor, as with the shell's <(...). */
-    return g_subprocess_newv((const char *const *)argv->pdata,
-                             G_SUBPROCESS_FLAGS_STDIN_INHERIT | G_SUBPROCESS_FLAGS_INHERIT_FDS |
-                                 G_SUBPROCESS_FLAGS_STDOUT_PIPE | G_SUBPROCESS_FLAGS_STDERR_PIPE,
-                             error);
+/* Waits for tshark's end. Returns why the capture was not read whole, or NULL. */
+static char *
+find_trouble(GSubprocess *process, const char *tshark, reading_t reading, const char *complaint)
+{
+    g_autoptr(GError) failure = NULL;
+
+    g_subprocess_wait_check(process, NULL, &failure);
+    if (interrupted) {
+        return g_strdup("it was interrupted");
+    }
+    if (failure == NULL) {
+        return reading == READ_WHOLE ? NULL : g_strdup("tshark ended without a report");
+    }
+    char *cause = reading == READ_PART ? blame_plugin(tshark) : NULL;
+
+    return cause != NULL ? cause : g_strdup(*complaint != '\0' ? complaint : failure->message);
 }
 
 bool
-tshark_read(const GPtrArray *command, const char *capture, const tshark_listener_t *listener,
-            void *context, GError **error)
+tshark_read(const GPtrArray *command, const capture_t *capture, const listener_t *listener,
+            GError **error)
 {
-    const char *tshark = command->pdata[0];
     g_autoptr(GSubprocess) process = start(command, capture, error);
 
     if (process == NULL) {
         g_prefix_error(error, "cannot run tshark; install it, or name it with --tshark: ");
         return false;
     }
-    GThread *thread = g_thread_new("stderr", read_complaint, g_subprocess_get_stderr_pipe(process));
-    const bool understood =
-        read_packets(g_subprocess_get_stdout_pipe(process), listener, context, error);
-    if (!understood) {
+    feeding_t feeding = {capture->series, g_subprocess_get_stdin_pipe(process)};
+    GThread *feeder = capture->series != NULL ? g_thread_new("feed", feed, &feeding) : NULL;
+    GThread *hearer = g_thread_new("stderr", read_complaint, g_subprocess_get_stderr_pipe(process));
+    const reading_t reading =
+        read_lines(g_subprocess_get_stdout_pipe(process), capture, listener, error);
+
+    if (reading == READ_STRANGE) {
         g_subprocess_force_exit(process);
     }
-    g_autofree char *complaint = g_thread_join(thread);
-    g_autoptr(GError) failure = NULL;
+    g_autoptr(GError) unfed = feeder != NULL ? g_thread_join(feeder) : NULL;
+    g_autofree char *complaint = g_thread_join(hearer);
 
-    if (g_subprocess_wait_check(process, NULL, &failure) || !understood) {
-        return understood;
+    if (reading == READ_STRANGE) {
+        return false;
     }
-    if (lacks_plugin(tshark)) {
-        g_set_error(error, G_IO_ERROR, G_IO_ERROR_FAILED,
-                    "the ADT plugin is not loaded in %s; install it for that version of Wireshark",
-                    tshark);
-    } else {
-        g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_FAILED,
-                            *complaint != '\0' ? complaint : failure->message);
+    g_autofree char *trouble = find_trouble(process, command->pdata[0], reading, complaint);
+
+    if (unfed == NULL && trouble == NULL) {
+        return true;
     }
+    g_set_error_literal(error, G_IO_ERROR, G_IO_ERROR_FAILED,
+                        unfed != NULL ? unfed->message : trouble);
     return false;
 }

@@ -1,38 +1,16 @@
-/* Runs tshark on a capture, and reads what the plugin found, a packet at a time.
+/* Runs tshark on a capture.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #pragma once
 
-#include <glib.h>
+#include "check/reading.h"
 
-#include "analysis/rules.h"
-#include "wire/frame.h"
+/* `command` is tshark and the user's arguments for it. False unless the whole capture was read; the
+ * listener may have been told of a part. */
+bool tshark_read(const GPtrArray *command, const capture_t *capture, const listener_t *listener,
+                 GError **error);
 
-enum {
-    DISCOVERY_LINK = -1 /* stands for discovery messages, which belong to no link */
-};
-
-typedef struct {
-    uint64_t frame; /* Wireshark's packet number */
-    int64_t link;
-    const char *rule;
-    adt_severity_t severity;
-    const char *clause; /* NULL if the standard has no say */
-    adt_role_t by;
-    const char *message;
-} finding_t;
-
-typedef struct {
-    void (*record)(int64_t link, bool is_frame, bool sound, void *context);
-    void (*finding)(const finding_t *finding, void *context);
-    /* `why` is a constant, and completes "record N ". */
-    void (*unreadable)(uint64_t frame, const char *why, void *context);
-} tshark_listener_t;
-
-/* `command` is tshark and the user's arguments for it. False unless the whole capture was read. */
-bool tshark_read(const GPtrArray *command, const char *capture, const tshark_listener_t *listener,
-                 void *context, GError **error);
-
-/* The reverse of adt_severity_name(). */
-bool severity_from_name(const char *name, adt_severity_t *severity);
+/* From now on the first SIGINT leaves adtcheck and tshark to read what a pipe still brings. Such a
+ * capture counts as cut short. */
+void tshark_outlast_interrupt(void);

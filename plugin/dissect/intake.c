@@ -101,7 +101,7 @@ static void
 require_memory(const void *memory)
 {
     if (memory == NULL) {
-        adt_intake_unreadable("could not be analysed: out of memory");
+        adt_intake_unreadable(ADT_NO_MEMORY);
         REPORT_DISSECTOR_BUG("No memory for an ADT link");
     }
 }

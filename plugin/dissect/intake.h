@@ -6,6 +6,8 @@
 
 #include "dissect/store.h"
 
+#define ADT_NO_MEMORY "could not be analysed: out of memory" /* a reason for the reader */
+
 /* Takes the place of the store, which then stays empty, so that nothing is decoded or shown. */
 typedef struct {
     void (*packet)(const packet_info *pinfo);

@@ -53,6 +53,9 @@ void adt_facts_register(int proto);
 void adt_facts_show(const adt_item_t *item);
 void adt_facts_summarise(const adt_facts_t *facts, wmem_strbuf_t *summary);
 
+/* report.c: what adtcheck reads. */
+void adt_report_register(void);
+
 /* findings.c: findings and incidents. The link is ADT_NO_INDEX for discovery. */
 void adt_findings_register(int proto);
 void adt_findings_show(const adt_facts_t *facts, uint32_t link, tvbuff_t *tvb, packet_info *pinfo,

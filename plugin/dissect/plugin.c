@@ -29,6 +29,7 @@ register_protocols(void)
     adt_findings_register(proto);
     adt_iadt_register(proto);
     adt_discovery_register();
+    adt_report_register();
     adt_scsi_register(adt_objects_register(proto));
 
     adt_view_fields_register(proto);

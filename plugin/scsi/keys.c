@@ -18,6 +18,9 @@ enum {
     PARAMETERS_COMPLETE = 0x0030, /* out */
     RANDOM_NUMBER = 0x0030,       /* in */
 
+    CDB_OFFSET = 4, /* in the payload of a SCSI Command IU */
+    EXPANDED_CDB_OFFSET = 12,
+
     PAGE_HEADER_SIZE = 4,
     KEY_LENGTH_OFFSET = 18,
     SHORTEST_KEY = 16,
@@ -235,6 +238,73 @@ adt_scsi_may_hold_key(const adt_scsi_context_t *context, tvbuff_t *bytes, proto_
     }
     proto_tree_add_expert(tree, context->pinfo, &ei_possible, bytes, 0, 0);
     return !adc_preferences.show_keys;
+}
+
+/* Whether a sound frame shows that its exchange may move a key. */
+static bool
+may_move_key(const adt_facts_t *facts, adt_iu_t iu, const adc_view_t *payload)
+{
+    if (iu == ADT_IU_DATA) {
+        return facts->request == 0 || find_key_page(payload) != 0;
+    }
+    if (iu != ADT_IU_COMMAND && iu != ADT_IU_COMMAND_EXPANDED) {
+        return false;
+    }
+    const uint32_t cdb = iu == ADT_IU_COMMAND ? CDB_OFFSET : EXPANDED_CDB_OFFSET;
+    const uint64_t opcode = adc_view_number(payload, cdb, 1);
+    const uint64_t protocol = adc_view_number(payload, cdb + 1, 1);
+
+    return (opcode == SECURITY_PROTOCOL_OUT && protocol != ENCRYPTION_CONFIGURATION) ||
+           (opcode == SECURITY_PROTOCOL_IN && protocol == TAPE_DATA_ENCRYPTION &&
+            adc_view_number(payload, cdb + 2, 2) == RANDOM_NUMBER);
+}
+
+static void
+watch_sound_frame(adt_key_watch_t *watch, const adt_facts_t *facts, const adc_view_t *frame)
+{
+    const adt_iu_t iu = (adt_iu_t)(frame->bytes[0] & 0x7f); /* the protocol and the type */
+    const adc_view_t payload = adc_view_part(frame, ADT_HEADER_SIZE, UINT32_MAX);
+    void *exchange = GUINT_TO_POINTER(facts->exchange);
+
+    if (iu == ADT_IU_COMMAND || iu == ADT_IU_RESPONSE || iu == ADT_IU_DATA ||
+        iu == ADT_IU_VHF_DATA) {
+        watch->key_follows = false;
+    }
+    if (!may_move_key(facts, iu, &payload)) {
+        return;
+    }
+    if (facts->exchange == ADT_NO_INDEX || facts->retransmission_of != 0) {
+        watch->key_follows = true; /* no end of an exchange need come */
+        return;
+    }
+    if (watch->exchanges == NULL) {
+        watch->exchanges = wmem_list_new(wmem_file_scope());
+    }
+    if (wmem_list_find(watch->exchanges, exchange) == NULL) {
+        wmem_list_append(watch->exchanges, exchange);
+    }
+}
+
+bool
+adt_scsi_watch_keys(adt_key_watch_t *watch, const adt_facts_t *facts, const uint8_t *bytes,
+                    size_t length, bool sound)
+{
+    const adc_view_t view = adc_view_of(bytes, (uint32_t)length);
+
+    if (!sound) {
+        watch->key_follows |= find_key_page(&view) != 0;
+    } else if (length > ADT_MIN_FRAME) {
+        watch_sound_frame(watch, facts, &view);
+    }
+    if (watch->exchanges == NULL) {
+        return watch->key_follows && !adc_preferences.show_keys;
+    }
+    const bool may_hold = watch->key_follows || wmem_list_count(watch->exchanges) > 0;
+
+    for (size_t i = 0; i < facts->ending_count; i++) {
+        wmem_list_remove(watch->exchanges, GUINT_TO_POINTER(facts->endings[i].exchange));
+    }
+    return may_hold && !adc_preferences.show_keys;
 }
 
 void
