@@ -17,6 +17,10 @@ typedef struct {
     adt_feed_t *feed;
     adt_from_t from;
     int64_t latest; /* live: the rank of its last record */
+    adt_recogniser_t recogniser;
+    int64_t began;     /* the time of the chunk in which the bytes held begin */
+    int64_t last_time; /* of the last chunk */
+    size_t last_length;
 } direction_t;
 
 struct adt_feed {
@@ -104,6 +108,8 @@ on_piece(const adt_piece_t *piece, void *context)
     } else {
         status->good_frames++;
     }
+    adt_recogniser_feed_piece(&direction->recogniser, piece);
+    direction->began = direction->last_time;
     stop_holding(direction);
     add(feed, direction->from, adt_item_of_piece(&like, piece), direction->holder.fed);
     if (feed->setup.watch != NULL) {
@@ -133,6 +139,36 @@ held_by(const adt_deframer_t *deframer)
     return deframer != NULL && adt_deframer_has_stray(deframer) ? ADT_HELD_STRAY : ADT_HELD_NOTHING;
 }
 
+/* Silence ends a run of stray bytes, but never a frame, unless its SOF was part of an LDI packet.
+ */
+static bool
+ends_in_silence(const direction_t *direction)
+{
+    const adt_held_t held = held_by(direction->holder.deframer);
+
+    return held == ADT_HELD_STRAY ||
+           (held == ADT_HELD_FRAME && adt_recognised(&direction->recogniser) == ADT_FOREIGN_LDI);
+}
+
+static void
+prepare_for_serial(direction_t *direction, const adt_chunk_t *chunk)
+{
+    adt_deframer_t *deframer = direction->holder.deframer;
+
+    if (ends_in_silence(direction) &&
+        adt_deframer_is_stale(deframer, chunk->time - direction->began,
+                              chunk->time - direction->last_time,
+                              MAX(chunk->length, direction->last_length))) {
+        adt_deframer_flush(deframer);
+    }
+    if (held_by(deframer) == ADT_HELD_NOTHING) {
+        direction->began = chunk->time;
+    }
+    direction->last_time = chunk->time;
+    direction->last_length = chunk->length;
+    adt_recogniser_preview(&direction->recogniser, chunk->bytes, chunk->length);
+}
+
 adt_held_t
 adt_feed_bytes(adt_feed_t *feed, adt_from_t from, const adt_chunk_t *chunk)
 {
@@ -146,6 +182,9 @@ adt_feed_bytes(adt_feed_t *feed, adt_from_t from, const adt_chunk_t *chunk)
     if (holder->deframer == NULL &&
         (holder->deframer = adt_deframer_new(on_piece, direction)) == NULL) {
         g_error("out of memory");
+    }
+    if ((feed->like.flags & ADT_RECORD_TCP) == 0) {
+        prepare_for_serial(direction, chunk);
     }
     if (feed->all->offline && direction->node.data != NULL && chunk->bytes[0] == ADT_SOF) {
         /* This ends a piece that belongs where its last byte was given. */
@@ -161,15 +200,20 @@ adt_feed_bytes(adt_feed_t *feed, adt_from_t from, const adt_chunk_t *chunk)
     adt_deframer_feed(holder->deframer, &rest);
     feed->all->status.bytes += chunk->length;
 
-    /* Live, silence ends a run of stray bytes but never a frame, so only strays are watched. */
     const adt_held_t held = held_by(holder->deframer);
     stop_holding(direction);
-    if (held == ADT_HELD_STRAY || (held == ADT_HELD_FRAME && feed->all->offline)) {
+    if (ends_in_silence(direction) || (held == ADT_HELD_FRAME && feed->all->offline)) {
         direction->node.data = holder;
         g_queue_push_tail_link(&feed->all->holders, &direction->node);
     }
     adt_capture_release(feed->capture);
     return held;
+}
+
+const adt_recogniser_t *
+adt_feed_recogniser(const adt_feed_t *feed, adt_from_t from)
+{
+    return &feed->directions[from].recogniser;
 }
 
 void

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "capture/capture.h"
+#include "wire/foreign.h"
 
 /* The way into a capture for one link. */
 typedef struct adt_feed adt_feed_t;
@@ -59,6 +60,9 @@ typedef enum {
 } adt_held_t;
 
 adt_held_t adt_feed_bytes(adt_feed_t *feed, adt_from_t from, const adt_chunk_t *chunk);
+
+/* What the bytes given so far on a serial link say about their protocol. */
+const adt_recogniser_t *adt_feed_recogniser(const adt_feed_t *feed, adt_from_t from);
 
 /* In place of adt_feed_bytes(), for a source that has cut the pieces itself. */
 void adt_feed_piece(adt_feed_t *feed, adt_from_t from, const adt_piece_t *piece);

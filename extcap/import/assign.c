@@ -85,8 +85,7 @@ narrow_down(reader_t *reader, size_t wanted, size_t named)
     for (size_t i = reader->channel_count; i-- > 0 && reader->channel_count > wanted;) {
         const channel_t *channel = reader->channels[i];
 
-        if (channel->role == ADT_ROLE_UNKNOWN &&
-            (named == wanted || channel->evidence.frames == 0)) {
+        if (channel->role == ADT_ROLE_UNKNOWN && (named == wanted || !channel_speaks(channel))) {
             reader_note(reader,
                         "left out the channel \"%s\" (bytes: %" PRIu64 ", good frames: %" PRIu64
                         ")",
@@ -111,7 +110,7 @@ count_with_frames(const reader_t *reader)
 
     for (size_t i = 0; i < reader->channel_count; i++) {
         const channel_t *channel = reader->channels[i];
-        count += channel->evidence.frames > 0 || channel->role != ADT_ROLE_UNKNOWN;
+        count += channel_speaks(channel) || channel->role != ADT_ROLE_UNKNOWN;
     }
     return count;
 }

@@ -26,8 +26,8 @@ const import_format_t *const import_formats[] = {&format_trace,
 
 /* What came of one reading of the start of a file. */
 typedef struct {
-    uint64_t frames;
-    uint64_t fault; /* its line; UINT64_MAX if there was none */
+    uint64_t frames; /* and one if the bytes are LDI */
+    uint64_t fault;  /* its line; UINT64_MAX if there was none */
 } score_t;
 
 /* Files that may hold frames among other bytes, and so would pass for raw binary. */
@@ -91,7 +91,8 @@ try_reading(const stream_block_t *head, const import_options_t *options,
 {
     g_autoptr(stream_t) stream = open_head(head);
     reader_t *trial = reader_run(stream, "", options, format, reading, true);
-    const score_t score = {reader_frames(trial), trial->error != NULL ? trial->line : UINT64_MAX};
+    const score_t score = {reader_frames(trial) + (reader_other_protocol(trial) == ADT_FOREIGN_LDI),
+                           trial->error != NULL ? trial->line : UINT64_MAX};
 
     reader_free(trial);
     return score;

@@ -73,7 +73,8 @@ read_input(import_t *import, const import_input_t *input, GError **error)
 }
 
 /* Noise can hold an SOF, so only a good frame counts; but the author of a text trace means what it
- * says. One wire of two may be silent. */
+ * says. One wire of two may be silent. Another protocol is worth a capture too, for its diagnosis.
+ */
 static bool
 check_frames(const import_t *import, GError **error)
 {
@@ -83,7 +84,7 @@ check_frames(const import_t *import, GError **error)
     for (size_t i = 0; i < import->reader_count; i++) {
         const reader_t *reader = import->readers[i];
 
-        frames += reader_frames(reader);
+        frames += reader_frames(reader) + (reader_other_protocol(reader) != ADT_FOREIGN_NONE);
         for (size_t k = 0; k < reader->channel_count && reader->format->states_roles; k++) {
             frames += reader->channels[k]->has_frame;
         }
@@ -96,12 +97,21 @@ check_frames(const import_t *import, GError **error)
                                ? ": there are no bytes"
                                : "; check the baud rate, the polarity and --format");
     }
-    for (size_t i = 0; i < import->reader_count; i++) {
-        if (reader_frames(import->readers[i]) == 0) {
-            reader_note(import->readers[i], "no ADT frame is undamaged");
-        }
-    }
     return true;
+}
+
+static void
+note_protocol(reader_t *reader)
+{
+    const adt_foreign_t protocol = reader_other_protocol(reader);
+
+    if (protocol != ADT_FOREIGN_NONE) {
+        reader_note(reader, "a port %s %s, not ADT: %s",
+                    protocol == ADT_FOREIGN_ACI ? "probably speaks" : "speaks",
+                    adt_foreign_name(protocol), adt_foreign_cure(protocol));
+    } else if (reader_frames(reader) == 0) {
+        reader_note(reader, "no ADT frame is undamaged");
+    }
 }
 
 static bool
@@ -113,6 +123,7 @@ choose_channels(import_t *import, const import_input_t *inputs, GError **error)
         if (!assign_roles(reader, inputs[i].role)) {
             return import_fail(error, "%s", reader->error->message);
         }
+        note_protocol(reader);
         for (size_t k = 0; k < reader->channel_count; k++) {
             import->channels[import->channel_count++] = reader->channels[k];
         }

@@ -7,6 +7,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Within a run of stray bytes: at once, and in all. */
+#define LONGEST_PAUSE (40 * ADT_NS_PER_MS)
+#define LONGEST_IDLE  ADT_NS_PER_S
+
 struct adt_deframer {
     adt_piece_fn deliver;
     void *context;
@@ -187,6 +191,15 @@ bool
 adt_deframer_has_stray(const adt_deframer_t *deframer)
 {
     return !deframer->in_frame && deframer->held > 0;
+}
+
+/* Only the time in which the line was idle counts, even at the lowest rate: the end of a frame
+ * whose start was missed must stay in one piece. */
+bool
+adt_deframer_is_stale(const adt_deframer_t *deframer, int64_t age, int64_t gap, size_t length)
+{
+    return gap >= LONGEST_PAUSE + adt_line_time(ADT_DEFAULT_BAUD, length) ||
+           age >= LONGEST_IDLE + adt_line_time(ADT_DEFAULT_BAUD, deframer->held + length);
 }
 
 size_t

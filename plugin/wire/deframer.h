@@ -55,6 +55,11 @@ bool adt_deframer_in_frame(const adt_deframer_t *deframer);
 /* Whether bytes outside any frame are held, waiting for an SOF or a flush. */
 bool adt_deframer_has_stray(const adt_deframer_t *deframer);
 
+/* Whether stray bytes that are held should be flushed before the next chunk of a serial line, so
+ * that they keep their own time. That chunk comes `age` after their first byte and `gap` after
+ * their last chunk; the longer of the two chunks has `length` bytes. */
+bool adt_deframer_is_stale(const adt_deframer_t *deframer, int64_t age, int64_t gap, size_t length);
+
 /* Writes the bytes that the piece was made from, into ADT_WIRE_SIZE(piece->length) bytes. Returns
  * how many there are. */
 size_t adt_piece_to_wire(const adt_piece_t *piece, uint8_t *wire);

@@ -53,6 +53,7 @@ count_ldi_packet(adt_recogniser_t *recogniser)
         recogniser->certain = ADT_FOREIGN_LDI;
     }
     recogniser->ldi.last_end = recogniser->bytes;
+    recogniser->sightings++;
 }
 
 /* Takes an unstuffed byte, and says whether the packet can still be one. */
@@ -147,6 +148,7 @@ take_aci(adt_recogniser_t *recogniser, uint8_t byte)
 {
     if (byte == ASCII_ENQ || byte == ASCII_NAK) {
         recogniser->aci.signs++;
+        recogniser->sightings += recogniser->certain == ADT_FOREIGN_NONE;
     } else if (byte != ASCII_ACK && byte != ASCII_XON && byte != ASCII_XOFF) {
         recogniser->aci.others++;
     }
@@ -172,12 +174,15 @@ adt_recogniser_feed(adt_recogniser_t *recogniser, const uint8_t *bytes, size_t l
 void
 adt_recogniser_feed_piece(adt_recogniser_t *recogniser, const adt_piece_t *piece)
 {
-    if (!piece->is_frame) {
-        adt_recogniser_feed(recogniser, piece->bytes, piece->length);
+    if (piece->is_frame && piece->damage == 0) {
+        *recogniser = (adt_recogniser_t){.heard_adt = true};
         return;
     }
-    if (piece->damage == 0) {
-        *recogniser = (adt_recogniser_t){.heard_adt = true};
+    if (recogniser->previews) {
+        return;
+    }
+    if (!piece->is_frame) {
+        adt_recogniser_feed(recogniser, piece->bytes, piece->length);
         return;
     }
     take(recogniser, ADT_SOF);
@@ -194,6 +199,15 @@ adt_recogniser_feed_piece(adt_recogniser_t *recogniser, const adt_piece_t *piece
     }
 }
 
+void
+adt_recogniser_preview(adt_recogniser_t *recogniser, const uint8_t *bytes, size_t length)
+{
+    recogniser->previews = !recogniser->heard_adt;
+    if (recogniser->previews) {
+        adt_recogniser_feed(recogniser, bytes, length);
+    }
+}
+
 adt_foreign_t
 adt_recognised(const adt_recogniser_t *recogniser)
 {
@@ -204,6 +218,12 @@ adt_recognised(const adt_recogniser_t *recogniser)
         return ADT_FOREIGN_ACI;
     }
     return recogniser->certain;
+}
+
+adt_foreign_t
+adt_recognised_from(const adt_recogniser_t *recogniser, adt_role_t sender)
+{
+    return sender == ADT_ROLE_AUTOMATION ? recogniser->certain : adt_recognised(recogniser);
 }
 
 static const struct {

@@ -13,8 +13,12 @@ typedef enum {
     ADT_FOREIGN_TELNET,
 } adt_foreign_t;
 
-/* Start it as all zeroes. Only foreign.c reads the members. */
+/* Start it as all zeroes. */
 typedef struct {
+    uint32_t sightings; /* changes with each LDI packet and each sign of ACI */
+
+    /* Private. */
+    bool previews;
     adt_foreign_t certain;
     uint64_t bytes; /* since the start, or the last intact ADT frame */
     bool heard_adt;
@@ -47,9 +51,16 @@ void adt_recogniser_feed(adt_recogniser_t *recogniser, const uint8_t *bytes, siz
  * be cut into stray bytes and damaged frames. An intact frame undoes all that came before. */
 void adt_recogniser_feed_piece(adt_recogniser_t *recogniser, const adt_piece_t *piece);
 
+/* Besides the pieces, takes their bytes before the deframer does. Until the wire has had an intact
+ * frame, a packet is then recognised at once, though an SOF in it opens a frame that never ends. */
+void adt_recogniser_preview(adt_recogniser_t *recogniser, const uint8_t *bytes, size_t length);
+
 /* What the wire speaks. LDI and Telnet stand until an intact ADT frame; other bytes can withdraw
  * the guess of ACI. */
 adt_foreign_t adt_recognised(const adt_recogniser_t *recogniser);
+
+/* The same for a wire whose sender may be known, which can rule out ACI. */
+adt_foreign_t adt_recognised_from(const adt_recogniser_t *recogniser, adt_role_t sender);
 
 /* "IBM LDI", "HP ACI" or "Telnet"; empty for none. */
 const char *adt_foreign_name(adt_foreign_t protocol);

@@ -21,6 +21,7 @@ keep_piece(const adt_piece_t *piece, void *context)
 
     channel->began = channel->feeding.time;
     evidence_add(&channel->evidence, channel->revision, piece);
+    adt_recogniser_feed_piece(&channel->recogniser, piece);
     if (piece->is_frame) {
         channel->shares_time |= channel->has_frame && item.place.time == channel->frame_time;
         channel->frame_time = item.place.time;
@@ -64,17 +65,40 @@ cover(channel_t *channel, int64_t time)
     channel->latest = MAX(channel->latest, time);
 }
 
+/* A file's times may be anything. */
+static int64_t
+elapsed(int64_t from, int64_t to)
+{
+    return to <= from ? 0 : (int64_t)MIN((uint64_t)to - (uint64_t)from, INT64_MAX);
+}
+
+/* Silence never ends a frame, unless its SOF was part of an LDI packet. */
+static bool
+ends_in_silence(const channel_t *channel)
+{
+    return adt_deframer_has_stray(channel->deframer) ||
+           adt_recognised(&channel->recogniser) == ADT_FOREIGN_LDI;
+}
+
 void
 channel_put(channel_t *channel, place_t place, const uint8_t *bytes, size_t length, bool line_error)
 {
     const adt_chunk_t chunk = {bytes, length, place.order, 0, line_error};
 
+    if (ends_in_silence(channel) &&
+        adt_deframer_is_stale(channel->deframer, elapsed(channel->began, place.time),
+                              elapsed(channel->last.time, place.time),
+                              MAX(length, channel->last_length))) {
+        adt_deframer_flush(channel->deframer);
+    }
     if (!adt_deframer_in_frame(channel->deframer) && !adt_deframer_has_stray(channel->deframer)) {
         channel->began = place.time;
     }
     channel->feeding = place;
+    adt_recogniser_preview(&channel->recogniser, bytes, length);
     adt_deframer_feed(channel->deframer, &chunk);
     channel->last = place;
+    channel->last_length = length;
     channel->size += length;
     cover(channel, place.time);
 }
@@ -84,6 +108,12 @@ channel_put_error(channel_t *channel, const line_error_t *line_error)
 {
     cover(channel, line_error->to);
     spool_write(&channel->errors, line_error, sizeof *line_error);
+}
+
+bool
+channel_speaks(const channel_t *channel)
+{
+    return channel->evidence.frames > 0 || adt_recognised(&channel->recogniser) != ADT_FOREIGN_NONE;
 }
 
 void

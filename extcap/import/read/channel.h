@@ -6,6 +6,7 @@
 
 #include "import/read/roles.h"
 #include "import/read/spool.h"
+#include "wire/foreign.h"
 #include "wire/record.h"
 
 /* Where in a file some bytes stand. */
@@ -41,6 +42,7 @@ typedef struct {
     char *name;      /* empty if the format has no names */
     adt_role_t role; /* unknown until assign.c chooses it */
     evidence_t evidence;
+    adt_recogniser_t recogniser;
     uint64_t size;    /* in bytes */
     bool has_frame;   /* damaged or not */
     bool shares_time; /* two of its frames have the same time */
@@ -53,6 +55,7 @@ typedef struct {
     adt_deframer_t *deframer;
     place_t feeding;
     int64_t began;
+    size_t last_length;
     int64_t frame_time;
     spool_t items;
     spool_t errors;
@@ -67,6 +70,9 @@ void channel_free(channel_t *channel);
 void channel_put(channel_t *channel, place_t place, const uint8_t *bytes, size_t length,
                  bool line_error);
 void channel_put_error(channel_t *channel, const line_error_t *line_error);
+
+/* Whether it has a good frame, or ends in another protocol that a library port may speak. */
+bool channel_speaks(const channel_t *channel);
 
 /* After the last bytes. */
 void channel_close(channel_t *channel);

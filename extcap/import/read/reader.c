@@ -337,3 +337,14 @@ reader_frames(const reader_t *reader)
     }
     return frames;
 }
+
+adt_foreign_t
+reader_other_protocol(const reader_t *reader)
+{
+    adt_foreign_t protocol = ADT_FOREIGN_NONE;
+
+    for (size_t i = 0; i < reader->channel_count && protocol == ADT_FOREIGN_NONE; i++) {
+        protocol = adt_recognised_from(&reader->channels[i]->recogniser, reader->channels[i]->role);
+    }
+    return protocol;
+}

@@ -79,6 +79,9 @@ void reader_drop_channel(reader_t *reader, size_t index);
 /* How many good frames there were. */
 uint64_t reader_frames(const reader_t *reader);
 
+/* What the first channel that ends in another protocol than ADT speaks. */
+adt_foreign_t reader_other_protocol(const reader_t *reader);
+
 /* Each of these adds the file, and any line, to its text. The first failure ends the reading, and
  * reader_fail() returns false. */
 void reader_note(reader_t *reader, const char *format, ...) G_GNUC_PRINTF(2, 3);

@@ -13,6 +13,7 @@
 #define LISTENING    MS(30)   /* from the first garbage to the next guess, plus LISTENING_BYTES */
 #define FIRST_REST   MS(3000) /* silence after which a search goes back to 9600 */
 #define ADVICE_AFTER MS(3000)
+#define FOREIGN_HOLD MS(15000) /* three of LDI's time-outs */
 
 enum {
     LISTENING_BYTES = 40,
@@ -55,6 +56,7 @@ struct adt_follower {
     uint32_t last_rate; /* the last but 9600 that was agreed or heard */
     int64_t changed;
     int64_t last_heard;
+    int64_t foreign_until;
     adt_retune_t pending;
     wire_t wires[ADT_ROLE_DRIVE + 1];
     garbage_t garbage;
@@ -191,6 +193,9 @@ hear_garbage(adt_follower_t *follower, wire_t *wire, int64_t time)
 {
     garbage_t *garbage = &follower->garbage;
 
+    if (time < follower->foreign_until) {
+        return;
+    }
     if (wire->first_bad == 0 || time - wire->last_bad > MEMORY) {
         wire->first_bad = time;
     }
@@ -213,6 +218,25 @@ hear_garbage(adt_follower_t *follower, wire_t *wire, int64_t time)
     }
 }
 
+static void
+lock(adt_follower_t *follower)
+{
+    if (follower->state == SEARCHING && follower->pending.baud == 0) {
+        follower->pending = (adt_retune_t){follower->baud, ADT_RATE_LOCK};
+    }
+    end_search(follower, LOCKED);
+}
+
+void
+adt_follower_foreign(adt_follower_t *follower, int64_t now)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(follower->wires); i++) {
+        follower->wires[i].first_bad = follower->wires[i].last_bad = 0;
+    }
+    follower->foreign_until = now + FOREIGN_HOLD;
+    lock(follower);
+}
+
 void
 adt_follower_piece(adt_follower_t *follower, adt_role_t sender, const adt_piece_t *piece)
 {
@@ -227,11 +251,8 @@ adt_follower_piece(adt_follower_t *follower, adt_role_t sender, const adt_piece_
         hear_garbage(follower, wire, piece->time);
         return;
     }
-    if (follower->state == SEARCHING && follower->pending.baud == 0) {
-        follower->pending = (adt_retune_t){follower->baud, ADT_RATE_LOCK};
-    }
     *wire = (wire_t){0};
-    end_search(follower, LOCKED);
+    lock(follower);
     steer(follower, adt_steering_frame(&follower->steering, sender, piece, follower->baud), LOCKED,
           piece->time);
 }

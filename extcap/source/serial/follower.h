@@ -23,6 +23,9 @@ void adt_follower_piece(adt_follower_t *follower, adt_role_t sender, const adt_p
 void adt_follower_chunk(adt_follower_t *follower, adt_role_t sender, const adt_chunk_t *chunk,
                         adt_held_t held);
 
+/* Another protocol has just been recognised, so the rate is right, and its bytes are no garbage. */
+void adt_follower_foreign(adt_follower_t *follower, int64_t now);
+
 /* INT64_MAX if there is none, as on a link that is idle or well. */
 int64_t adt_follower_deadline(const adt_follower_t *follower);
 void adt_follower_tick(adt_follower_t *follower, int64_t now);

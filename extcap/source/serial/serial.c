@@ -27,6 +27,8 @@ typedef struct side {
     const char *name; /* NULL if this wire is not tapped */
     adt_port_t *port;
     struct side *other;
+    uint32_t sightings; /* the recogniser's, at the last read */
+    adt_foreign_t told;
 } side_t;
 
 struct tap {
@@ -161,6 +163,26 @@ record_bytes(const side_t *side, const adt_reading_t *reading, int64_t now)
     }
 }
 
+static void
+heed_foreign(side_t *side, int64_t now)
+{
+    const tap_t *tap = side->tap;
+    const adt_recogniser_t *recogniser = adt_feed_recogniser(tap->feed, (adt_from_t)side->sender);
+    const adt_foreign_t protocol = adt_recognised_from(recogniser, side->sender);
+    const bool is_news = protocol != side->told;
+
+    if (protocol != ADT_FOREIGN_NONE && (is_news || recogniser->sightings != side->sightings)) {
+        adt_follower_foreign(tap->follower, now);
+        if (is_news && protocol != side->other->told) {
+            adt_feed_note(tap->feed, (adt_from_t)side->sender, now, "%s %s %s, not ADT: %s",
+                          side->name, protocol == ADT_FOREIGN_ACI ? "probably hears" : "hears",
+                          adt_foreign_name(protocol), adt_foreign_cure(protocol));
+        }
+        side->told = protocol;
+    }
+    side->sightings = recogniser->sightings;
+}
+
 /* Waking up costs more than all else. While both wires are full, one pause for each pair of reads
  * saves most of that, and bytes sent back to back are still dated well by the rate. */
 static void
@@ -185,7 +207,7 @@ pace(tap_t *tap, const side_t *side, size_t length, int64_t now)
 static void
 on_read(const adt_reading_t *reading, int64_t now, void *context)
 {
-    const side_t *side = context;
+    side_t *side = context;
     tap_t *tap = side->tap;
 
     if (tap->forwards) {
@@ -194,6 +216,7 @@ on_read(const adt_reading_t *reading, int64_t now, void *context)
     }
     record_errors(side, reading, now - adt_line_time(tap->baud, reading->length));
     record_bytes(side, reading, now);
+    heed_foreign(side, now);
     apply_changes(tap);
     if (adt_follower_needs_advice(tap->follower, side->sender)) {
         adt_feed_note(
@@ -288,7 +311,7 @@ tap_new(const adt_options_t *options, adt_capture_t *capture, bool forwards)
         const adt_role_t sender = i == 0 ? ADT_ROLE_AUTOMATION : ADT_ROLE_DRIVE;
         const char *name = adt_value(options, i == 0 ? "automation" : "drive")->text;
 
-        tap->sides[i] = (side_t){tap, sender, name, NULL, &tap->sides[SIDES - 1 - i]};
+        tap->sides[i] = (side_t){tap, sender, name, .other = &tap->sides[SIDES - 1 - i]};
         tap->has_server |= name != NULL && adt_port_is_server(name);
         tunable |= name != NULL && !adt_port_is_server(name);
     }

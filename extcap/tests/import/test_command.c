@@ -52,6 +52,51 @@ test_damage_is_kept(void)
                     "1.100000000 D 5b\n");
 }
 
+#define LDI          "02 00 03 ab ff ff 04 b1 03"
+#define LDI_WITH_SOF "02 00 03 ac 5b 00 0a 03"
+
+static void
+test_stray_bytes_keep_their_times(void)
+{
+    g_auto(outcome_t) lone = harness_text("1 D 41\n2 A " POLL "\n3 D 42\n3.01 D 43\n4 D 44\n"
+                                          "5 D 5b 00 01\n9 D 00 00 fe 5d\n",
+                                          NULL);
+    g_autoptr(GString) trickle = g_string_new("0 A " POLL "\n");
+
+    g_assert_cmpstr(lone.records, ==,
+                    "1.000000000 D 41\n2.000000000 A " POLL "\n3.010000000 D 42 43\n"
+                    "4.000000000 D 44\n9.000000000 D " ACK "\n");
+
+    for (unsigned ms = 0; ms < 10000; ms += 20) {
+        g_string_append_printf(trickle, "%u.%03u D 80\n", ms / 1000, ms % 1000);
+    }
+    g_auto(outcome_t) garbage = harness_text(trickle->str, NULL);
+    g_auto(GStrv) records = g_strsplit(garbage.records, " D ", -1);
+    g_auto(GStrv) bytes = g_strsplit(garbage.frames, " 80", -1);
+    g_assert_cmpuint(g_strv_length(records) - 1, ==, 10); /* one for each second or so */
+    g_assert_cmpuint(g_strv_length(bytes) - 1, ==, 500);
+}
+
+static void
+test_other_protocols(void)
+{
+    g_autoptr(GByteArray) raw = kit_hex(LDI LDI);
+    g_auto(outcome_t) ldi =
+        harness_adtdump(KIT_ARGS("-"), "1 A " LDI_WITH_SOF "\n2 D 06 03\n6 A " LDI "\n");
+    g_auto(outcome_t) binary = harness_import(raw->data, raw->len, NULL);
+    g_auto(outcome_t) aci = harness_text("1 D 05\n2 D 15\n3 D 15\n", NULL);
+    g_auto(outcome_t) library = harness_text("1 A 05\n2 A 15\n3 A 15\n4 D " ACK "\n", NULL);
+
+    g_assert_cmpstr(ldi.records, ==,
+                    "1.000000000 A 02 00 03 ac\n1.000000000 A 5b 00 0a 03\n2.000000000 D 06 03\n"
+                    "6.000000000 A " LDI "\n");
+    assert_contains(ldi.notes, "a port speaks IBM LDI, not ADT");
+    g_assert_null(strstr(ldi.notes, "polarity"));
+    assert_contains(binary.notes, "IBM LDI");
+    assert_contains(aci.notes, "probably speaks HP ACI");
+    g_assert_null(strstr(library.notes, "ACI"));
+}
+
 static void
 test_options(void)
 {
@@ -258,6 +303,8 @@ main(int argc, char **argv)
     kit_init(&argc, &argv);
     g_test_add_func("/command/trace-as-written", test_trace_as_written);
     g_test_add_func("/command/damage-is-kept", test_damage_is_kept);
+    g_test_add_func("/command/stray-times", test_stray_bytes_keep_their_times);
+    g_test_add_func("/command/other-protocols", test_other_protocols);
     g_test_add_func("/command/options", test_options);
     g_test_add_func("/command/refusals", test_refusals);
     g_test_add_func("/command/quoted-text-is-harmless", test_quoted_text_is_harmless);

@@ -424,6 +424,26 @@ test_one_wire_reversed(void)
 }
 
 static void
+test_other_protocol_holds_the_rate(void)
+{
+    g_autoptr(bench_t) bench = bench_new(ADT_ROLE_UNKNOWN);
+
+    for (int i = 0; i < 100; i++) {
+        send_after(bench, MS(500), ADT_ROLE_DRIVE, 9600, kit_hex("06 03"));
+        if (i % 10 == 0) {
+            adt_follower_foreign(bench->follower, bench->now);
+        }
+        g_assert_false(adt_follower_needs_advice(bench->follower, ADT_ROLE_DRIVE));
+    }
+    g_assert_cmpstr(bench->story->str, ==, "");
+
+    /* It is not held for ever: the drive may have been set to ADT. */
+    const sim_config_t config = polling(1, 38400, MS(30000));
+    play(bench, &config, &(sim_tap_config_t){.start = MS(2000)});
+    g_assert_true(g_str_has_suffix(bench->story->str, "lock:38400 "));
+}
+
+static void
 test_search_skips_what_the_adapter_lacks(void)
 {
     const sim_config_t config = polling(1, 76800, MS(4000));
@@ -459,5 +479,6 @@ main(int argc, char **argv)
     g_test_add_func("/garbage/noise", test_noise);
     g_test_add_func("/garbage/longest-frame", test_longest_frame_is_not_garbage);
     g_test_add_func("/garbage/one-wire-reversed", test_one_wire_reversed);
+    g_test_add_func("/garbage/other-protocol", test_other_protocol_holds_the_rate);
     return g_test_run();
 }

@@ -370,6 +370,25 @@ test_advice(void)
     g_assert_true(rig_has_said(&run, "polarity") && rig_has_said(&run, "LDI or ACI"));
 }
 
+/* Each packet is awaited, so each is a burst of its own, and comes out though it holds an SOF. */
+static void
+test_ldi(void)
+{
+    g_auto(rig_pty_t) pty = rig_pty();
+    g_autoptr(GString) story = g_string_new("rate:9600:start D:stray D:note D:bad");
+    rig_run_t run = rig_start(SERIAL("--drive", pty.path));
+
+    rig_send_hex(&pty, "02 00 03 ac 5b 00 0a 03");
+    for (int i = 0; i < 6; i++) {
+        RIG_AWAIT(rig_story_has(run.capture, story->str));
+        rig_send_hex(&pty, "02 00 03 ab ff ff 04 b1 03");
+        g_string_append(story, " D:stray");
+    }
+    stop(&run);
+    rig_assert_story(run.capture, story->str);
+    g_assert_true(rig_has_said(&run, "hears IBM LDI, not ADT"));
+}
+
 static void
 test_serial_server(void)
 {
@@ -448,6 +467,7 @@ main(int argc, char **argv)
     g_test_add_func("/rate/draft-login", test_draft_login);
     g_test_add_func("/rate/beyond-the-adapter", test_rate_beyond_the_adapter);
     g_test_add_func("/rate/advice", test_advice);
+    g_test_add_func("/rate/ldi", test_ldi);
     g_test_add_data_func("/errors/marked", NULL, test_line_errors);
     g_test_add_data_func("/errors/counted", "yes", test_line_errors);
     g_test_add_func("/errors/marks-split-anywhere", test_marks_split_anywhere);
