@@ -4,8 +4,8 @@ add_library(adt_analysis STATIC analysis.c facts.c incident.c rules.c
   follow/connection.c follow/dialect.c follow/exchange.c follow/infer.c follow/line.c
   follow/link.c follow/login.c follow/numbering.c follow/pairing.c follow/parameters.c
   follow/recovery.c follow/roles.c follow/session.c follow/states.c follow/tap.c follow/task.c
-  judge/capture.c judge/discovery.c judge/evidence.c judge/exchange.c judge/flow.c judge/form.c
-  judge/judge.c judge/line.c judge/login.c judge/numbering.c judge/payload.c judge/recovery.c
+  judge/acknowledgement.c judge/capture.c judge/discovery.c judge/evidence.c judge/exchange.c judge/flow.c judge/form.c
+  judge/framing.c judge/judge.c judge/line.c judge/login.c judge/numbering.c judge/payload.c judge/recovery.c
   judge/roles.c judge/session.c)
 target_link_libraries(adt_analysis PUBLIC adt_wire)
 adt_strict(adt_analysis)

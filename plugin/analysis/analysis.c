@@ -157,6 +157,11 @@ judge(adt_link_t *link, adt_sent_t *sent)
     }
     const adt_verdict_t verdict = adt_judge(((whole_link_t *)link)->rulebook, link, count);
 
+    if (verdict.garbled && !verdict.violation) {
+        /* The receiver may have had another frame than the tap. */
+        adt_tap_doubt(link, ADT_DOUBT_HOLE);
+        adt_numbering_doubt(link, NULL);
+    }
     if (verdict.violation) {
         /* After a breach there is no telling what the ports make of exchange IDs and numbers. */
         link->violation_at = link->now.position;
@@ -325,6 +330,7 @@ drive_frame(adt_link_t *link, const uint8_t *bytes, const adt_port_t *port)
     frame.iu = adt_iu(link->revision, &frame.header);
     frame.use = use_of(&frame);
     frame.sent.iu = frame.iu;
+    frame.sent.payload_size = frame.header.payload_size;
     frame.sent.number = frame.header.frame_number;
     frame.has_login =
         frame.iu == ADT_IU_LOGIN && adt_login_decode(link->revision, frame.payload,
@@ -450,7 +456,7 @@ adt_link_event(adt_link_t *link, const adt_sighting_t *sighting, const adt_event
 {
     const adt_port_t *port = begin(link, sighting, facts);
 
-    adt_line_event(link, event);
+    adt_line_event(link, port, event);
     adt_connection_event(link, port, event);
     finish(link, sighting, port);
 }

@@ -16,6 +16,13 @@ enum {
 
 ADT_OWNS(adt_dialect_t, dialect)
 
+bool
+adt_claims_adt3(const adt_login_t *login)
+{
+    return (login->major == ADT3_MAJOR && login->minor == 0) ||
+           (login->major == ADT2_MAJOR && login->minor > 0);
+}
+
 void
 adt_dialect_set_foreign(adt_link_t *link)
 {
@@ -68,9 +75,7 @@ read_login(adt_link_t *link, const adt_frame_t *frame)
     own(link)->has_login = true;
     own(link)->claimed_major = login->major;
     /* An offer says nothing of the port that gets it. */
-    own(link)->adt3_accepted =
-        login->accept && ((login->major == ADT3_MAJOR && login->minor == 0) ||
-                          (login->major == ADT2_MAJOR && login->minor > 0));
+    own(link)->adt3_accepted = login->accept && adt_claims_adt3(login);
     /* Revision 0.n is a draft of the first ADT, which may be any stage of it. */
     if (login->major == 0 && login->minor > 0 && adt_has_recovery_ack(link->revision)) {
         suggest(link, "a Port Login that claims a draft of the first ADT", "03-355r1 or 03-355r6");
@@ -105,10 +110,11 @@ adt_dialect_acknowledged(adt_link_t *link, const adt_port_t *port, const adt_sen
 
 /* The first draft whose table makes the latest NAK a call for recovery that its own text allows. */
 static const char *
-draft_for(const adt_pairing_t *pairing)
+draft_for(const adt_port_t *port)
 {
-    for (uint32_t back = 1; back <= ADT_RECENT_ACKS && back <= pairing->ack_count; back++) {
-        const adt_ack_t *ack = &pairing->recent[(pairing->ack_count - back) % ADT_RECENT_ACKS];
+    const adt_ack_t *ack;
+
+    for (uint32_t back = 1; (ack = adt_recent_ack(port, back)) != NULL; back++) {
         if (!ack->negative || !ack->nak.recover) {
             continue;
         }
@@ -131,6 +137,6 @@ adt_dialect_unmatched(adt_link_t *link, const adt_port_t *port, const adt_ack_t 
         ack->number == port->recovery->number && !link->dialect->has_recovery_ack &&
         link->tap->skew_at == 0 && link->dialect->claimed_major < ADT2_MAJOR &&
         adt_has_recovery_ack(link->revision)) {
-        suggest(link, "a plain ACK for Initiate Recovery", draft_for(port->pairing));
+        suggest(link, "a plain ACK for Initiate Recovery", draft_for(port));
     }
 }

@@ -18,6 +18,9 @@ typedef struct adt_dialect {
     bool foreign;          /* the ports keep another revision's rules */
 } adt_dialect_t;
 
+/* Whether a login claims ADT-3 or one of its drafts (7.5.4). */
+bool adt_claims_adt3(const adt_login_t *login);
+
 void adt_dialect_sent(adt_link_t *link, const adt_frame_t *frame);
 
 /* An acknowledgement for a frame from `port`, with that frame or without one. */

@@ -28,9 +28,10 @@ typedef struct {
 typedef struct {
     adt_mark_t mark;
     adt_iu_t iu;
+    uint16_t payload_size;
     uint8_t number;
     bool numbered;  /* it takes a place in the sequence of 4.5.2 */
-    bool damaged;   /* so nothing else is known of it */
+    bool damaged;   /* so its type is a guess, and nothing else is known of it */
     bool abandoned; /* its sender no longer waits for the acknowledgement */
     bool blamed;    /* it broke a rule */
     bool resent;
@@ -104,3 +105,13 @@ typedef struct {
     bool responds; /* it is the response in its exchange */
     adt_sent_t sent;
 } adt_frame_t;
+
+/* Stands for some bytes, to tell whether they come again. It is a form of FNV-1. */
+static inline uint32_t
+adt_digest(uint32_t digest, const uint8_t *bytes, size_t length)
+{
+    for (size_t i = 0; i < length; i++) {
+        digest = (digest * UINT32_C(16777619)) ^ bytes[i];
+    }
+    return digest ^ (uint32_t)length << 16;
+}

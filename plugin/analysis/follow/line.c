@@ -21,14 +21,29 @@ adt_line_damaged(adt_link_t *link, const adt_port_t *port, const uint8_t *frame,
     adt_tap_doubt(link, ADT_DOUBT_FLAW);
 
     const bool unfinished = (damage & ADT_DAMAGE_UNFINISHED) != 0;
+    const uint8_t wrong_bits = damage == ADT_DAMAGE_CHECKSUM ? adt_checksum(frame, length) : 0;
+
+    if (!unfinished) {
+        adt_tap_noise(link, wrong_bits != 0 && !adt_is_one_bit(wrong_bits));
+    }
     ADT_OBSERVE(link, unfinished ? ADT_SAW_FRAME_START : ADT_SAW_CORRUPT_FRAME, .port = port,
                 .bytes = frame, .value = length, .damage = damage);
     if (port != NULL) {
-        adt_pairing_damaged(link, port);
+        adt_pairing_damaged(link, port, frame, length);
         if (port->numbering->latest.id == 0) {
             adt_numbering_set_latest(link, port);
         }
     }
+}
+
+/* Returns whether it is the line's, and not due to the tap's rate. */
+static bool
+take_garbage(adt_link_t *link, const adt_port_t *port)
+{
+    const bool misheard = adt_tap_mishears(link, link->parameters->values.baud);
+
+    adt_tap_garbage(link, misheard ? NULL : port);
+    return !misheard;
 }
 
 void
@@ -41,10 +56,13 @@ adt_line_stray(adt_link_t *link, const adt_port_t *port, const uint8_t *bytes, s
     const bool after_loss = !adt_is_past(link, tap->doubt_at[ADT_DOUBT_DEAF], 3);
     const bool ends_frame = (first || after_loss) && length > 0 && bytes[length - 1] == ADT_EOF;
 
-    adt_tap_doubt(link, ADT_DOUBT_HOLE);
-    if (!adt_tap_mishears(link, link->parameters->values.baud)) {
-        ADT_OBSERVE(link, ends_frame ? ADT_SAW_FRAME_END : ADT_SAW_STRAY_BYTES, .port = port,
-                    .value = length);
+    if (!take_garbage(link, port)) {
+        return;
+    }
+    ADT_OBSERVE(link, ends_frame ? ADT_SAW_FRAME_END : ADT_SAW_STRAY_BYTES, .port = port,
+                .value = length);
+    if (!first && !after_loss) {
+        adt_tap_noise(link, false);
     }
 }
 
@@ -56,7 +74,7 @@ was_deaf(adt_link_t *link)
 }
 
 void
-adt_line_event(adt_link_t *link, const adt_event_t *event)
+adt_line_event(adt_link_t *link, const adt_port_t *port, const adt_event_t *event)
 {
     const bool line_error = event->code == ADT_EVENT_LINE_ERROR;
 
@@ -72,10 +90,8 @@ adt_line_event(adt_link_t *link, const adt_event_t *event)
     } else if (event->code == ADT_EVENT_PORT_BACK) {
         was_deaf(link);
         adt_roles_doubt(link); /* two adapters can come back under each other's names */
-    } else if (line_error) {
-        adt_tap_doubt(link, ADT_DOUBT_HOLE);
-        if (!adt_tap_mishears(link, link->parameters->values.baud)) {
-            ADT_OBSERVE(link, ADT_SAW_LINE_ERROR, .event = event);
-        }
+    } else if (line_error && take_garbage(link, port)) {
+        ADT_OBSERVE(link, ADT_SAW_LINE_ERROR, .event = event);
+        adt_tap_noise(link, false);
     }
 }

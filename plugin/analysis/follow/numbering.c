@@ -73,20 +73,20 @@ is_behind(const adt_link_t *link, const adt_numbering_t *numbering, uint8_t numb
                                                        : offset;
     const uint8_t back = adt_number_distance(link, number, numbering->next_new);
 
-    return back >= 1 && back <= window;
+    /* Nothing lies behind the first frame since the counter was set. */
+    return back >= 1 && back <= window &&
+           (!numbering->sure || back <= numbering->sequence - numbering->restarted ||
+            numbering->restarted == UINT32_MAX);
 }
 
-/* FNV-1a over all but the frame number. */
+/* Of all but the frame number. */
 static uint32_t
 digest_of(const adt_frame_t *frame)
 {
     const uint8_t *header = frame->payload - ADT_HEADER_SIZE;
-    uint32_t digest = (uint32_t)header[0] << 8 | (header[1] & 0xf8U);
 
-    for (size_t i = 0; i < frame->header.payload_size; i++) {
-        digest = (digest * UINT32_C(16777619)) ^ frame->payload[i];
-    }
-    return digest ^ (uint32_t)frame->header.payload_size << 16;
+    return adt_digest((uint32_t)header[0] << 8 | (header[1] & 0xf8U), frame->payload,
+                      frame->header.payload_size);
 }
 
 void
@@ -95,6 +95,8 @@ adt_numbering_restart(adt_link_t *link, const adt_port_t *port, uint8_t number)
     adt_numbering_t *numbering = own(link, port);
 
     memset(numbering->originals, 0, sizeof numbering->originals);
+    numbering->former = numbering->next_new > 1 ? numbering->next_new : numbering->former;
+    numbering->restarted = numbering->known ? numbering->sequence : UINT32_MAX;
     numbering->known = true;
     numbering->sure = true;
     numbering->rewound = false;
@@ -295,6 +297,7 @@ take_again(adt_link_t *link, adt_frame_t *frame)
     frame->sent.resent = true;
     frame->sent.blamed = original->blamed;
     frame->sent.part = original->part;
+    frame->sent.duration = original->duration;
     link->facts->retransmission_of = original->first.id;
     link->facts->duplicate = original->received;
     if (adt_is_retry(frame) && original->retries < UINT8_MAX) {
@@ -303,12 +306,17 @@ take_again(adt_link_t *link, adt_frame_t *frame)
     ADT_OBSERVE(link, ADT_SAW_RETRANSMISSION, .port = frame->port, .frame = frame);
 }
 
-/* Frames may be missing, unless the counter is in doubt and a violation may be why. */
+/* Frames may be missing, unless the counter is in doubt and a violation may be why. If the tap has
+ * heard them damaged, they hide nothing else. */
 static void
 break_sequence(adt_link_t *link, const adt_frame_t *frame)
 {
-    if (link->violation_at == 0 || frame->port->numbering->sure) {
-        adt_tap_doubt(link, ADT_DOUBT_HOLE);
+    const adt_numbering_t *numbering = frame->port->numbering;
+    const bool heard = adt_number_distance(link, numbering->next, frame->sent.number) <=
+                       link->tap->spoilt[frame->port->side] - numbering->spoilt;
+
+    if (link->violation_at == 0 || numbering->sure) {
+        adt_tap_doubt(link, heard ? ADT_DOUBT_MISSING : ADT_DOUBT_HOLE);
     }
     ADT_OBSERVE(link, ADT_SAW_SEQUENCE_BROKEN, .port = frame->port, .frame = frame);
 }
@@ -369,6 +377,7 @@ adt_numbering_take(adt_link_t *link, adt_frame_t *frame, uint8_t resends)
     numbering->known_missed &= (uint8_t) ~(1U << number);
     numbering->next = adt_number_after(link, number);
     numbering->latest = link->now;
+    numbering->spoilt = link->tap->spoilt[frame->port->side];
     numbering->originals[number].last = link->now;
     frame->sent.numbered = true;
     frame->sent.sequence =
@@ -382,6 +391,7 @@ adt_numbering_remember(adt_link_t *link, const adt_frame_t *frame)
         adt_original_t *original = &own(link, frame->port)->originals[frame->sent.number];
         original->part = frame->sent.part;
         original->blamed = frame->sent.blamed;
+        original->duration = frame->sent.duration;
     }
 }
 

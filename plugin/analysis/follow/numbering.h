@@ -23,6 +23,7 @@ typedef struct {
     adt_mark_t first;
     adt_mark_t last; /* the latest transmission; if it was not seen, about where it was */
     adt_part_t part;
+    uint16_t duration; /* as in adt_sent_t */
 } adt_original_t;
 
 typedef struct adt_numbering {
@@ -32,6 +33,9 @@ typedef struct adt_numbering {
     uint8_t next;       /* the counter */
     uint8_t next_new;   /* the first number not yet used: `next`, unless frames are owed */
     uint32_t sequence;  /* how many new frames the port has sent */
+    uint32_t restarted; /* that count when the counter was last set to 1 */
+    uint8_t former;     /* the first number that was not yet used then, if not 1 */
+    uint32_t spoilt;    /* the tap's count for this side at the latest numbered frame */
     adt_mark_t latest;  /* no frame that the capture lacks is older than this */
     bool rewound;       /* by a recovery, and the receiver may still be discarding */
     uint32_t rewound_sequence;

@@ -32,6 +32,8 @@ typedef enum {
     ADT_SAW_ACKNOWLEDGED,        /* before it takes effect (sent, ack) */
     ADT_SAW_DRAFT_NUMBER_TAKEN,  /* a number that only a draft allows gets an ACK (sent) */
     ADT_SAW_NAK,                 /* (frame, ack, and sent if it is known) */
+    ADT_SAW_PASSED_OVER,         /* the oldest that waits, by that of a later frame (sent, ack) */
+    ADT_SAW_UNMATCHED,           /* it fits no frame so far (ack) */
     ADT_SAW_LATE_ACK,            /* right after that of a later frame (about, ack, value: that) */
     ADT_SAW_EARLY_ACK,           /* the link's first to come before its frame (ack) */
     ADT_SAW_ACK_WITHOUT_FRAME,   /* (about: itself, value: its number, text: its type) */

@@ -207,6 +207,7 @@ miss_frame(adt_link_t *link, const adt_port_t *port, adt_ack_t *ack)
     ack->frame_missed = true;
     if (!ack->negative && !ack->of_recovery) {
         adt_numbering_missed(link, port, ack->number);
+        adt_parameters_timeout_missed(link, port->peer);
     }
 }
 
@@ -230,7 +231,7 @@ catch_up(adt_link_t *link, const adt_port_t *port, const adt_port_t *sender)
 {
     size_t expired = 0;
 
-    own(link, sender)->unheard &= adt_heard_at(link, sender) != 0;
+    own(link, sender)->unheard = false;
     for (; expired < port->pairing->early_count; expired++) {
         const adt_mark_t *mark = &port->pairing->early[expired].mark;
         if (link->timed ? adt_since(link, mark) <= ADT_SKEW
@@ -328,13 +329,18 @@ adt_pairing_sent(adt_link_t *link, const adt_frame_t *frame, adt_ack_t *ack)
     return false;
 }
 
-/* The receiver may have got it whole, and acknowledge it. */
+/* The receiver may have got it whole, and acknowledge it. Then it matters if it was a Time-out. */
 void
-adt_pairing_damaged(adt_link_t *link, const adt_port_t *port)
+adt_pairing_damaged(adt_link_t *link, const adt_port_t *port, const uint8_t *frame, size_t length)
 {
+    const bool timeout =
+        length == ADT_MIN_FRAME + ADT_TIMEOUT_SIZE || (length > 0 && frame[0] == ADT_IU_TIMEOUT);
+
     catch_up(link, port, port);
-    enqueue(own(link, port),
-            &(adt_sent_t){.mark = link->now, .damaged = true, .recovery = ADT_NO_INDEX});
+    enqueue(own(link, port), &(adt_sent_t){.mark = link->now,
+                                           .iu = timeout ? ADT_IU_TIMEOUT : ADT_IU_RESERVED,
+                                           .damaged = true,
+                                           .recovery = ADT_NO_INDEX});
 }
 
 /* Once Initiate Recovery has an acknowledgement, nothing sent before it gets one. */
@@ -386,6 +392,11 @@ take_frame(adt_link_t *link, const adt_port_t *port, const adt_ack_t *ack, adt_s
         sent->ambiguous |=
             !pairing->sent[i].damaged && fit_of(link, &pairing->sent[i], ack) == FIT_EXACT;
     }
+    if (at > 0 && !pairing->sent[0].damaged && !sent->damaged) {
+        pairing->overtaken = pairing->sent[0];
+        ADT_OBSERVE(link, ADT_SAW_PASSED_OVER, .port = port, .sent = &pairing->overtaken,
+                    .ack = ack);
+    }
     drop_sent(pairing, at, at + 1);
     if (pairing->early_count > 0 && !sent->damaged) {
         drop_early(link, port, pairing->early_count, pairing->early_count);
@@ -418,6 +429,7 @@ adt_pairing_match(adt_link_t *link, const adt_port_t *port, adt_ack_t *ack, adt_
     catch_up(link, port, port->peer);
     if (!take_frame(link, port, ack, sent)) {
         notice_late_ack(link, port, ack);
+        ADT_OBSERVE(link, ADT_SAW_UNMATCHED, .port = port, .ack = ack);
         return false;
     }
     ack->sent_position = sent->mark.position;
@@ -428,6 +440,9 @@ adt_pairing_match(adt_link_t *link, const adt_port_t *port, adt_ack_t *ack, adt_
     if (sent->damaged && !ack->negative) {
         ADT_OBSERVE(link, ADT_SAW_ACK_OF_DAMAGED, .port = port, .sent = sent, .ack = ack);
         adt_numbering_missed(link, port, ack->number);
+        if (sent->iu == ADT_IU_TIMEOUT) {
+            adt_parameters_timeout_missed(link, port->peer);
+        }
     }
     if (sent->damaged) {
         adt_tap_doubt(link, ADT_DOUBT_FLAW);

@@ -27,7 +27,8 @@ typedef struct adt_pairing {
     adt_ack_t recent[ADT_RECENT_ACKS]; /* a ring of the latest */
     uint32_t ack_count;
 
-    adt_sent_t passed; /* the first numbered frame that was passed over and is still awaited */
+    adt_sent_t passed;    /* the first numbered frame that was passed over and is still awaited */
+    adt_sent_t overtaken; /* the latest to be passed over at the head of the queue */
     adt_mark_t last_acknowledged;
     uint32_t last_sent_at;  /* the position of the latest intact frame */
     uint32_t last_sequence; /* of the latest frame that the ACK offset applies to */
@@ -41,6 +42,18 @@ adt_ack_t adt_ack_decode(const adt_link_t *link, const adt_frame_t *frame);
 const adt_sent_t *adt_best_fit(const adt_link_t *link, const adt_port_t *port,
                                const adt_ack_t *ack);
 
+/* The latest acknowledgement for the port's frames if `back` is 1, and so on; NULL past the oldest
+ * that is remembered. */
+static inline const adt_ack_t *
+adt_recent_ack(const adt_port_t *port, uint32_t back)
+{
+    const adt_pairing_t *pairing = port->pairing;
+
+    return back <= ADT_RECENT_ACKS && back <= pairing->ack_count
+               ? &pairing->recent[(pairing->ack_count - back) % ADT_RECENT_ACKS]
+               : NULL;
+}
+
 /* Whether the ACK offset applies to a frame; it does not to link service IUs (4.4). */
 bool adt_counts_against_offset(const adt_sent_t *sent);
 
@@ -50,7 +63,8 @@ bool adt_pairing_awaits(const adt_port_t *port, const struct adt_slot *slot, uin
 
 /* Queues a frame that is no acknowledgement. If its own came first, returns true and that. */
 bool adt_pairing_sent(adt_link_t *link, const adt_frame_t *frame, adt_ack_t *ack);
-void adt_pairing_damaged(adt_link_t *link, const adt_port_t *port);
+void adt_pairing_damaged(adt_link_t *link, const adt_port_t *port, const uint8_t *frame,
+                         size_t length);
 
 /* The steps of an acknowledgement for a frame from `port`. The first takes that frame out of the
  * queue, if it is there. If not, the second keeps the acknowledgement for when it comes. */

@@ -28,6 +28,9 @@ adt_parameters_agree(adt_link_t *link, const adt_login_t *login)
     parameters->timeout[0] =
         adt_ack_timeout(login->baud, login->max_payload_size, login->max_ack_offset);
     parameters->timeout[1] = parameters->timeout[0];
+    /* No login sets an iADT port's period anew. */
+    parameters->timeout_unsure[0] &= link->tcp;
+    parameters->timeout_unsure[1] &= link->tcp;
 }
 
 void
@@ -75,6 +78,7 @@ adt_parameters_timeout_sent(adt_link_t *link, adt_frame_t *frame)
 
     if (reports) {
         own(link)->timeout[side] = period;
+        own(link)->timeout_at[side] = link->now.position;
     } else {
         frame->sent.duration = current;
     }
@@ -88,7 +92,14 @@ adt_parameters_timeout_taken(adt_link_t *link, const adt_port_t *receiver, const
 {
     if (sent->duration != 0) {
         own(link)->timeout[receiver->side] = sent->duration * ADT_NS_PER_MS;
+        own(link)->timeout_at[receiver->side] = link->now.position;
     }
+}
+
+void
+adt_parameters_timeout_missed(adt_link_t *link, const adt_port_t *receiver)
+{
+    own(link)->timeout_unsure[receiver->side] = true;
 }
 
 bool

@@ -13,6 +13,8 @@ typedef struct adt_link_parameters {
     uint32_t holes;           /* the tap's count of them at that login */
     int64_t timeout[2];       /* by side; 0 if unknown */
     int64_t least_timeout[2]; /* the shortest that a Time-out IU has named; 0 if none */
+    uint32_t timeout_at[2];   /* the position from which a Time-out IU has set it; 0 if none has */
+    bool timeout_unsure[2];   /* the port has taken a frame that may have been a Time-out IU */
 } adt_link_parameters_t;
 
 void adt_parameters_agree(adt_link_t *link, const adt_login_t *login);
@@ -28,6 +30,9 @@ void adt_parameters_forget(adt_link_t *link, const adt_port_t *port);
 void adt_parameters_timeout_sent(adt_link_t *link, adt_frame_t *frame);
 void adt_parameters_timeout_taken(adt_link_t *link, const adt_port_t *receiver,
                                   const adt_sent_t *sent);
+
+/* The port has acknowledged a frame that the capture does not show. */
+void adt_parameters_timeout_missed(adt_link_t *link, const adt_port_t *receiver);
 
 /* Whether the capture holds the login that set them, and no other can have gone by unseen. */
 bool adt_parameters_are_sure(const adt_link_t *link);

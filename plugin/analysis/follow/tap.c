@@ -4,6 +4,10 @@
  */
 #include "analysis/follow/tap.h"
 
+enum {
+    ACCIDENT_SPAN = 4 /* frames over which one accident leaves its signs */
+};
+
 ADT_OWNS(adt_tap_state_t, tap)
 
 void
@@ -13,7 +17,30 @@ adt_tap_doubt(adt_link_t *link, adt_doubt_t doubt)
         own(link)->doubt_at[each] = link->now.position;
         own(link)->doubts[each]++;
     }
+    if (adt_is_past(link, link->tap->accident_at, ACCIDENT_SPAN)) {
+        own(link)->accident_at = link->now.position;
+        own(link)->accidents++;
+    }
     ADT_OBSERVE(link, ADT_SAW_DOUBT);
+}
+
+void
+adt_tap_noise(adt_link_t *link, bool several)
+{
+    own(link)->noise_at[0] = several ? link->now.position : link->tap->noise_at[1];
+    own(link)->noise_at[1] = link->now.position;
+}
+
+/* A login takes both wires, so garbage on one alone cannot hide it. */
+void
+adt_tap_garbage(adt_link_t *link, const adt_port_t *port)
+{
+    const bool both = port == NULL || link->tap->garbled[port->peer->side];
+
+    if (port != NULL) {
+        own(link)->garbled[port->side] = true;
+    }
+    adt_tap_doubt(link, both ? ADT_DOUBT_HOLE : ADT_DOUBT_MISSING);
 }
 
 void
@@ -28,6 +55,8 @@ adt_tap_intact(adt_link_t *link)
 {
     own(link)->searching = false;
     own(link)->mishearing = false;
+    own(link)->garbled[0] = false;
+    own(link)->garbled[1] = false;
     own(link)->proven_baud = link->tap_baud;
 }
 
@@ -37,6 +66,7 @@ adt_tap_heard(adt_link_t *link, const adt_port_t *port, bool intact)
     if (port != NULL) {
         own(link)->heard_at[port->side] = link->now.position;
         own(link)->frames[port->side] += intact;
+        own(link)->spoilt[port->side] += !intact;
     }
 }
 
@@ -71,4 +101,10 @@ adt_trusted(const adt_link_t *link, adt_trust_t trust)
     /* At a high rate, a shift by a whole cycle of frame numbers can go on without a sign. */
     return adt_is_past(link, link->tap->doubt_at[ADT_DOUBT_FLAW], trust) &&
            (trust == ADT_TRUST_ANY || adt_is_past(link, link->tap->skew_at, ADT_TRUST_LASTING));
+}
+
+bool
+adt_is_noisy(const adt_link_t *link)
+{
+    return !adt_is_past(link, link->tap->noise_at[0], ADT_TRUST_LASTING);
 }

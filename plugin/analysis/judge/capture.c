@@ -39,11 +39,11 @@ ADT_CHECK(partial_frame)
 ADT_CHECK(frame_missed)
 {
     if (seen->what == ADT_SAW_ACK_WITHOUT_FRAME) {
-        adt_report(judge, seen->about.id,
-                   "%s %zu answers a frame from %s that the capture lacks, or has later",
-                   seen->text, seen->value, adt_port_name(seen->link, seen->port));
+        adt_report_miss(judge, seen->about.id,
+                        "%s %zu answers a frame from %s that the capture lacks, or has later",
+                        seen->text, seen->value, adt_port_name(seen->link, seen->port));
     } else {
-        adt_report(
+        adt_report_miss(
             judge, seen->sent->mark.id,
             "the receiver took frame number %u, so it has the %u before it that the capture lacks",
             seen->sent->number, seen->sent->skipped);
@@ -53,15 +53,15 @@ ADT_CHECK(frame_missed)
 /* frame-garbled: a frame that is damaged in the capture gets an ACK, so the tap damaged it. */
 ADT_CHECK(frame_garbled)
 {
-    adt_report(judge, seen->sent->mark.id,
-               "ACK %u shows that the receiver got whole what the tap has damaged",
-               seen->ack->number);
+    adt_report_miss(judge, seen->sent->mark.id,
+                    "ACK %u shows that the receiver got whole what the tap has damaged",
+                    seen->ack->number);
 }
 
 /* ack-missed: a port goes on beyond its ACK offset, past a frame whose ACK the capture lacks. */
 ADT_CHECK(ack_missed)
 {
-    adt_report(
+    adt_report_miss(
         judge, seen->about.id,
         "%s went on as if frame number %zu had been acknowledged, which the capture does not show",
         adt_port_name(seen->link, seen->port), seen->value);
@@ -71,8 +71,9 @@ ADT_CHECK(ack_missed)
 ADT_CHECK(out_of_order)
 {
     if (!seen->link->dialect->foreign) {
-        adt_report(judge, seen->ack->mark.id,
-                   "the capture puts this frame after its acknowledgement; said once for the link");
+        adt_report_miss(
+            judge, seen->ack->mark.id,
+            "the capture puts this frame after its acknowledgement; said once for the link");
     }
 }
 

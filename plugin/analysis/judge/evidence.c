@@ -8,9 +8,11 @@
 #include <stdio.h>
 #include <string.h>
 
-/* For this many frames after a violation, whatever else looks wrong is taken as its aftermath. */
 enum {
-    AFTERMATH = 8
+    AFTERMATH =
+        8, /* frames after a violation in which whatever else looks wrong is put down to it */
+    ACCIDENT = 2, /* what each takes off a score */
+    TOP_SCORE = 2 * ADT_WEIGHT_PROOF,
 };
 
 /* Fills `message` from the calling function's format and arguments. */
@@ -23,25 +25,20 @@ enum {
     } while (0)
 
 static void
-append(adt_facts_t *facts, adt_rule_id_t rule, adt_role_t by, uint32_t about, const char *message)
+append(adt_facts_t *facts, const adt_finding_t *finding)
 {
     if (facts->finding_count < ADT_MAX_FINDINGS) {
-        adt_finding_t *finding = &facts->findings[facts->finding_count++];
-
-        finding->rule = rule;
-        finding->by = by;
-        finding->about = about;
-        snprintf(finding->message, sizeof finding->message, "%s", message);
+        facts->findings[facts->finding_count++] = *finding;
     }
 }
 
 void
 adt_add_finding(adt_facts_t *facts, adt_rule_id_t rule, adt_role_t by, const char *format, ...)
 {
-    char message[ADT_MAX_MESSAGE];
+    adt_finding_t finding = {.rule = rule, .by = by};
 
-    FORMAT(message, format);
-    append(facts, rule, by, 0, message);
+    FORMAT(finding.message, format);
+    append(facts, &finding);
 }
 
 /* A finding names the frame that it is about only if that is another. */
@@ -54,21 +51,32 @@ if_earlier(const adt_judge_t *judge, uint32_t id)
 void
 adt_report(const adt_judge_t *judge, uint32_t about, const char *format, ...)
 {
-    char message[ADT_MAX_MESSAGE];
+    adt_finding_t finding = {.rule = judge->rule, .about = if_earlier(judge, about)};
 
-    FORMAT(message, format);
-    append(judge->facts, judge->rule, ADT_ROLE_UNKNOWN, if_earlier(judge, about), message);
+    FORMAT(finding.message, format);
+    append(judge->facts, &finding);
 }
 
-/* unproven: a rule has its evidence, but missing frames could explain that. */
+void
+adt_report_miss(const adt_judge_t *judge, uint32_t about, const char *format, ...)
+{
+    char message[ADT_MAX_MESSAGE];
+
+    if (adt_is_past(judge->seen->link, judge->evidence->anomaly_at, AFTERMATH + 1)) {
+        FORMAT(message, format);
+        adt_report(judge, about, "%s", message);
+    }
+}
+
+/* unproven: a rule has its evidence, but missing frames or noise could explain that. */
 static void
 report_unproven(const adt_judge_t *judge, uint32_t about, const char *message)
 {
     adt_judge_t unproven = *judge;
 
     unproven.rule = ADT_RULE_UNPROVEN;
-    adt_report(&unproven, about, "%s, unless frames are missing: %s", adt_rule(judge->rule)->name,
-               message);
+    adt_report(&unproven, about, "%s, unless %s: %s", adt_rule(judge->rule)->name,
+               judge->verdict->garbled ? "noise changed a frame" : "frames are missing", message);
 }
 
 static void
@@ -78,21 +86,92 @@ acquit_all(adt_evidence_t *evidence)
     evidence->suspecting = false;
 }
 
+static adt_habit_t *
+habit_of(const adt_judge_t *judge, const adt_port_t *port)
+{
+    return &judge->evidence->habits[port != NULL ? port->side : 2][judge->rule];
+}
+
+static unsigned
+score_of(const adt_judge_t *judge, const adt_habit_t *habit)
+{
+    const uint32_t accidents = judge->seen->link->tap->accidents - habit->accidents;
+
+    return accidents <= habit->score / ACCIDENT ? habit->score - accidents * ACCIDENT : 0;
+}
+
+bool
+adt_is_habit(const adt_judge_t *judge, const adt_port_t *port)
+{
+    return score_of(judge, habit_of(judge, port)) >= ADT_WEIGHT_PROOF;
+}
+
+void
+adt_behave(const adt_judge_t *judge, const adt_port_t *port)
+{
+    habit_of(judge, port)->score = 0;
+}
+
+/* `habit` is NULL if this case proves it by itself. */
 static void
-violation(const adt_judge_t *judge, const adt_port_t *port, uint32_t about, const char *message)
+violation(const adt_judge_t *judge, const adt_port_t *port, const adt_habit_t *habit,
+          uint32_t about, const char *message)
 {
     const adt_link_t *link = judge->seen->link;
     /* Roles that the traffic has put in question name nobody. */
     const bool named = port != NULL && link->roles->contrary_logins == 0 &&
                        !link->roles->in_question &&
                        (!link->roles->contested || judge->rule == judge->evidence->against_roles);
+    adt_finding_t finding = {
+        .rule = judge->rule,
+        .by = named ? adt_role_of(link, port) : ADT_ROLE_UNKNOWN,
+        .about = if_earlier(judge, about),
+        .since = habit != NULL ? habit->since : 0,
+    };
 
-    append(judge->facts, judge->rule, named ? adt_role_of(link, port) : ADT_ROLE_UNKNOWN,
-           if_earlier(judge, about), message);
+    if (habit != NULL) {
+        snprintf(finding.message, sizeof finding.message, "%s; seen %u times", message,
+                 habit->count);
+    } else {
+        snprintf(finding.message, sizeof finding.message, "%s", message);
+    }
+    append(judge->facts, &finding);
     acquit_all(judge->evidence);
     judge->verdict->violation = true;
     if (port != NULL) {
         judge->verdict->culprits[port->side] = true;
+    }
+}
+
+/* Adds an anomaly to the port's score, and reports what that comes to. Two flipped bits pass the
+ * checksum, so where they are likely no single case is proof. */
+static void
+add_to_score(const adt_judge_t *judge, const adt_port_t *port, adt_weight_t weight, uint32_t about,
+             const char *message)
+{
+    const adt_link_t *link = judge->seen->link;
+    adt_habit_t *habit = habit_of(judge, port);
+    const unsigned before = score_of(judge, habit);
+
+    if (weight == ADT_WEIGHT_PROOF && (judge->verdict->garbled || adt_is_noisy(link))) {
+        weight = ADT_WEIGHT_STRONG;
+        judge->verdict->garbled = true;
+    }
+    if (before == 0) {
+        *habit = (adt_habit_t){.since = about != 0 ? about : link->now.id};
+    }
+    habit->score = (uint8_t)(before + weight < TOP_SCORE ? before + weight : TOP_SCORE);
+    habit->accidents = link->tap->accidents;
+    habit->count = habit->count < UINT16_MAX ? habit->count + 1 : UINT16_MAX;
+
+    if (weight == ADT_WEIGHT_PROOF) {
+        violation(judge, port, NULL, about, message);
+    } else if (habit->score >= ADT_WEIGHT_PROOF) {
+        violation(judge, port, habit, about, message);
+        judge->evidence->anomaly_at = link->now.position;
+    } else if (weight >= ADT_WEIGHT_SLIGHT) {
+        report_unproven(judge, about, message);
+        judge->evidence->anomaly_at = link->now.position;
     }
 }
 
@@ -112,8 +191,15 @@ adt_blame(const adt_judge_t *judge, const char *format, ...)
     if (!frame->sent.blamed && !judge->verdict->blamed && applies(judge)) {
         FORMAT(message, format);
         judge->verdict->blamed = true;
-        violation(judge, frame->guessed ? NULL : frame->port, 0, message);
+        add_to_score(judge, frame->guessed ? NULL : frame->port, ADT_WEIGHT_PROOF, 0, message);
     }
+}
+
+void
+adt_allow_for_flip(const adt_judge_t *judge, uint64_t value, uint64_t expected, uint64_t most)
+{
+    judge->verdict->garbled |= value > most && adt_is_one_bit(value ^ expected) &&
+                               !adt_connection_is_iadt(judge->seen->link);
 }
 
 /* Whether evidence that takes several frames counts for anything. */
@@ -126,21 +212,36 @@ is_admissible(const adt_judge_t *judge)
            adt_is_past(link, link->violation_at, AFTERMATH + 1);
 }
 
+adt_weight_t
+adt_weight_at(const adt_link_t *link, adt_trust_t trust)
+{
+    return adt_trusted(link, trust)              ? ADT_WEIGHT_PROOF
+           : adt_trusted(link, ADT_TRUST_NEARBY) ? ADT_WEIGHT_FAIR
+                                                 : ADT_WEIGHT_FAINT;
+}
+
 void
 adt_accuse(const adt_judge_t *judge, const adt_port_t *port, adt_trust_t trust, uint32_t about,
            const char *format, ...)
 {
     char message[ADT_MAX_MESSAGE];
 
-    if (!is_admissible(judge)) {
-        return;
+    if (is_admissible(judge)) {
+        FORMAT(message, format);
+        add_to_score(judge, port, adt_weight_at(judge->seen->link, trust), about, message);
     }
-    FORMAT(message, format);
-    if (adt_trusted(judge->seen->link, trust)) {
-        violation(judge, port, about, message);
-    } else if (adt_trusted(judge->seen->link, ADT_TRUST_RECENT)) {
-        /* After a more recent gap, that gap is the likely explanation, and has been reported. */
-        report_unproven(judge, about, message);
+}
+
+/* A port's habit is no aftermath of itself. */
+void
+adt_recur(const adt_judge_t *judge, const adt_port_t *port, adt_weight_t weight, uint32_t about,
+          const char *format, ...)
+{
+    char message[ADT_MAX_MESSAGE];
+
+    if (is_admissible(judge) || (applies(judge) && adt_is_habit(judge, port))) {
+        FORMAT(message, format);
+        add_to_score(judge, port, weight, about, message);
     }
 }
 
@@ -153,7 +254,7 @@ adt_suspect(const adt_judge_t *judge, const adt_grounds_t *grounds, const char *
     if ((grounds->terms & ADT_PROVEN_BY_ROLES) != 0) {
         judge->evidence->against_roles = judge->rule;
     }
-    if (!is_admissible(judge) || !adt_trusted(judge->seen->link, grounds->trust)) {
+    if (!is_admissible(judge)) {
         return;
     }
     for (size_t i = 1; i < ADT_SUSPICIONS; i++) {
@@ -163,6 +264,9 @@ adt_suspect(const adt_judge_t *judge, const adt_grounds_t *grounds, const char *
     place->mark = judge->seen->link->now;
     place->rule = judge->rule;
     place->grounds = *grounds;
+    if (grounds->weight == 0) {
+        place->grounds.weight = adt_weight_at(judge->seen->link, grounds->trust);
+    }
     FORMAT(place->message, format);
 }
 
@@ -186,32 +290,33 @@ adt_suspected(const adt_judge_t *judge, const adt_port_t *port)
 }
 
 static void
-prove(const adt_judge_t *judge, const adt_port_t *port, const adt_suspicion_t *suspicion)
+settle(const adt_judge_t *judge, const adt_port_t *port, adt_suspicion_t *suspicion,
+       adt_weight_t most)
 {
-    if (suspicion != NULL && !judge->seen->link->dialect->foreign) {
-        violation(judge, port, suspicion->mark.id, suspicion->message);
+    const uint32_t about = suspicion->mark.id;
+
+    suspicion->mark.id = 0;
+    if (!judge->seen->link->dialect->foreign) {
+        add_to_score(judge, port,
+                     suspicion->grounds.weight < most ? suspicion->grounds.weight : most, about,
+                     suspicion->message);
     }
 }
 
 void
-adt_convict(const adt_judge_t *judge, const adt_port_t *port)
+adt_conclude(const adt_judge_t *judge, const adt_port_t *port, adt_weight_t most)
 {
-    prove(judge, port, adt_suspected(judge, port));
+    adt_suspicion_t *suspicion = find(judge, port);
+
+    if (suspicion != NULL) {
+        settle(judge, port, suspicion, most);
+    }
 }
 
 void
 adt_acquit(const adt_judge_t *judge, const adt_port_t *port)
 {
     for (adt_suspicion_t *suspicion; (suspicion = find(judge, port)) != NULL;) {
-        suspicion->mark.id = 0;
-    }
-}
-
-void
-adt_leave_unproven(const adt_judge_t *judge, const adt_port_t *port)
-{
-    for (adt_suspicion_t *suspicion; (suspicion = find(judge, port)) != NULL;) {
-        report_unproven(judge, suspicion->mark.id, suspicion->message);
         suspicion->mark.id = 0;
     }
 }
@@ -236,23 +341,23 @@ weigh_one(const adt_judge_t *judge, const adt_port_t *port, adt_suspicion_t *sus
          (terms & ADT_OUTLASTS_LOGIN) == 0)) {
         suspicion->mark.id = 0;
     } else if (seen->what == ADT_SAW_ROLES_CONFIRMED && (terms & ADT_PROVEN_BY_ROLES) != 0) {
-        prove(judge, port, suspicion);
+        settle(judge, port, suspicion, ADT_WEIGHT_PROOF);
     } else if (seen->what == ADT_SAW_FRAME_DONE) {
         /* Whatever the tap had yet to deliver when the suspicion arose has come by now. */
         if (((terms & ADT_PROVEN_BY_TIME) != 0 ||
              (awaits_peer && seen->frame->order == ADT_ORDER_IN_SEQUENCE)) &&
             adt_since(seen->link, &suspicion->mark) > ADT_SKEW) {
-            prove(judge, port, suspicion);
+            settle(judge, port, suspicion, ADT_WEIGHT_PROOF);
         }
     } else if (seen->what == ADT_SAW_ACKNOWLEDGED && seen->port == port &&
                seen->sent->mark.id == suspicion->mark.id) {
         if (seen->ack->negative && (suspicion->grounds.naks >> seen->ack->nak.reason & 1) != 0) {
             judge->verdict->blamed = true;
-            prove(judge, port, suspicion);
+            settle(judge, port, suspicion, ADT_WEIGHT_PROOF);
         } else if (!seen->ack->negative && (terms & ADT_CLEARED_BY_ACK) != 0) {
             suspicion->mark.id = 0;
         } else if (!seen->ack->negative && (terms & ADT_UNPROVEN_BY_ACK) != 0) {
-            adt_leave_unproven(judge, port);
+            settle(judge, port, suspicion, ADT_WEIGHT_SLIGHT);
         }
     }
 }

@@ -6,6 +6,11 @@
  * of two frames on different wires that are less than ADT_SKEW apart. Two excuses hold for every
  * rule: the chosen revision does not have it, or the traffic belongs to another revision.
  *
+ * Evidence that an accident could explain is not thrown away. Accidents are random, and a port's
+ * bug shows at every occasion. So each port has a score under each rule. An anomaly adds its
+ * weight, an accident elsewhere takes a little off, and an occasion at which the port did right
+ * clears it.
+ *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #pragma once
@@ -16,8 +21,26 @@
 #define ADT_REASON(name) (UINT32_C(1) << ADT_NAK_##name)
 
 enum {
-    ADT_SUSPICIONS = 3 /* for each port; a new one takes the place of the oldest */
+    ADT_SUSPICIONS = 3, /* for each port; a new one takes the place of the oldest */
+    ADT_DIGESTS = 16,   /* enough for a login and an ACK under each exchange ID */
 };
+
+/* What one anomaly adds to a score. */
+typedef enum {
+    ADT_WEIGHT_FAINT = 7,   /* one accident would explain it, so it takes about eight */
+    ADT_WEIGHT_SMALL = 13,  /* five */
+    ADT_WEIGHT_SLIGHT = 16, /* four; from here on, each is worth reporting as `unproven` */
+    ADT_WEIGHT_FAIR = 20,   /* three */
+    ADT_WEIGHT_STRONG = 26, /* two */
+    ADT_WEIGHT_PROOF = 48,
+} adt_weight_t;
+
+typedef struct {
+    uint32_t since;     /* the id of the first anomaly that still counts */
+    uint32_t accidents; /* the tap's count of them at the latest */
+    uint16_t count;
+    uint8_t score;
+} adt_habit_t;
 
 /* What settles a suspicion, besides its rule's own word. */
 typedef enum {
@@ -30,10 +53,11 @@ typedef enum {
 } adt_terms_t;
 
 typedef struct {
-    adt_trust_t trust; /* that the tap must have earned */
-    unsigned terms;    /* adt_terms_t flags */
-    uint32_t naks;     /* the ADT_REASON() of each NAK for the frame that would prove it */
-    uint32_t related;  /* an earlier frame that the rule needs to remember */
+    adt_trust_t trust;   /* that the tap must have earned, for one such case to prove it */
+    unsigned terms;      /* adt_terms_t flags */
+    uint32_t naks;       /* the ADT_REASON() of each NAK for the frame that would prove it */
+    uint32_t related;    /* an earlier frame that the rule needs to remember */
+    adt_weight_t weight; /* if not 0, what it is worth whatever the trust */
 } adt_grounds_t;
 
 typedef struct {
@@ -48,6 +72,27 @@ typedef struct adt_evidence {
     bool suspecting; /* if not, there are no suspicions; written by evidence.c */
     adt_suspicion_t suspicions[2][ADT_SUSPICIONS]; /* likewise */
     adt_rule_id_t against_roles;                   /* likewise: the latest rule with that term */
+    adt_habit_t habits[3][ADT_RULE_COUNT]; /* likewise: by side, then for an unknown sender */
+    uint32_t anomaly_at; /* likewise: the position of the latest that was reported as part of one */
+
+    /* By framing.c. */
+    struct adt_framing {
+        uint64_t intact;    /* a bit for each type of IU that the side has sent intact */
+        uint16_t longest;   /* the largest payload among those */
+        uint8_t wrong_bits; /* in the checksum of the latest damaged frame */
+        uint8_t count;
+        uint32_t digests[ADT_DIGESTS]; /* a ring, of the latest damaged frames */
+        adt_suspicion_t repeat;        /* damage that has come again, until the peer reacts */
+    } framing[2];
+
+    /* By acknowledgement.c: a bit for each type of IU that each side has had acknowledged. */
+    uint64_t acknowledged[2];
+    struct adt_misnumbered { /* likewise: its latest frame that may have had a wrong number back */
+        uint32_t id;
+        adt_iu_t iu;
+        uint8_t due;
+        uint8_t got;
+    } misnumbered[2];
 
     /* By login.c: the latest login to be blamed for its values, until one completes. */
     bool has_bad_login;
@@ -59,8 +104,8 @@ typedef struct adt_evidence {
         uint8_t sent;
         uint32_t digest;
         uint8_t offset; /* the ACK offset that the frames left out had to fit in; 0 if unknown */
-        bool credible;  /* the tap and the counter were trusted until then */
-        bool refused;   /* the receiver too expected the number that was due */
+        adt_weight_t weight; /* by the tap's record until then; 0 if the counter was in doubt */
+        bool refused;        /* the receiver too expected the number that was due */
     } breaks[2];
 } adt_evidence_t;
 
@@ -68,6 +113,7 @@ typedef struct adt_evidence {
 typedef struct {
     bool violation;
     bool culprits[2]; /* by side; neither if there is no telling */
+    bool garbled;     /* the frame may have been damaged, and have passed the checksum */
     bool blamed;      /* the frame under judgement is to earn no further finding */
     bool foreign;     /* the traffic belongs to another revision */
     uint8_t resends;  /* the number of the frame that this one is sent for; or ADT_NO_COUNTER */
@@ -103,13 +149,32 @@ void adt_add_finding(adt_facts_t *facts, adt_rule_id_t rule, adt_role_t by, cons
 /* A fault or a gap. `about` is the earlier frame that it concerns, or 0. */
 void adt_report(const adt_judge_t *judge, uint32_t about, const char *format, ...) ADT_PRINTF(3);
 
+/* A gap that puts something down to the tap. Just after a port's anomaly, that may be the cause. */
+void adt_report_miss(const adt_judge_t *judge, uint32_t about, const char *format, ...)
+    ADT_PRINTF(3);
+
 /* A violation that the observed frame shows by itself. A frame is blamed once at most. */
 void adt_blame(const adt_judge_t *judge, const char *format, ...) ADT_PRINTF(2);
 
-/* A violation that is proven now, if the tap has earned that much trust. If it has nearly, the
- * finding is `unproven`. */
+/* Takes the observed frame for damaged, if a number in it is beyond `most`, and one bit would make
+ * it the number expected. What is found in it must then recur, as on a noisy line. */
+void adt_allow_for_flip(const adt_judge_t *judge, uint64_t value, uint64_t expected, uint64_t most);
+
+/* What a case is worth that would be proof if the tap had earned that much trust. */
+adt_weight_t adt_weight_at(const adt_link_t *link, adt_trust_t trust);
+
+/* A violation that is proven now, if the tap has earned that much trust. If it has not, it must
+ * recur. */
 void adt_accuse(const adt_judge_t *judge, const adt_port_t *port, adt_trust_t trust, uint32_t about,
                 const char *format, ...) ADT_PRINTF(5);
+
+/* An anomaly that is a violation only if it persists, and an occasion that went by without it. */
+void adt_recur(const adt_judge_t *judge, const adt_port_t *port, adt_weight_t weight,
+               uint32_t about, const char *format, ...) ADT_PRINTF(5);
+void adt_behave(const adt_judge_t *judge, const adt_port_t *port);
+
+/* Whether a port's score under this rule stands at proof. */
+bool adt_is_habit(const adt_judge_t *judge, const adt_port_t *port);
 
 /* A violation by the observed port that later frames may prove. Any doubt in between drops it. */
 void adt_suspect(const adt_judge_t *judge, const adt_grounds_t *grounds, const char *format, ...)
@@ -118,10 +183,22 @@ void adt_suspect(const adt_judge_t *judge, const adt_grounds_t *grounds, const c
 /* A port's suspicion under this rule; NULL if there is none. */
 const adt_suspicion_t *adt_suspected(const adt_judge_t *judge, const adt_port_t *port);
 
-/* These settle a suspicion, and do nothing if there is none. */
-void adt_convict(const adt_judge_t *judge, const adt_port_t *port);
+/* These settle a suspicion, and do nothing if there is none. The second adds it to the port's
+ * score, with its own weight or `most`, whichever is less. */
 void adt_acquit(const adt_judge_t *judge, const adt_port_t *port);
-void adt_leave_unproven(const adt_judge_t *judge, const adt_port_t *port);
+void adt_conclude(const adt_judge_t *judge, const adt_port_t *port, adt_weight_t most);
+
+static inline void
+adt_convict(const adt_judge_t *judge, const adt_port_t *port)
+{
+    adt_conclude(judge, port, ADT_WEIGHT_PROOF);
+}
+
+static inline void
+adt_leave_unproven(const adt_judge_t *judge, const adt_port_t *port)
+{
+    adt_conclude(judge, port, ADT_WEIGHT_SLIGHT);
+}
 
 /* If there is a violation at this acknowledgement, its frame has a part in that. */
 void adt_share_blame(const adt_judge_t *judge);

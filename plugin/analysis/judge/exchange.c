@@ -114,6 +114,7 @@ ADT_CHECK(transfer_ready_offset)
     if (transfer != NULL && offset != transfer->asked &&
         (offset > transfer->asked || offset <= transfer->last_offset) &&
         adt_slot_is_complete(seen->link, slot_of(seen))) {
+        adt_allow_for_flip(judge, offset, transfer->asked, ADT_MAX_PAYLOAD);
         adt_accuse(judge, seen->port, ADT_TRUST_RECENT, 0,
                    "data offset %" PRIu32 ", expected %" PRIu64, offset, transfer->asked);
     }
@@ -128,6 +129,8 @@ ADT_CHECK(data_offset)
 
     if (transfer != NULL && adt_get32(seen->frame->payload) != transfer->moved &&
         adt_slot_is_complete(seen->link, slot_of(seen))) {
+        adt_allow_for_flip(judge, adt_get32(seen->frame->payload), transfer->moved,
+                           transfer->asked);
         adt_accuse(judge, seen->port, ADT_TRUST_RECENT, 0,
                    "data offset %" PRIu32 ", expected %" PRIu64, adt_get32(seen->frame->payload),
                    transfer->moved);

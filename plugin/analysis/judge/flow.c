@@ -43,7 +43,7 @@ suspect_excess(const adt_judge_t *judge, const adt_observation_t *seen)
 
     for (size_t i = pairing->sent_count; i-- > 0;) {
         if (adt_counts_against_offset(&pairing->sent[i]) && ++ahead == offset) {
-            grounds.related = pairing->sent[i].mark.id; /* its ACK would have made room */
+            grounds.related = pairing->sent[i].mark.position; /* its ACK would have made room */
         }
     }
     if (ahead < offset || !adt_parameters_are_sure(seen->link)) {
@@ -59,21 +59,65 @@ suspect_excess(const adt_judge_t *judge, const adt_observation_t *seen)
     }
 }
 
+/* A port acknowledges all that it has received before it sends anything else (7.5.3.4). So if it
+ * sent the excess before its ACK of a frame that lies ahead of the awaited ACK on the other wire,
+ * it cannot have had that ACK, whatever the tap's delays. */
+static void
+judge_crossing(const adt_judge_t *judge, const adt_port_t *port)
+{
+    const adt_suspicion_t *excess = adt_suspected(judge, port);
+    const adt_ack_t *awaited = NULL;
+    const adt_ack_t *ack;
+
+    /* A tap that misorders may shift the pairing by a whole cycle of frame numbers. */
+    if (excess == NULL ||
+        !adt_is_past(judge->seen->link, judge->seen->link->tap->skew_at, ADT_TRUST_LASTING)) {
+        return;
+    }
+    for (uint32_t back = 1; (ack = adt_recent_ack(port, back)) != NULL; back++) {
+        awaited = ack->sent_position == excess->grounds.related ? ack : awaited;
+    }
+    for (uint32_t back = 1; awaited != NULL && (ack = adt_recent_ack(port->peer, back)) != NULL;
+         back++) {
+        if (ack->mark.position > excess->mark.position && ack->sent_position != 0 &&
+            ack->sent_position < awaited->mark.position && !ack->negative && ack->number != 0) {
+            adt_conclude(judge, port,
+                         awaited->mark.time - excess->mark.time > ADT_SKEW &&
+                                 judge->seen->link->timed
+                             ? ADT_WEIGHT_PROOF
+                             : ADT_WEIGHT_FAIR);
+            return;
+        }
+    }
+}
+
 /* ack-offset-exceeded: a port sends a frame while as many as the ACK offset are unacknowledged.
- * Proof: the ACK that would have made room comes well after that frame, or the receiver refuses the
- * frame for this reason, or the offset is 0.
- * Excuse: the tap missed that ACK, or it comes behind other frames and was held up with them. */
+ * Proof: the ACK that would have made room comes well after that frame, or behind a frame that the
+ * port had yet to acknowledge. Or the receiver refuses the frame for this reason, or the offset is
+ * 0. On TCP, where one tap sees both directions, it is enough that the ACK keeps coming later.
+ * Excuse: the tap missed that ACK, or delivers it late. */
 ADT_CHECK(ack_offset_exceeded)
 {
+    const adt_link_t *link = seen->link;
     const adt_suspicion_t *excess = adt_suspected(judge, seen->port);
 
     if (seen->what == ADT_SAW_FLOW) {
         suspect_excess(judge, seen);
-    } else if (excess != NULL && seen->sent->mark.id == excess->grounds.related &&
-               is_surely_for(seen) && adt_since(seen->link, &excess->mark) > ADT_SKEW &&
-               adt_heard_at(seen->link, seen->port->peer) < excess->mark.position) {
-        adt_convict(judge, seen->port);
-    } else if (excess != NULL && seen->sent->mark.position >= excess->mark.position) {
+    } else if (seen->what == ADT_SAW_FRAME_DONE) {
+        judge_crossing(judge, seen->port);
+        judge_crossing(judge, seen->port->peer);
+    } else if (excess != NULL && seen->sent->mark.position == excess->grounds.related) {
+        if (!is_surely_for(seen)) {
+            return;
+        }
+        if (adt_since(link, &excess->mark) > ADT_SKEW &&
+            adt_heard_at(link, seen->port->peer) < excess->mark.position) {
+            adt_convict(judge, seen->port);
+        } else if (link->tcp) {
+            adt_conclude(judge, seen->port, ADT_WEIGHT_SMALL);
+        }
+    } else if (excess != NULL && seen->sent->mark.position >= excess->mark.position &&
+               !seen->ack->negative) {
         adt_acquit(judge, seen->port);
     }
 }

@@ -70,7 +70,8 @@ ADT_CHECK(login_payload_size)
 
 /* login-baud: a Port Login offers less than 9600 baud on a serial line, or other than 0 on iADT.
  * Proof: the intact frame. Excuse: a trace without a line rate may be of iADT, and TCP on another
- * port may be a serial server's. */
+ * port may be a serial server's. The text of ADT-2 is not at hand, so it may allow a rate on iADT.
+ */
 ADT_CHECK(login_baud)
 {
     const adt_login_t *login = new_values(judge, seen->frame);
@@ -79,7 +80,9 @@ ADT_CHECK(login_baud)
         return;
     }
     if (login->baud != 0 && adt_connection_is_iadt(seen->link)) {
-        adt_blame(judge, "%" PRIu32 " baud on iADT, expected 0", login->baud);
+        if (adt_claims_adt3(login)) {
+            adt_blame(judge, "%" PRIu32 " baud on iADT, expected 0", login->baud);
+        }
     } else if (login->baud < ADT_DEFAULT_BAUD && (login->baud != 0 || seen->link->tap_baud != 0)) {
         adt_blame(judge, "%" PRIu32 " baud, expected at least %d", login->baud, ADT_DEFAULT_BAUD);
     }

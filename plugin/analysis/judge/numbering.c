@@ -28,7 +28,7 @@ note_break(const adt_judge_t *judge, const adt_link_t *link, const adt_frame_t *
 
     latest->due = frame->port->numbering->next;
     latest->offset = limited ? link->parameters->values.max_ack_offset : 0;
-    latest->credible = frame->port->numbering->sure && adt_trusted(link, ADT_TRUST_RECENT);
+    latest->weight = frame->port->numbering->sure ? adt_weight_at(link, ADT_TRUST_RECENT) : 0;
     if (frame->order != ADT_ORDER_REPEATED) {
         latest->sent = frame->sent.number;
         latest->digest = frame->digest;
@@ -37,10 +37,12 @@ note_break(const adt_judge_t *judge, const adt_link_t *link, const adt_frame_t *
 }
 
 static void
-suspect_break(const adt_judge_t *judge, const adt_frame_t *frame, const adt_grounds_t *grounds)
+suspect_break(const adt_judge_t *judge, const adt_frame_t *frame, unsigned terms, uint32_t naks)
 {
-    if (break_of(judge)->credible) {
-        adt_suspect(judge, grounds, "%s with frame number %u, expected %u", adt_iu_name(frame->iu),
+    const adt_grounds_t grounds = {.terms = terms, .naks = naks, .weight = break_of(judge)->weight};
+
+    if (grounds.weight != 0) {
+        adt_suspect(judge, &grounds, "%s with frame number %u, expected %u", adt_iu_name(frame->iu),
                     frame->sent.number, break_of(judge)->due);
     }
 }
@@ -85,7 +87,7 @@ ADT_CHECK(frame_number_skipped)
     } else if (frame->order == ADT_ORDER_SKIPPED && seen->what == ADT_SAW_OUT_OF_TURN) {
         note_break(judge, seen->link, frame);
     } else if (frame->order == ADT_ORDER_SKIPPED) {
-        suspect_break(judge, frame, &(adt_grounds_t){.terms = ADT_CLEARED_BY_ACK});
+        suspect_break(judge, frame, ADT_CLEARED_BY_ACK, 0);
     } else if (frame->order == ADT_ORDER_OWED_UNSEEN && latest->refused &&
                frame->sent.number == latest->due && frame->digest == latest->digest) {
         adt_convict(judge, seen->port);
@@ -98,9 +100,7 @@ suspect_repeat(const adt_judge_t *judge, const adt_frame_t *frame)
 {
     const adt_original_t *original = &frame->port->numbering->originals[frame->sent.number];
 
-    suspect_break(
-        judge, frame,
-        &(adt_grounds_t){.terms = ADT_UNPROVEN_BY_ACK, .naks = ADT_REASON(AWAITING_RECOVERY)});
+    suspect_break(judge, frame, ADT_UNPROVEN_BY_ACK, ADT_REASON(AWAITING_RECOVERY));
     if (!original->answered || original->refused) {
         adt_leave_unproven(judge, frame->port); /* a NAK could be for either transmission */
     }
@@ -126,7 +126,7 @@ ADT_CHECK(frame_number_repeated)
     } else if (seen->what == ADT_SAW_OUT_OF_TURN) {
         note_break(judge, seen->link, frame);
     } else if (frame->order == ADT_ORDER_REUSED) {
-        suspect_break(judge, frame, &(adt_grounds_t){.terms = ADT_CLEARED_BY_ACK});
+        suspect_break(judge, frame, ADT_CLEARED_BY_ACK, 0);
     } else {
         suspect_repeat(judge, frame);
     }

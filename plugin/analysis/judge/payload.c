@@ -14,6 +14,7 @@ enum {
     STATUS_GOOD = 0x00,
     STATUS_CHECK_CONDITION = 0x02,
     VHF_ACTIVITY_AT = 2,
+    MOST_SENSE = 252, /* bytes (8.1.4) */
 };
 
 static bool
@@ -116,6 +117,9 @@ ADT_CHECK(sense_length)
     const unsigned stated = adt_get16(frame->payload + 2);
 
     if (!has_length(frame, ADT_RESPONSE_HEADER_SIZE, stated)) {
+        adt_allow_for_flip(judge, stated,
+                           frame->header.payload_size - (size_t)ADT_RESPONSE_HEADER_SIZE,
+                           MOST_SENSE);
         adt_blame(judge, "sense length %u, but %d bytes follow", stated,
                   frame->header.payload_size - ADT_RESPONSE_HEADER_SIZE);
     } else if (response != ADT_RESPONSE_UNIT_ATTENTION && response != ADT_RESPONSE_COMPLETE &&
@@ -222,10 +226,20 @@ ADT_CHECK(data_length)
 {
     const adt_frame_t *frame = seen->frame;
 
-    if (expect_least_size(judge, frame, ADT_IU_DATA, ADT_DATA_HEADER_SIZE) &&
-        !has_length(frame, ADT_DATA_HEADER_SIZE, adt_get32(frame->payload + 4))) {
-        adt_blame(judge, "data length %" PRIu32 ", but %d bytes follow",
-                  adt_get32(frame->payload + 4), frame->header.payload_size - ADT_DATA_HEADER_SIZE);
+    if (!expect_least_size(judge, frame, ADT_IU_DATA, ADT_DATA_HEADER_SIZE)) {
+        return;
+    }
+    const uint32_t stated = adt_get32(frame->payload + 4);
+    const unsigned follow = frame->header.payload_size - (unsigned)ADT_DATA_HEADER_SIZE;
+
+    if (!has_length(frame, ADT_DATA_HEADER_SIZE, stated)) {
+        const uint64_t asked =
+            seen->port != NULL
+                ? adt_task(seen->link, &frame->header)->transfers[seen->port->side].asked
+                : 0;
+
+        adt_allow_for_flip(judge, stated, follow, asked >= follow ? asked : ADT_MAX_PAYLOAD);
+        adt_blame(judge, "data length %" PRIu32 ", but %u bytes follow", stated, follow);
     }
 }
 

@@ -45,19 +45,35 @@ judge_sending_on(const adt_judge_t *judge, const adt_observation_t *seen)
     }
 }
 
+/* Whether the answer to an earlier Initiate Recovery may have come after this one, and ended it. */
+static bool
+may_have_had_answer(const adt_port_t *port)
+{
+    const adt_ack_t *ack;
+
+    for (uint32_t back = 1; (ack = adt_recent_ack(port, back)) != NULL; back++) {
+        if (ack->of_recovery && port->recovery->began.time - ack->mark.time <= ADT_SKEW) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* sent-during-recovery: a port sends a numbered frame before Initiate Recovery is acknowledged, or
  * goes on after a NAK that asks for recovery.
  * Proof: the acknowledgement comes well after the frame, and is the first on its wire since. Or the
  * frame was a new one, and the retransmissions come behind it. Or the receiver refuses a frame that
  * lies a whole ACK offset beyond the one in error.
- * Excuse: the tap missed the acknowledgement, or it was held up behind other frames. */
+ * Excuse: the tap missed the acknowledgement, or it was held up behind other frames. Or a late
+ * one, for an earlier Initiate Recovery, has ended the wait. */
 ADT_CHECK(sent_during_recovery)
 {
     const adt_port_t *port = seen->port;
     const adt_suspicion_t *too_soon = adt_suspected(judge, port);
 
     if (seen->what == ADT_SAW_RECOVERY_RESUMED) {
-        if (!port->recovery->acknowledged && port->recovery->attempts == 1) {
+        if (!port->recovery->acknowledged && port->recovery->attempts == 1 &&
+            !may_have_had_answer(port)) {
             adt_suspect(judge, &(adt_grounds_t){.trust = ADT_TRUST_LASTING},
                         "%s before Initiate Recovery was acknowledged, expected after",
                         adt_iu_name(seen->frame->iu));
@@ -113,51 +129,77 @@ ADT_CHECK(recovery_too_many)
     }
 }
 
-static void
-suspect_early(const adt_judge_t *judge, const adt_link_t *link, const adt_port_t *port)
+/* The least time that a port must wait for the frame in error's acknowledgement; 0 if not known. */
+static int64_t
+least_wait(const adt_link_t *link, const adt_port_t *port)
 {
     const adt_link_parameters_t *parameters = link->parameters;
-    const adt_original_t *original = frame_in_error(port);
-    const uint32_t sent_at = original->last.position;
     const int64_t least = parameters->least_timeout[port->side];
     const int64_t timeout = parameters->timeout[port->side];
     const int64_t period = least != 0 && least < timeout ? least : timeout;
-    /* No login sets an iADT port's period anew, so a Time-out IU before the capture may stand. */
-    const bool period_known = adt_parameters_are_sure(link) &&
-                              (parameters->values.baud != 0 || link->connection->from_start);
+
+    /* No login sets an iADT port's period anew, so a Time-out IU before the capture may stand. A
+     * timer that is running when the period changes may keep the old one. */
+    if (!adt_parameters_are_sure(link) || parameters->timeout_unsure[port->side] ||
+        ((link->tcp || parameters->values.baud == 0) && !link->connection->from_start) ||
+        parameters->timeout_at[port->side] > frame_in_error(port)->last.position) {
+        return 0;
+    }
+    return period - period / 4 - ADT_SKEW;
+}
+
+static void
+suspect_early(const adt_judge_t *judge, const adt_link_t *link, const adt_port_t *port)
+{
+    const adt_original_t *original = frame_in_error(port);
+    const uint32_t sent_at = original->last.position;
+    const int64_t least = least_wait(link, port);
+    const int64_t waited = adt_since(link, &original->last);
     const bool alone =
-        original->seen && original->alone && original->first.position == sent_at &&
+        original->alone && original->first.position == sent_at &&
         port->pairing->last_sent_at == sent_at &&
         (port->recovery->settled_at == 0 || sent_at - port->recovery->settled_at > CALM);
-    /* Where there is room for more frames, one that the tap missed may have had its ACK since. */
-    const bool unprompted = (!original->answered || parameters->values.max_ack_offset == 1) &&
-                            adt_recovery_trigger(port, port->recovery->number) == NULL;
     /* The frame cannot be older than one that its sender had acknowledged. No time at all is the
      * mark of a coarse clock. */
     const int64_t longest = adt_since(link, &original->not_before);
+    /* Where there is room for more frames, one that the tap missed may have had its ACK since. */
+    const bool sure = alone && longest > 0 && longest < least &&
+                      (!original->answered || link->parameters->values.max_ack_offset == 1);
 
-    if (period_known && alone && unprompted && longest > 0 &&
-        longest < period - period / 4 - ADT_SKEW) {
-        adt_suspect(judge, &(adt_grounds_t){.trust = ADT_TRUST_LASTING},
-                    "Initiate Recovery %.0f ms after the frame, expected %.0f ms at least",
-                    MILLISECONDS(adt_since(link, &original->last)), MILLISECONDS(period));
+    if (!original->seen || least <= 0 ||
+        adt_recovery_trigger(port, port->recovery->number) != NULL) {
+        return;
+    }
+    if (waited >= least) {
+        adt_behave(judge, port);
+    } else if (waited > 0) {
+        adt_suspect(
+            judge,
+            &(adt_grounds_t){.trust = ADT_TRUST_LASTING, .weight = sure ? 0 : ADT_WEIGHT_SMALL},
+            "Initiate Recovery %.0f ms after the frame, expected %.0f ms at least",
+            MILLISECONDS(waited), MILLISECONDS((least + ADT_SKEW) * 4 / 3));
     }
 }
 
 /* timeout-too-early: a recovery begins within three quarters of the time-out period.
  * Proof: nothing but the timer can have started it. The frame was alone on the wire, and turns out
- * to have had an ACK, which leaves no room for an unseen NAK.
- * Excuse: the tap saw the frame late, or a Time-out IU has shortened the period. */
+ * to have had an ACK, which leaves no room for an unseen NAK. Or it recurs, and the port never
+ * waits the whole period.
+ * Excuse: the tap missed a NAK or saw the frame late, or a Time-out IU has changed the period. */
 ADT_CHECK(timeout_too_early)
 {
+    const adt_port_t *port = seen->port;
+
     if (seen->what == ADT_SAW_RECOVERY_BEGUN) {
-        suspect_early(judge, seen->link, seen->port);
+        suspect_early(judge, seen->link, port);
     } else if (is_for_recovery(seen)) {
         /* By now every acknowledgement of the frame in error has passed. */
-        if (frame_in_error(seen->port)->acknowledged) {
-            adt_convict(judge, seen->port);
+        if (adt_recovery_trigger(port, port->recovery->number) != NULL &&
+            !frame_in_error(port)->acknowledged) {
+            adt_acquit(judge, port);
         }
-        adt_acquit(judge, seen->port);
+        adt_conclude(judge, port,
+                     frame_in_error(port)->acknowledged ? ADT_WEIGHT_PROOF : ADT_WEIGHT_SMALL);
     }
 }
 

@@ -23,8 +23,11 @@ hear_piece(const adt_piece_t *piece, void *context)
     const adt_record_t record = {
         .kind = piece->is_frame ? ADT_RECORD_FRAME : ADT_RECORD_STRAY,
         .sender = sighting->sender,
-
-        .damage = piece->damage,
+        /* A frame that has lost its EOF is flushed here, where a real tap waits for the next SOF.
+         */
+        .damage = (piece->damage & ADT_DAMAGE_UNFINISHED) != 0
+                      ? piece->damage ^ ADT_DAMAGE_UNFINISHED ^ ADT_DAMAGE_EARLY_SOF
+                      : piece->damage,
     };
 
     listener_record(hearing->listener, sighting->time, &record, piece->bytes, piece->length);

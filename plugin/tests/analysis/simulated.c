@@ -116,6 +116,32 @@ test_no_false_blame(void)
     }
 }
 
+/* The line and the tap flip several bits of a frame, and lose and insert bytes. */
+static void
+test_byte_errors(void)
+{
+    for (uint32_t seed = first_seed; seed < first_seed + runs; seed++) {
+        g_autoptr(GRand) random = g_rand_new_with_seed(seed);
+        sim_config_t config = random_link(random, seed);
+        const double byte_errors = one_in(random, 2) ? 0.0002 : 0.002;
+        const sim_tap_config_t tap = {
+            .seed = seed,
+            .at_receivers = !one_in(random, 4),
+            .byte_errors = one_in(random, 4) ? byte_errors : 0,
+        };
+
+        config.drop = 0;
+        config.corrupt = 0;
+        config.byte_errors = config.baud != 0 ? byte_errors : 0;
+        config.max_frames = 2000;
+
+        g_autoptr(sim_t) sim = sim_new(&config);
+        g_autoptr(listener_t) listener = listen_to(sim, &tap);
+
+        expect_none_of(ADT_SEVERITY_VIOLATION, listener, seed);
+    }
+}
+
 /* With a perfect tap, the analysis gives frame n the id n. */
 
 static bool
@@ -392,20 +418,14 @@ test_breach(gconstpointer data)
     }
 }
 
-static uint32_t
-setting(const char *name, uint32_t usual)
-{
-    const char *text = g_getenv(name);
-    return text != NULL ? (uint32_t)g_ascii_strtoull(text, NULL, 10) : usual;
-}
-
 int
 main(int argc, char **argv)
 {
     kit_init(&argc, &argv);
-    first_seed = setting("ADT_TEST_FIRST_SEED", 1);
-    runs = setting("ADT_TEST_RUNS", 4000);
+    first_seed = kit_setting("ADT_TEST_FIRST_SEED", 1);
+    runs = kit_setting("ADT_TEST_RUNS", 4000);
     g_test_add_func("/simulated/no-false-blame", test_no_false_blame);
+    g_test_add_func("/simulated/byte-errors", test_byte_errors);
     g_test_add_func("/simulated/perfect-tap", test_perfect_tap);
     for (size_t i = 0; sim_breach(i) != NULL; i++) {
         g_autofree char *path = g_strconcat("/simulated/breach/", sim_breach(i)->name, NULL);

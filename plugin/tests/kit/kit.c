@@ -193,3 +193,10 @@ kit_zeroes(size_t size)
     memset(bytes->data, 0, size);
     return bytes;
 }
+
+uint32_t
+kit_setting(const char *name, uint32_t usual)
+{
+    const char *text = g_getenv(name);
+    return text != NULL ? (uint32_t)g_ascii_strtoull(text, NULL, 10) : usual;
+}

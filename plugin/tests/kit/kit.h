@@ -56,3 +56,6 @@ char *kit_fields(const char *capture, const char *filter, const char *fields,
 GByteArray *kit_hex(const char *hex);
 
 GByteArray *kit_zeroes(size_t size);
+
+/* A number from the environment, or else the usual one. */
+uint32_t kit_setting(const char *name, uint32_t usual);

@@ -1,0 +1,173 @@
+/* The rules for a receiver's acknowledgements (4.5.3, 4.6.2.4, 7.3, 7.5.3).
+ *
+ * Any one of these anomalies is what a lost or missed frame looks like, so only persistence proves
+ * them. In each, the observed port is the sender, and the suspect is its peer.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "analysis/judge/evidence.h"
+
+enum {
+    SHORT_PAYLOAD = 64 /* a longer frame is that many times likelier to be lost on a noisy line */
+};
+
+static bool
+is_plain_ack(const adt_ack_t *ack)
+{
+    return !ack->negative && !ack->of_recovery;
+}
+
+/* Whether an ACK comes where Initiate Recovery ACK is due, with the number that it would have. */
+static bool
+stands_for_recovery_ack(const adt_port_t *port, const adt_ack_t *ack)
+{
+    const adt_recovery_t *recovery = port->recovery;
+
+    return recovery->open && !recovery->acknowledged && is_plain_ack(ack) &&
+           ack->number == recovery->number && ack->mark.position > recovery->began.position;
+}
+
+/* recovery-ack-type: a plain ACK answers Initiate Recovery.
+ * Proof: it recurs, with no Initiate Recovery ACK between, and no frame is left that it could be
+ * for. Excuse: it is a late ACK, or the tap missed Initiate Recovery ACK and the retransmission. */
+ADT_CHECK(recovery_ack_type)
+{
+    const adt_port_t *port = seen->port;
+    const bool resumed = seen->what == ADT_SAW_RECOVERY_RESUMED;
+    const adt_ack_t *ack = resumed ? adt_recent_ack(port, 1) : seen->ack;
+
+    if (seen->what == ADT_SAW_ACKNOWLEDGED) {
+        if (ack->of_recovery) {
+            adt_behave(judge, port->peer);
+        }
+    } else if (ack != NULL && stands_for_recovery_ack(port, ack) &&
+               (!resumed || ack->sent_position != 0)) {
+        /* A port that has ever sent the right IU knows of it. */
+        const bool knows = (judge->evidence->acknowledged[port->side] >> ADT_IU_RECOVERY & 1) != 0;
+
+        adt_recur(judge, port->peer,
+                  knows || seen->link->tap->skew_at != 0 ? ADT_WEIGHT_FAINT
+                  : resumed                              ? ADT_WEIGHT_SLIGHT
+                                                         : ADT_WEIGHT_STRONG,
+                  port->recovery->began.id,
+                  "ACK %u for Initiate Recovery, expected Initiate Recovery ACK", ack->number);
+    }
+}
+
+/* The frame that an ACK without one would be for, if its number is wrong; NULL if there is none. */
+static const adt_sent_t *
+longest_waiting(const adt_link_t *link, const adt_port_t *port, uint32_t after)
+{
+    const adt_pairing_t *pairing = port->pairing;
+    const int64_t timeout = link->parameters->timeout[port->side];
+
+    /* An ACK before this one may have been taken for that of the next frame. */
+    if (pairing->overtaken.mark.id > after && pairing->overtaken.numbered &&
+        port->numbering->originals[pairing->overtaken.number].last.id ==
+            pairing->overtaken.mark.id &&
+        adt_since(link, &pairing->overtaken.mark) < timeout) {
+        return &pairing->overtaken;
+    }
+    for (const adt_sent_t *sent = pairing->sent; sent < pairing->sent + pairing->sent_count;
+         sent++) {
+        if (sent->mark.id > after && !sent->damaged && sent->iu != ADT_IU_RECOVERY &&
+            (timeout == 0 || adt_since(link, &sent->mark) < timeout)) {
+            return sent;
+        }
+    }
+    return NULL;
+}
+
+/* ack-number: a frame waits, and the ACK that comes has a number that no frame has.
+ * Proof: it recurs, and no new frame between gets its own number back. If the tap has misordered
+ * frames, the sender must also go back for that frame each time.
+ * Excuse: the tap missed that frame's ACK, and misses the next frame or delivers it late. */
+ADT_CHECK(ack_number)
+{
+    const adt_port_t *port = seen->port;
+    const adt_ack_t *ack = seen->ack;
+    const bool ordered = seen->link->tap->skew_at == 0;
+    struct adt_misnumbered *latest = &judge->evidence->misnumbered[port->side];
+
+    if (seen->what == ADT_SAW_ACKNOWLEDGED) {
+        if (is_plain_ack(ack) && seen->sent->numbered && !port->numbering->rewound &&
+            !seen->sent->abandoned) {
+            adt_behave(judge, port->peer);
+        }
+        return;
+    }
+    if (seen->what == ADT_SAW_UNMATCHED) {
+        const adt_sent_t *sent = longest_waiting(seen->link, port, latest->id);
+
+        if (!is_plain_ack(ack) || sent == NULL || sent->number == ack->number ||
+            stands_for_recovery_ack(port, ack)) {
+            return;
+        }
+        *latest = (struct adt_misnumbered){sent->mark.id, sent->iu, sent->number, ack->number};
+    }
+    if (seen->what == ADT_SAW_UNMATCHED
+            ? ordered
+            : !ordered && latest->id != 0 &&
+                  port->numbering->originals[port->recovery->number].last.id == latest->id) {
+        adt_recur(judge, port->peer, ordered ? ADT_WEIGHT_SLIGHT : ADT_WEIGHT_SMALL, latest->id,
+                  "ACK %u for %s, expected %u", latest->got, adt_iu_name(latest->iu), latest->due);
+    }
+}
+
+/* ack-withheld: a port acknowledges later frames, but has never acknowledged one of this type.
+ * Proof: it recurs, with nothing damaged between the frame and the later acknowledgement.
+ * Excuse: the line lost the frame or its ACK, as it may every time if the frame is long. A port may
+ * discard frames while it logs out (7.5.5). */
+ADT_CHECK(ack_withheld)
+{
+    const adt_link_t *link = seen->link;
+    const adt_sent_t *sent = seen->sent;
+    uint64_t *acknowledged = &judge->evidence->acknowledged[seen->port->side];
+    const uint64_t type = sent->iu < ADT_IU_RESERVED ? UINT64_C(1) << sent->iu : 0;
+
+    if (seen->what == ADT_SAW_ACKNOWLEDGED) {
+        if ((*acknowledged & type) != type && (sent->numbered || !sent->abandoned) &&
+            !sent->ambiguous) {
+            *acknowledged |= type;
+            adt_behave(judge, seen->port->peer);
+        }
+        return;
+    }
+    if ((*acknowledged & type) == type || sent->blamed || sent->iu == ADT_IU_LOGIN ||
+        link->tap->noise_at[1] > sent->mark.position ||
+        seen->port->peer->states->port != ADT_P2_LOGGED_IN) {
+        return;
+    }
+    const adt_slot_t *slot = sent->part.opens ? adt_part_slot(&sent->part) : NULL;
+    const unsigned weight = slot != NULL && slot->responded_at != 0 && sent->abandoned
+                                ? ADT_WEIGHT_SLIGHT
+                                : ADT_WEIGHT_FAINT / (1U + sent->payload_size / SHORT_PAYLOAD);
+
+    adt_recur(judge, seen->port->peer, weight > 0 ? weight : 1, sent->mark.id,
+              "no acknowledgement for %s, though later frames get one", adt_iu_name(sent->iu));
+}
+
+/* expected-number: a port refuses the frame that is due, and names another number.
+ * Proof: it recurs. The frame is the first since a login with AOE, or the one before had its ACK.
+ * Excuse: the tap missed the frames that moved the receiver's counter. */
+ADT_CHECK(expected_number)
+{
+    const adt_sent_t *sent = seen->sent;
+    const adt_numbering_t *numbering = seen->port->numbering;
+
+    if (sent == NULL || !sent->numbered || sent->resent || sent->blamed || !numbering->sure ||
+        numbering->rewound || seen->ack->nak.reason != ADT_NAK_UNEXPECTED_NUMBER ||
+        seen->ack->number == sent->number) {
+        return;
+    }
+    const adt_original_t *before =
+        &numbering->originals[sent->number > 1 ? sent->number - 1 : ADT_NUMBERS - 1];
+
+    if (sent->sequence == numbering->restarted + 1 ||
+        (before->acknowledged && before->first.position < sent->mark.position)) {
+        adt_recur(judge, seen->port->peer,
+                  adt_trusted(seen->link, ADT_TRUST_NEARBY) ? ADT_WEIGHT_FAIR : ADT_WEIGHT_FAINT,
+                  sent->mark.id, "NAK expects frame number %u, where %u is due", seen->ack->number,
+                  sent->number);
+    }
+}
