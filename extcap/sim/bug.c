@@ -18,6 +18,7 @@ typedef enum {
     LOSSES,   /* and the line loses commands */
     LATE_ACK, /* the peer takes 40 % of the time-out period to acknowledge a command */
     BURSTS,   /* four commands at once, and a peer that is tolerant and takes its time */
+    WRITES,   /* four writes, of a size that makes one checksum in twenty a special byte */
     EVENTS,   /* the action enables AERs, and an event follows */
     PAUSES,   /* the action is a Pause, and the drive then has a command to send */
     LOGINS,   /* the action is a login, with some traffic between */
@@ -42,7 +43,11 @@ static const row_t rows[] = {
     {EITHER("checksum-with-sof"), {SIM_BUG_CHECKSUM_WITH_SOF, 0}, ON_ANYTHING},
     {EITHER("checksum-after-stuffing"), {SIM_BUG_CHECKSUM_STUFFED, 0}, ON_SPECIALS},
     {EITHER("checksum-sum"), {SIM_BUG_CHECKSUM_SUM, 0}, ON_ANYTHING},
-    {EITHER("checksum-unstuffed"), {SIM_BUG_CHECKSUM_UNSTUFFED, 0}, SELF, SIM_DO_INQUIRY, BURSTS},
+    {EITHER("checksum-unstuffed"),
+     {SIM_BUG_CHECKSUM_UNSTUFFED, 0},
+     SELF,
+     SIM_DO_WRITE_BUFFER,
+     WRITES},
     {EITHER("sof-unstuffed"), {SIM_BUG_UNSTUFFED, ADT_SOF}, ON_SPECIALS},
     {EITHER("eof-unstuffed"), {SIM_BUG_UNSTUFFED, ADT_EOF}, ON_SPECIALS},
     {EITHER("escape-unstuffed"), {SIM_BUG_UNSTUFFED, ADT_ESCAPE}, ON_SPECIALS},
@@ -114,10 +119,12 @@ static void
 write_script(sim_config_t *config, const row_t *row, adt_role_t actor)
 {
     const int64_t first = config->bug_time + SIM_MS(1000);
+    const bool writes = row->occasion == WRITES;
+    const uint32_t size = actor == ADT_ROLE_DRIVE ? 0x09 : 0x89; /* makes up for X_ORIGIN */
     sim_step_t *step = memset(config->script, 0, sizeof config->script);
 
-    for (unsigned i = 0; i < (row->occasion == BURSTS ? SIM_WINDOW : 1); i++) {
-        *step++ = (sim_step_t){first, actor, row->action, SIM_BREACH_BUFFER};
+    for (unsigned i = 0; i < (row->occasion == BURSTS || writes ? SIM_WINDOW : 1); i++) {
+        *step++ = (sim_step_t){first, actor, row->action, writes ? size : SIM_BREACH_BUFFER};
     }
     if (row->occasion == EVENTS) {
         *step = (sim_step_t){.time = first + SIM_MS(300), .action = SIM_DO_CLEANING};

@@ -136,6 +136,9 @@ sim_config_check(const sim_config_t *config)
     if (config->workload == SIM_WORKLOAD_POLLING && config->poll_interval <= 0) {
         return "polling needs an interval";
     }
+    if (config->breach_period != 0 && config->duration == 0 && config->end == 0) {
+        return "a repeated breach needs a duration";
+    }
     if (config->bug != NULL) {
         return config->breach != NULL ? "a port has a breach or a bug, but not both"
                                       : check_breach(config, sim_find(sim_bug, config->bug));

@@ -209,7 +209,8 @@ const sim_breach_t *sim_breach(size_t index);
 const sim_breach_t *sim_bug(size_t index);
 
 /* Gives the bug of a configuration plenty of occasions in a short run. Keeps the seed, the link,
- * the workload and the line; replaces the script and the faults; and sets the limits that are 0. */
+ * the workload and the line; replaces the script and the faults; slows the mixed workloads and the
+ * polls to two a second; and sets `duration` and `max_frames` if they are 0. */
 void sim_config_provoke(sim_config_t *config);
 
 /* Troubles in which no rule is broken, and healthy links that look like them; NULL past the last.

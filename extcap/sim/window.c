@@ -371,6 +371,8 @@ sim_window_receive(sim_port_t *port, sim_frame_t *frame)
         sim_port_nak(port, frame, SIM_NAK_AWAITING_RECOVERY);
     } else if (number == in->expected) {
         receive_expected(port, frame);
+    } else if (in->state == SIM_RE2_RECOVERING && frame->excess != 0) {
+        sim_port_nak(port, frame, sim_length_error(frame));
     } else if (in->state == SIM_RE2_RECOVERING) {
         sim_port_answer(port, frame, number, (uint8_t)in->answers[number]);
         frame->handling = SIM_HANDLING_DUPLICATE;

@@ -2,6 +2,8 @@
 adt_add_test(sim SOURCES simulator.c LIBRARIES adt_sim)
 adt_add_test(sim-conformance SOURCES conformance.c referee.c LIBRARIES adt_sim)
 adt_add_test(sim-breach SOURCES breach.c referee.c LIBRARIES adt_sim)
+adt_add_test(sim-bugs SOURCES bugs.c referee.c LIBRARIES adt_sim)
+adt_add_test(sim-stories SOURCES stories.c referee.c LIBRARIES adt_sim)
 adt_add_test(sim-tap SOURCES tap.c LIBRARIES adt_sim)
 if(ADT_BUILD_ADTDUMP)
   adt_add_test(demo SOURCES demo.c)

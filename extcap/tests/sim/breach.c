@@ -121,26 +121,42 @@ check_run(const sim_config_t *config)
     g_assert_cmpuint(completed_since, >=, 5);
 }
 
+/* On a line whose chances do not rest. */
+static void
+check_repeated(const sim_breach_t *breach)
+{
+    sim_config_t config = referee_config(5);
+
+    config.workload = SIM_WORKLOAD_POLLING;
+    config.poll_interval = SIM_MS(500);
+    config.duration = SIM_MS(40000);
+    config.byte_errors = 0.0002;
+    config.breach = breach->name;
+    config.breacher = referee_choose(breach, 0);
+    config.breach_period = SIM_MS(5000);
+
+    g_autoptr(sim_t) sim = sim_new(&config);
+    const sim_record_t *record = sim_run(sim);
+
+    referee_assert_conforms(&config, record, adt_role_peer(config.breacher));
+    g_assert_true(record->breaches >= 5 && record->breaches <= 8);
+}
+
 static void
 test_breach(const void *data)
 {
     const sim_breach_t *breach = data;
 
+    check_repeated(breach);
     for (uint32_t seed = 0; seed < 66; seed++) {
-        sim_config_t config = sim_config_default();
+        sim_config_t config = referee_config(seed);
 
-        config.seed = seed;
-        config.record = true;
         config.workload = seed < 33 ? SIM_WORKLOAD_POLLING : SIM_WORKLOAD_TRAFFIC;
         config.exchanges = 60;
         config.breach_time = SIM_MS(400);
-        config.baud = seed % 11 < SIM_RATE_COUNT ? sim_rates[seed % 11] : 0;
-        config.ack_offset = (uint8_t)(1 + seed % 3);
         config.max_payload = seed % 5 == 0 ? 256 : 1024;
         config.breach = breach->name;
-        config.breacher = breach->by_drive && (seed % 2 == 0 || !breach->by_automation)
-                              ? ADT_ROLE_DRIVE
-                              : ADT_ROLE_AUTOMATION;
+        config.breacher = referee_choose(breach, seed);
         if (config.baud != 0 || !breach->serial_only) {
             check_run(&config);
         }

@@ -16,13 +16,9 @@ static sim_config_t
 random_config(uint32_t seed)
 {
     static const uint16_t payloads[] = {256, 1024, 257, 512, SIM_MAX_PAYLOAD};
-    sim_config_t config = sim_config_default();
+    sim_config_t config = referee_config(seed);
 
-    config.seed = seed;
-    config.record = true;
     config.exchanges = 80;
-    config.baud = seed % 11 < SIM_RATE_COUNT ? sim_rates[seed % 11] : 0;
-    config.ack_offset = (uint8_t)(1 + seed % 3);
     config.max_payload = payloads[seed % 13 % G_N_ELEMENTS(payloads)];
     config.refusal_uses_number = seed % 2 == 0 ? SIM_YES : SIM_NO;
     config.drop = config.corrupt = 0.0125 * (seed % 5);
@@ -103,6 +99,13 @@ check_data(const sim_record_t *record)
 }
 
 static void
+check_ports(const sim_config_t *config, const sim_record_t *record)
+{
+    referee_assert_conforms(config, record, ADT_ROLE_AUTOMATION);
+    referee_assert_conforms(config, record, ADT_ROLE_DRIVE);
+}
+
+static void
 test_conformance(void)
 {
     unsigned ius[ADT_IU_RESERVED + 1] = {0};
@@ -113,12 +116,8 @@ test_conformance(void)
         const sim_config_t config = random_config(seed);
         g_autoptr(sim_t) sim = sim_new(&config);
         const sim_record_t *record = sim_run(sim);
-        const char *rule = NULL;
-        const sim_frame_t *guilty = referee_judge(&config, record, &rule);
 
-        if (guilty != NULL) {
-            g_error("seed %u, frame %" G_GUINT64_FORMAT ": %s", seed, guilty->number, rule);
-        }
+        check_ports(&config, record);
         check_line(record);
         check_data(record);
         for (guint i = 0; i < record->frames->len; i++) {
@@ -134,6 +133,72 @@ test_conformance(void)
     for (size_t i = SIM_OUTCOME_COMPLETED; i < G_N_ELEMENTS(outcomes); i++) {
         g_assert_cmpuint(outcomes[i], >, 0);
     }
+}
+
+typedef struct {
+    size_t bytes;
+    unsigned damaged;
+    unsigned longer;
+    unsigned shorter;
+    unsigned without_delimiter;
+    unsigned misheard; /* with a good checksum and the right length */
+    unsigned wrong_length;
+} harm_t;
+
+static void
+count_harm(harm_t *harm, const sim_frame_t *frame)
+{
+    const sim_frame_t *received = frame->received;
+
+    harm->bytes += frame->length;
+    if (frame->fate != SIM_FATE_CORRUPTED) {
+        return;
+    }
+    harm->damaged++;
+    harm->longer += frame->heard_length > frame->length;
+    harm->shorter += frame->heard_length < frame->length;
+    harm->without_delimiter +=
+        frame->heard[0] != ADT_SOF || frame->heard[frame->heard_length - 1] != ADT_EOF;
+    if (received == NULL) {
+        g_assert_cmpint(frame->handling, ==, SIM_HANDLING_NONE);
+    } else if (received->excess != 0) {
+        g_assert_true(frame->handling == SIM_HANDLING_NAKED ||
+                      frame->handling == SIM_HANDLING_IGNORED);
+        harm->wrong_length++;
+    } else {
+        harm->misheard += received != frame && frame->handling == SIM_HANDLING_ACCEPTED;
+    }
+}
+
+/* The referee holds each port to what it heard. */
+static void
+test_byte_errors(void)
+{
+    harm_t harm = {0};
+
+    for (uint32_t seed = 0; seed < (g_test_thorough() ? THOROUGH_RUNS : RUNS) / 3; seed++) {
+        sim_config_t config = referee_config(seed);
+
+        config.exchanges = 80;
+        config.byte_errors = 0.002;
+
+        g_autoptr(sim_t) sim = sim_new(&config);
+        const sim_record_t *record = sim_run(sim);
+
+        check_ports(&config, record);
+        for (guint i = 0; i < record->frames->len; i++) {
+            count_harm(&harm, record->frames->pdata[i]);
+        }
+        for (guint i = 0; i < record->exchanges->len; i++) {
+            const sim_exchange_t *exchange = record->exchanges->pdata[i];
+
+            g_assert_cmpint(exchange->outcome, !=, SIM_OUTCOME_OPEN);
+        }
+    }
+    /* Fewer frames than bytes are hit, since a long frame may be hit twice. */
+    g_assert_cmpfloat_with_epsilon(harm.damaged / (double)harm.bytes, 0.0015, 0.0005);
+    g_assert_cmpuint(MIN(harm.longer, harm.shorter), >, harm.damaged / 10);
+    g_assert_cmpuint(MIN(harm.without_delimiter, MIN(harm.misheard, harm.wrong_length)), >, 50);
 }
 
 static void
@@ -164,6 +229,7 @@ main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/sim/conformance", test_conformance);
+    g_test_add_func("/sim/byte-errors", test_byte_errors);
     g_test_add_func("/sim/repeatable", test_repeatable);
     return g_test_run();
 }

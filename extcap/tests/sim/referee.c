@@ -233,18 +233,25 @@ judge_port(port_t *port, adt_role_t role, const char **rule)
     return NULL;
 }
 
-const sim_frame_t *
-referee_judge_port(const sim_config_t *config, const sim_record_t *record, adt_role_t role,
-                   const char **rule)
+const sim_frame_t **
+referee_answers(const sim_record_t *record)
 {
     const sim_frame_t **answers = g_new0(const sim_frame_t *, record->frames->len + 1);
-    port_t port = {.config = config, .record = record, .answers = answers};
 
     for (guint i = 0; i < record->frames->len; i++) {
         const sim_frame_t *frame = record->frames->pdata[i];
 
         answers[frame->answers] = frame;
     }
+    return answers;
+}
+
+const sim_frame_t *
+referee_judge_port(const sim_config_t *config, const sim_record_t *record, adt_role_t role,
+                   const char **rule)
+{
+    const sim_frame_t **answers = referee_answers(record);
+    port_t port = {.config = config, .record = record, .answers = answers};
     const sim_frame_t *guilty = judge_port(&port, role, rule);
 
     g_free(answers);

@@ -18,8 +18,19 @@ const sim_frame_t *referee_judge_port(const sim_config_t *config, const sim_reco
 void referee_assert_conforms(const sim_config_t *config, const sim_record_t *record,
                              adt_role_t role);
 
-/* A recorded run of up to 33 kinds of link: every rate and TCP, with every ACK offset. */
+/* A recorded run. Seeds cover every rate and TCP, with every ACK offset. */
 sim_config_t referee_config(uint32_t seed);
+
+/* The acknowledgement of each frame, by its number, or NULL. For g_free(). */
+const sim_frame_t **referee_answers(const sim_record_t *record);
+
+/* Each of the ports that it can be, in turn. */
+static inline adt_role_t
+referee_choose(const sim_breach_t *breach, uint32_t turn)
+{
+    return breach->by_drive && (turn % 2 == 0 || !breach->by_automation) ? ADT_ROLE_DRIVE
+                                                                         : ADT_ROLE_AUTOMATION;
+}
 
 static inline const sim_frame_t *
 frame_numbered(const sim_record_t *record, uint64_t number)

@@ -115,6 +115,39 @@ test_losses(void)
     g_assert_cmpuint(late.damaged, <=, 2);
 }
 
+/* Those of the line, which a tap sees only at the receivers, and those of the tap. */
+static void
+test_byte_errors(void)
+{
+    for (unsigned i = 0; i < 3; i++) {
+        const sim_tap_config_t defects = {.at_receivers = i == 1,
+                                          .byte_errors = i == 2 ? 0.002 : 0};
+        sim_config_t config = sim_config_default();
+        unsigned damaged = 0;
+
+        config.workload = SIM_WORKLOAD_LOG_SENSE;
+        config.exchanges = 300;
+        config.byte_errors = i == 2 ? 0 : 0.002;
+
+        g_autoptr(sim_t) sim = sim_new(&config);
+        g_autoptr(sim_tap_t) tap = sim_tap_new(sim, &defects);
+
+        for (const sim_sighting_t *seen; (seen = sim_tap_next(tap)) != NULL;) {
+            const sim_frame_t *frame = seen->frame;
+
+            damaged += !seen->intact;
+            if (seen->intact) {
+                g_assert_cmpmem(seen->wire, seen->length, frame->wire, frame->length);
+            } else if (defects.at_receivers) {
+                g_assert_cmpmem(seen->wire, seen->length, frame->heard, frame->heard_length);
+            } else {
+                g_assert_cmpint(frame->fate, ==, SIM_FATE_DELIVERED);
+            }
+        }
+        g_assert_true(i == 0 ? damaged == 0 : damaged > 40);
+    }
+}
+
 static void
 test_lag(void)
 {
@@ -152,6 +185,7 @@ main(int argc, char **argv)
     g_test_add_func("/tap/perfect", test_perfect);
     g_test_add_func("/tap/at-receivers", test_at_receivers);
     g_test_add_func("/tap/losses", test_losses);
+    g_test_add_func("/tap/byte-errors", test_byte_errors);
     g_test_add_func("/tap/lag", test_lag);
     g_test_add_func("/tap/wiring", test_wiring);
     return g_test_run();
