@@ -41,9 +41,9 @@ typedef struct {
 static const story_t stories[] = {
     {ANY("dead", "never-up"), 60, .script = {{0, IT, SIM_DO_FREEZE, 0}}},
     {ANY("refuses-logins", "never-up"), 60, .fault = {EVERY(BUSY, LOGIN)}},
-    {ANY("falls-silent", "silence"), 90, {AT(0, IT, FREEZE)}, .traffic = true},
-    {ANY("silent-for-a-while", "silence"), 60, {{SIM_STORY_TIME, IT, SIM_DO_FREEZE, 30000}},
-     .traffic = true},
+    {ANY("falls-silent", "silence"), 90, .script = {AT(0, IT, FREEZE), AT(1000, OTHER, INQUIRY)}},
+    {ANY("silent-for-a-while", "silence"), 60,
+     .script = {{SIM_STORY_TIME, IT, SIM_DO_FREEZE, 30000}, AT(1000, OTHER, INQUIRY)}},
     {ANY("hung-command", "unanswered"), 150, {AT(0, OTHER, INQUIRY)},
      .fault = {SIM_FAULT_HANG, OTHER, ADT_IU_COMMAND, .count = 1}},
     {ANY("hung-command-aborted", "unanswered"), 100,

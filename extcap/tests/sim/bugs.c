@@ -123,7 +123,7 @@ just_repeats(const run_t *run, const sim_frame_t *frame, const sim_frame_t *answ
 static sign_t
 names_itself(const run_t *run, const sim_frame_t *frame, const sim_frame_t *answer G_GNUC_UNUSED)
 {
-    return sign(is_own(run, frame) && frame->iu == ADT_IU_RESPONSE,
+    return sign(is_own(run, frame) && (frame->iu == ADT_IU_RESPONSE || frame->iu == ADT_IU_DATA),
                 adt_originator(&frame->header) == frame->sender);
 }
 

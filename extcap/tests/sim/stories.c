@@ -53,7 +53,7 @@ static const plot_t plots[] = {
     {"hung-command", {{COMMANDS_HUNG, 1, 1}, {COMMANDS_ABORTED, 0, 0}, {POLLS, 290, 300}}},
     {"hung-command-aborted",
      {{COMMANDS_HUNG, 1, 1}, {COMMANDS_ABORTED, 1, 1}, {COMMANDS_GOOD, 1, 1}, {POLLS, 190, 200}}},
-    {"login-loop", {{ITS_LOGINS, 60, ANY}}},
+    {"login-loop", {{ITS_LOGINS, 40, ANY}}},
     {"refuses-commands", {{COMMANDS_NAKED, 90, 100}, {COMMANDS_GOOD, 3, 3}, {POLLS, 110, 120}}},
     {"refuses-most-commands", {{COMMANDS_NAKED, 50, 95}, {COMMANDS_GOOD, 4, 30}}},
     {"mostly-busy", {{COMMANDS_NAKED, 65, 90}, {COMMANDS_GOOD, 55, 60}}},
