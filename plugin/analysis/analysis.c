@@ -21,7 +21,7 @@ typedef struct whole_link {
     adt_link_t link; /* first, so that it leads to the rest */
     struct whole_link *next;
     const adt_rulebook_t *rulebook;
-    adt_diagnosis_t *diagnosis;
+    adt_watch_t watch;
     adt_evidence_t evidence;
 
     adt_connection_t connection;
@@ -94,7 +94,7 @@ adt_analysis_incidents(const adt_analysis_t *analysis, int64_t origin, size_t *c
 void
 adt_diagnose_discovery(adt_analysis_t *analysis, const adt_sighting_t *sighting, adt_facts_t *facts)
 {
-    adt_diagnose(analysis->diagnosis, ADT_NO_INDEX, sighting, facts);
+    adt_diagnose_datagram(analysis->diagnosis, sighting, facts);
 }
 
 adt_link_t *
@@ -133,7 +133,7 @@ adt_link_new(adt_analysis_t *analysis, bool tcp)
         adt_login_leave(&whole->link, &whole->link.ports[side]);
     }
     whole->rulebook = &analysis->rulebook;
-    whole->diagnosis = analysis->diagnosis;
+    whole->watch.diagnosis = analysis->diagnosis;
     whole->next = analysis->links;
     analysis->links = whole;
     return &whole->link;
@@ -196,6 +196,7 @@ judge_form(adt_link_t *link, adt_frame_t *frame)
 static void
 drive_pair(adt_link_t *link, const adt_port_t *port, adt_sent_t *sent, const adt_ack_t *ack)
 {
+    adt_diagnose_pair(&((whole_link_t *)link)->watch, link, port, sent, ack);
     adt_dialect_acknowledged(link, port, sent, ack);
     judge(link, sent);
 
@@ -318,40 +319,40 @@ use_of(const adt_frame_t *frame)
 
 /* Drives an intact frame through the steps. Returns its sender, if there is any telling. */
 static const adt_port_t *
-drive_frame(adt_link_t *link, const uint8_t *bytes, const adt_port_t *port)
+drive_frame(adt_link_t *link, const uint8_t *bytes, const adt_port_t *port, adt_frame_t *frame)
 {
-    adt_frame_t frame = {
+    *frame = (adt_frame_t){
         .header = adt_header_decode(bytes),
         .payload = bytes + ADT_HEADER_SIZE,
         .port = port,
         .sent = {.mark = link->now, .recovery = ADT_NO_INDEX},
     };
 
-    frame.iu = adt_iu(link->revision, &frame.header);
-    frame.use = use_of(&frame);
-    frame.sent.iu = frame.iu;
-    frame.sent.payload_size = frame.header.payload_size;
-    frame.sent.number = frame.header.frame_number;
-    frame.has_login =
-        frame.iu == ADT_IU_LOGIN && adt_login_decode(link->revision, frame.payload,
-                                                     frame.header.payload_size, &frame.sent.login);
+    frame->iu = adt_iu(link->revision, &frame->header);
+    frame->use = use_of(frame);
+    frame->sent.iu = frame->iu;
+    frame->sent.payload_size = frame->header.payload_size;
+    frame->sent.number = frame->header.frame_number;
+    frame->has_login =
+        frame->iu == ADT_IU_LOGIN && adt_login_decode(link->revision, frame->payload,
+                                                     frame->header.payload_size, &frame->sent.login);
     adt_tap_intact(link);
-    adt_dialect_sent(link, &frame);
-    if (frame.port == NULL) {
-        adt_infer_sender(link, &frame);
+    adt_dialect_sent(link, frame);
+    if (frame->port == NULL) {
+        adt_infer_sender(link, frame);
     }
-    if (frame.port == NULL) {
-        judge_form(link, &frame);
+    if (frame->port == NULL) {
+        judge_form(link, frame);
         return NULL;
     }
-    if (adt_iu_is_acknowledgement(frame.iu)) {
-        drive_acknowledgement(link, &frame);
+    if (adt_iu_is_acknowledgement(frame->iu)) {
+        drive_acknowledgement(link, frame);
     } else {
-        drive_transmission(link, &frame);
+        drive_transmission(link, frame);
     }
-    ADT_OBSERVE(link, ADT_SAW_FRAME_DONE, .port = frame.port, .frame = &frame);
+    ADT_OBSERVE(link, ADT_SAW_FRAME_DONE, .port = frame->port, .frame = frame);
     judge(link, NULL);
-    return frame.port;
+    return frame->port;
 }
 
 /* Starts on a sighting, and returns the port that the tap heard it from, if it says. */
@@ -390,7 +391,8 @@ port_facts(const adt_link_t *link, const adt_port_t *port)
 }
 
 static void
-finish(adt_link_t *link, const adt_sighting_t *sighting, const adt_port_t *sender)
+finish(adt_link_t *link, const adt_sighting_t *sighting, const adt_port_t *sender,
+       adt_moment_t *moment)
 {
     adt_facts_t *facts = link->facts;
     const adt_login_t *values = &link->parameters->values;
@@ -416,7 +418,8 @@ finish(adt_link_t *link, const adt_sighting_t *sighting, const adt_port_t *sende
         facts->parameters.timeout_ms[at] =
             (uint32_t)((link->parameters->timeout[side] + ADT_NS_PER_MS / 2) / ADT_NS_PER_MS);
     }
-    adt_diagnose(((whole_link_t *)link)->diagnosis, link->index, sighting, facts);
+    moment->link = link;
+    adt_diagnose(&((whole_link_t *)link)->watch, sender, moment);
 }
 
 void
@@ -424,6 +427,7 @@ adt_link_frame(adt_link_t *link, const adt_sighting_t *sighting, const uint8_t *
                size_t length, uint16_t damage, adt_facts_t *facts)
 {
     const adt_port_t *port = begin(link, sighting, facts);
+    adt_frame_t intact;
 
     /* The flags may come from a file, and a payload is read only as far as it really goes. */
     if (damage == 0 && (length < ADT_MIN_FRAME ||
@@ -433,10 +437,14 @@ adt_link_frame(adt_link_t *link, const adt_sighting_t *sighting, const uint8_t *
     if (damage != 0) {
         adt_line_damaged(link, port, frame, length, damage);
     } else {
-        port = drive_frame(link, frame, port);
+        port = drive_frame(link, frame, port, &intact);
     }
     adt_tap_heard(link, port, damage == 0);
-    finish(link, sighting, port);
+    finish(link, sighting, port,
+           &(adt_moment_t){.frame = damage == 0 ? &intact : NULL,
+                           .bytes = frame,
+                           .length = length,
+                           .damage = damage});
 }
 
 void
@@ -447,7 +455,7 @@ adt_link_stray(adt_link_t *link, const adt_sighting_t *sighting, const uint8_t *
 
     adt_line_stray(link, port, bytes, length);
     adt_tap_heard(link, port, false);
-    finish(link, sighting, port);
+    finish(link, sighting, port, &(adt_moment_t){.bytes = bytes, .length = length});
 }
 
 void
@@ -458,5 +466,5 @@ adt_link_event(adt_link_t *link, const adt_sighting_t *sighting, const adt_event
 
     adt_line_event(link, port, event);
     adt_connection_event(link, port, event);
-    finish(link, sighting, port);
+    finish(link, sighting, port, &(adt_moment_t){.event = event});
 }

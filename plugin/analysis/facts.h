@@ -18,7 +18,7 @@ enum {
     ADT_MAX_FINDINGS = 8,
     ADT_MAX_MESSAGE = 200,
     ADT_MAX_ENDINGS = 48,
-    ADT_MAX_INCIDENT_MARKS = 4,
+    ADT_MAX_INCIDENT_MARKS = 8,
 };
 
 /* The five state machines of 4.3. In each, 0 means unknown or not running. */
@@ -129,6 +129,7 @@ typedef struct {
     adt_role_t by;                 /* the culprit of a violation; otherwise unknown */
     uint32_t about;                /* the earlier frame that it concerns, if not this one */
     uint32_t since;                /* if persistence is the proof: the first frame to show it */
+    int64_t since_time;            /* and that frame's time */
     char message[ADT_MAX_MESSAGE]; /* ASCII, with the values seen and expected */
 } adt_finding_t;
 

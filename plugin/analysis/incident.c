@@ -8,27 +8,35 @@
 static const adt_limit_t limits[ADT_LIMIT_COUNT] = {
     [ADT_LIMIT_POLL] = {"overdue_poll", "A poll is overdue after (s)",
                         "For Request for VHF Data, AER Control and Time-out IUs. 0 means never.",
-                        5},
+                        2},
     [ADT_LIMIT_COMMAND] = {"overdue_command", "A short command is overdue after (s)",
                            "For commands that move nothing, such as INQUIRY and LOG SENSE, and for "
                            "task management. 0 means never.",
                            60},
-    [ADT_LIMIT_MOTION] = {"overdue_motion", "A load or other motion is overdue after (s)",
-                          "For LOAD UNLOAD and other commands that may move tape. The time runs "
-                          "only while the drive reports no activity. 0 means never.",
-                          1200},
     [ADT_LIMIT_FIRMWARE] = {"overdue_firmware", "A firmware update is overdue after (s)",
                             "For WRITE BUFFER and READ BUFFER. The time runs only while the drive "
                             "reports no activity. 0 means never.",
-                            900},
-    [ADT_LIMIT_LONG] = {"overdue_long", "A first load or other long work is overdue after (s)",
-                        "For a load during which the drive reports calibration, as LTO-9 does for "
-                        "a new cartridge, and for ERASE, FORMAT MEDIUM and VERIFY. 0 means never.",
-                        9000},
+                            720},
+    [ADT_LIMIT_MOTION] = {"overdue_motion", "A load or unload is overdue after (s)",
+                          "For LOAD UNLOAD, REWIND, and the drive's commands that have no other "
+                          "limit. The time runs only while it reports no activity. 0 means never.",
+                          1020},
     [ADT_LIMIT_CHANGER] = {"overdue_changer", "A move by the library is overdue after (s)",
-                           "For MOVE MEDIUM, INITIALIZE ELEMENT STATUS and other commands that the "
-                           "drive passes on, and that may move the robot. 0 means never.",
-                           2400},
+                           "For MOVE MEDIUM and other commands to the changer that may move the "
+                           "robot. The time runs only while the drive reports no activity. 0 means "
+                           "never.",
+                           1500},
+    [ADT_LIMIT_LONG] =
+        {"overdue_long", "A first load or other long work is overdue after (s)",
+         "For a load during which the drive is not polled, and so may be calibrating "
+         "an LTO-9 cartridge; and for SEND DIAGNOSTIC and commands that run along "
+         "the tape. The time runs only while it reports no activity. 0 means never.",
+         7200},
+    [ADT_LIMIT_START] =
+        {"overdue_start", "A port's return is overdue after (s)",
+         "How long a port may stay silent after Device Reset or Port Logout. At the "
+         "start of a capture it has a quarter of this. 0 means never.",
+         120},
 };
 
 const adt_limit_t *

@@ -49,10 +49,11 @@ typedef struct {
 typedef enum {
     ADT_LIMIT_POLL,
     ADT_LIMIT_COMMAND,
+    ADT_LIMIT_FIRMWARE, /* from here to ADT_LIMIT_LONG, the drive's activity holds the clock */
     ADT_LIMIT_MOTION,
-    ADT_LIMIT_FIRMWARE,
-    ADT_LIMIT_LONG,
     ADT_LIMIT_CHANGER,
+    ADT_LIMIT_LONG,
+    ADT_LIMIT_START,
     ADT_LIMIT_COUNT,
 } adt_limit_id_t;
 

@@ -49,17 +49,21 @@ same_session(const adt_endpoints_t *a, const adt_endpoints_t *b)
              same_address(a->server_address, b->client_address, version)));
 }
 
-/* The same list whichever end opened the connection. */
-static adt_link_t **
-list_of(const adt_link_t *link)
+size_t
+adt_connection_list(const adt_endpoints_t *ends)
 {
-    const adt_endpoints_t *ends = &link->connection->endpoints;
     uint32_t hash = 0;
 
     for (size_t i = 0; i < (ends->ip_version == 4 ? 4 : 16); i++) {
         hash = hash * 257 + ends->client_address[i] + ends->server_address[i];
     }
-    return &link->common->connected[hash % ADT_CONNECTION_LISTS];
+    return hash % ADT_CONNECTION_LISTS;
+}
+
+static adt_link_t **
+list_of(const adt_link_t *link)
+{
+    return &link->common->connected[adt_connection_list(&link->connection->endpoints)];
 }
 
 static void

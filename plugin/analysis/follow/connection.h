@@ -15,4 +15,7 @@ typedef struct adt_connection {
 /* Whether the server has a standard port, so that the link is no serial one in a tunnel. */
 bool adt_connection_is_iadt(const adt_link_t *link);
 
+/* Which of ADT_CONNECTION_LISTS a pair of addresses belongs in, whichever end opened it. */
+size_t adt_connection_list(const adt_endpoints_t *ends);
+
 void adt_connection_event(adt_link_t *link, const adt_port_t *port, const adt_event_t *event);

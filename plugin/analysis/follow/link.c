@@ -7,14 +7,23 @@
 void
 adt_link_advance(adt_link_t *link, const adt_sighting_t *sighting, adt_facts_t *facts)
 {
-    /* A damaged file can hold any time. Keep differences between times from overflowing. */
-    const int64_t time = sighting->time < 0 || sighting->time > INT64_MAX / 2 ? 0 : sighting->time;
-
     adt_facts_clear(facts);
     link->facts = facts;
-    link->now = (adt_mark_t){sighting->id, link->now.position + 1, time};
+    link->now = (adt_mark_t){sighting->id, link->now.position + 1, adt_sane_time(sighting->time)};
+    link->recent[link->now.position % ADT_QUEUE] = link->now;
     link->timed = !sighting->untimed;
     link->tap_baud = sighting->baud;
+}
+
+int64_t
+adt_time_of(const adt_link_t *link, uint32_t id)
+{
+    const adt_mark_t *found = &link->now;
+
+    for (const adt_mark_t *mark = link->recent; mark < link->recent + ADT_QUEUE; mark++) {
+        found = mark->id >= id && mark->id < found->id ? mark : found;
+    }
+    return found->time;
 }
 
 void

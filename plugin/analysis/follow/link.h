@@ -67,6 +67,7 @@ struct adt_link {
 
     /* What is being looked at, written by link.c. */
     adt_mark_t now;
+    adt_mark_t recent[ADT_QUEUE]; /* a ring of that and those before it */
     bool timed;
     uint32_t tap_baud;
     adt_facts_t *facts;
@@ -86,8 +87,18 @@ struct adt_link {
         return (type *)link->ports[port->side].member;                                             \
     }
 
+/* A damaged file can hold any time. This keeps differences between times from overflowing. */
+static inline int64_t
+adt_sane_time(int64_t time)
+{
+    return time < 0 || time > INT64_MAX / 2 ? 0 : time;
+}
+
 /* Moves on to the next frame or event, and blanks its facts. */
 void adt_link_advance(adt_link_t *link, const adt_sighting_t *sighting, adt_facts_t *facts);
+
+/* The time of one of the link's recent frames. An older one gets the earliest that is known. */
+int64_t adt_time_of(const adt_link_t *link, uint32_t id);
 
 /* Lets what is being looked at on another link take effect on this one too. */
 void adt_link_share_moment(adt_link_t *link, const adt_link_t *other);

@@ -127,6 +127,7 @@ violation(const adt_judge_t *judge, const adt_port_t *port, const adt_habit_t *h
         .by = named ? adt_role_of(link, port) : ADT_ROLE_UNKNOWN,
         .about = if_earlier(judge, about),
         .since = habit != NULL ? habit->since : 0,
+        .since_time = habit != NULL ? habit->since_time : 0,
     };
 
     if (habit != NULL) {
@@ -159,6 +160,7 @@ add_to_score(const adt_judge_t *judge, const adt_port_t *port, adt_weight_t weig
     }
     if (before == 0) {
         *habit = (adt_habit_t){.since = about != 0 ? about : link->now.id};
+        habit->since_time = adt_time_of(link, habit->since);
     }
     habit->score = (uint8_t)(before + weight < TOP_SCORE ? before + weight : TOP_SCORE);
     habit->accidents = link->tap->accidents;

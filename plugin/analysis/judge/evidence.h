@@ -36,7 +36,8 @@ typedef enum {
 } adt_weight_t;
 
 typedef struct {
-    uint32_t since;     /* the id of the first anomaly that still counts */
+    int64_t since_time; /* of the first anomaly that still counts */
+    uint32_t since;     /* its id */
     uint32_t accidents; /* the tap's count of them at the latest */
     uint16_t count;
     uint8_t score;

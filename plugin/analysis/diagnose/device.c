@@ -1,0 +1,334 @@
+/* Device errors. Only as much of SPC and ADC is read as it takes to notice one.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "analysis/diagnose/device.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "analysis/diagnose/commands.h"
+
+enum {
+    STATUS_GOOD = 0x00,
+    STATUS_CHECK_CONDITION = 0x02,
+
+    KEY_NOT_READY = 0x2,
+    KEY_MEDIUM_ERROR = 0x3,
+    KEY_HARDWARE_ERROR = 0x4,
+
+    MANUAL_INTERVENTION = 0x0403, /* ASC and ASCQ */
+    LOAD_FAILED = 0x5300,
+    THREADING_FAILED = 0x5304,
+
+    /* The VHF data descriptor: bytes 0, 1 and 3. */
+    DINIT = 0x01,
+    CRQRD = 0x02,
+    INXTN = 0x80,
+    RRQST = 0x04,
+
+    PAGE_DEVICE_STATUS = 0x11,
+    PAGE_TAPEALERT_RESPONSE = 0x12,
+    PAGE_TAPEALERT = 0x2e,
+    LOG_HEADER_SIZE = 4, /* of a page, and of a parameter */
+    FLAGS = 64,
+    FLAGS_NAMED = 3,
+};
+
+#define FLAG(number) (UINT64_C(1) << ((number)-1))
+
+/* The flags that TapeAlert calls critical, but for a drive's Write protect, which is no fault. */
+static const char *const drive_flags[FLAGS + 1] = {
+    [0x04] = "Media",
+    [0x05] = "Read failure",
+    [0x06] = "Write failure",
+    [0x0d] = "Recoverable mechanical cartridge failure",
+    [0x0e] = "Unrecoverable mechanical cartridge failure",
+    [0x10] = "Forced eject",
+    [0x14] = "Cleaning required",
+    [0x16] = "Expired cleaning media",
+    [0x17] = "Invalid cleaning tape",
+    [0x1e] = "Hardware A",
+    [0x1f] = "Hardware B",
+    [0x21] = "Eject media",
+    [0x26] = "Predictive failure",
+    [0x34] = "Tape system area write failure",
+    [0x35] = "Tape system area read failure",
+    [0x36] = "No start of data",
+    [0x37] = "Loading failure",
+    [0x38] = "Unrecoverable unload failure",
+    [0x39] = "Automation interface failure",
+};
+
+static const char *const changer_flags[FLAGS + 1] = {
+    [0x01] = "no contact with a drive",
+    [0x03] = "hardware fault",
+    [0x04] = "hardware fault",
+    [0x06] = "host interface",
+    [0x09] = "humidity",
+    [0x0a] = "temperature",
+    [0x0b] = "voltage",
+    [0x0c] = "stray cartridge",
+    [0x10] = "door open",
+    [0x11] = "mailslot",
+    [0x12] = "magazine missing",
+};
+
+static const char *const *
+flag_names(const adt_story_t *story, uint8_t side)
+{
+    return adt_side_role(story, side) == ADT_ROLE_AUTOMATION ? changer_flags : drive_flags;
+}
+
+/* Appends to an entry's text. */
+#define ADD(entry, ...)                                                                            \
+    snprintf((entry)->what + strlen((entry)->what), sizeof(entry)->what - strlen((entry)->what),   \
+             __VA_ARGS__)
+
+static void
+describe_sense(const adt_story_t *story, adt_entry_t *entry, const adt_device_t *device)
+{
+    const unsigned sense = (unsigned)device->code << 8 | device->qualifier;
+    char command[40] = "a command";
+
+    if (device->command.mark.id != 0) {
+        adt_request_name(story, &device->command, command, sizeof command);
+    }
+    ADD(entry, "%s (sense %02X/%02X/%02X) for %s",
+        device->key == KEY_HARDWARE_ERROR ? "a Hardware Error"
+        : device->key == KEY_MEDIUM_ERROR ? "a Medium Error"
+        : sense == MANUAL_INTERVENTION    ? "a need for manual intervention"
+                                          : "a failed load or eject",
+        device->key, device->code, device->qualifier, command);
+    if (device->errors > 1) {
+        ADD(entry, device->varied ? ", among %u errors" : ", %u times", (unsigned)device->errors);
+    }
+}
+
+static void
+describe(const adt_story_t *story, adt_entry_t *entry, const adt_device_t *device)
+{
+    const char *const *names = flag_names(story, entry->side);
+    unsigned named = 0;
+
+    entry->what[0] = '\0';
+    if (device->errors > 0) {
+        describe_sense(story, entry, device);
+    }
+    if ((device->needs & RRQST) != 0) {
+        ADD(entry, "%sa request for recovery (RRQST)", entry->what[0] != '\0' ? "; " : "");
+    }
+    if ((device->needs & CRQRD) != 0) {
+        ADD(entry, "%sa need for cleaning (CRQRD)", entry->what[0] != '\0' ? "; " : "");
+    }
+    for (unsigned flag = 1; flag <= FLAGS; flag++) {
+        if ((device->flags & FLAG(flag)) == 0 || names[flag] == NULL) {
+            continue;
+        }
+        /* Leaves room to say that there are more. */
+        if (named == FLAGS_NAMED ||
+            strlen(entry->what) + strlen(names[flag]) + 50 > ADT_MAX_MESSAGE) {
+            ADD(entry, "; other TapeAlert flags");
+            break;
+        }
+        ADD(entry, "%s%s%u (%s)",
+            named > 0                ? ", "
+            : entry->what[0] != '\0' ? "; "
+                                     : "",
+            named > 0 ? "" : "TapeAlert flag ", flag, names[flag]);
+        named++;
+    }
+    entry->remark = (device->needs & RRQST) != 0
+                        ? " Log page 13h says which recovery the drive asks for."
+                    : device->key == KEY_MEDIUM_ERROR
+                        ? " Try another cartridge, to tell the medium from the drive."
+                    : (device->needs & CRQRD) != 0 ? " Clean the drive."
+                                                   : NULL;
+}
+
+/* What a side reports has changed; for the worse, if `is_news`. */
+static void
+update(adt_story_t *story, const adt_device_t *device, uint8_t side, bool is_news)
+{
+    adt_entry_t *entry = adt_entry(story, ADT_INCIDENT_DEVICE_ERROR, side);
+
+    if (is_news) {
+        entry->sign = ADT_SIGN_DEVICE;
+        entry->side = side;
+        describe(story, entry, device);
+        adt_entry_count(story, entry);
+        adt_entry_begin(story, entry, &story->now);
+        adt_entry_raise(story, entry);
+    } else if (!device->failing && device->flags_now == 0 && device->needs_now == 0) {
+        adt_entry_end(story, entry);
+    }
+}
+
+static void
+take_vhf(adt_story_t *story, adt_devices_t *devices, uint8_t side, const uint8_t *vhf)
+{
+    adt_device_t *device = &devices->sides[side];
+    const uint8_t needs = (vhf[0] & CRQRD) | (vhf[3] & RRQST);
+    const bool valid = (vhf[0] & DINIT) != 0;
+
+    devices->activity =
+        (adt_activity_t){!valid || (vhf[1] & INXTN) != 0 || vhf[2] != 0, story->now.id};
+    if (valid && needs != device->needs_now) {
+        const bool is_news = (needs & ~device->needs_now) != 0;
+
+        device->needs_now = needs;
+        device->needs |= needs;
+        update(story, device, side, is_news);
+    }
+}
+
+/* `known` has a bit for each flag that the frame tells of. */
+static void
+take_flags(adt_story_t *story, adt_device_t *device, uint8_t side, uint64_t flags, uint64_t known)
+{
+    const char *const *names = flag_names(story, side);
+
+    for (unsigned flag = 1; flag <= FLAGS && flags != 0; flag++) {
+        flags &= names[flag] != NULL ? UINT64_MAX : ~FLAG(flag);
+    }
+    flags |= device->flags_now & ~known;
+    if (flags != device->flags_now) {
+        const bool is_news = (flags & ~device->flags_now) != 0;
+
+        device->flags_now = flags;
+        device->flags |= flags;
+        update(story, device, side, is_news);
+    }
+}
+
+/* Page 2Eh has a parameter of one byte for each flag, and may take several frames. */
+static void
+take_flag_list(adt_story_t *story, adt_device_t *device, uint8_t side, uint32_t offset,
+               const uint8_t *data, size_t length)
+{
+    const size_t size = LOG_HEADER_SIZE + 1;
+    uint64_t flags = 0;
+    uint64_t known = 0;
+
+    for (size_t at = 0; at < length && at < FLAGS * size + LOG_HEADER_SIZE; at++) {
+        const uint64_t position = (uint64_t)offset + at;
+        const bool has_header = at >= LOG_HEADER_SIZE;
+
+        if (position < size || (position - LOG_HEADER_SIZE) % size != LOG_HEADER_SIZE ||
+            (has_header && data[at - 1] != 1)) {
+            continue;
+        }
+        const uint64_t flag = has_header ? adt_get16(data + at - LOG_HEADER_SIZE) : position / size;
+
+        if (flag >= 1 && flag <= FLAGS) {
+            known |= FLAG(flag);
+            flags |= (data[at] & 1) != 0 ? FLAG(flag) : 0;
+        }
+    }
+    take_flags(story, device, side, flags, known);
+}
+
+static void
+take_log(adt_story_t *story, adt_devices_t *devices, const adt_request_t *request,
+         const adt_frame_t *frame)
+{
+    const uint8_t side = request->target;
+    const uint32_t offset = adt_get32(frame->payload);
+    const uint8_t *data = frame->payload + ADT_DATA_HEADER_SIZE;
+    const size_t length = frame->header.payload_size - ADT_DATA_HEADER_SIZE;
+    const size_t value_at = LOG_HEADER_SIZE + LOG_HEADER_SIZE;
+
+    if (request->page == PAGE_TAPEALERT) {
+        take_flag_list(story, &devices->sides[side], side, offset, data, length);
+    }
+    /* The other two are the drive's, and have what matters in parameter 0000h. */
+    if (offset != 0 || length < value_at + ADT_VHF_SIZE || (data[0] & 0x7f) != request->page ||
+        adt_get16(data + LOG_HEADER_SIZE) != 0 || adt_side_role(story, side) != ADT_ROLE_DRIVE) {
+        return;
+    }
+    if (request->page == PAGE_DEVICE_STATUS) {
+        take_vhf(story, devices, side, data + value_at);
+    } else if (request->page == PAGE_TAPEALERT_RESPONSE && length >= value_at + FLAGS / 8) {
+        uint64_t flags = 0;
+
+        for (unsigned bit = 0; bit < FLAGS; bit++) {
+            flags |= (uint64_t)(data[value_at + bit / 8] >> (7 - bit % 8) & 1) << bit;
+        }
+        take_flags(story, &devices->sides[side], side, flags, UINT64_MAX);
+    }
+}
+
+static void
+take_sense(adt_story_t *story, adt_device_t *device, uint8_t side, const adt_request_t *request,
+           const uint8_t *sense, size_t length)
+{
+    const bool fixed = (sense[0] & 0x7e) == 0x70;
+    const size_t code_at = fixed ? 12 : 2;
+    const uint8_t key = sense[fixed ? 2 : 1] & 0x0f;
+    const unsigned code = length >= code_at + 2 ? adt_get16(sense + code_at) : 0;
+
+    if ((!fixed && (sense[0] & 0x7e) != 0x72) || key < KEY_NOT_READY || key > KEY_HARDWARE_ERROR ||
+        (key == KEY_NOT_READY && code != MANUAL_INTERVENTION && code != LOAD_FAILED &&
+         code != THREADING_FAILED)) {
+        return;
+    }
+    device->varied |=
+        device->errors > 0 &&
+        (key != device->key || code != (unsigned)(device->code << 8 | device->qualifier) ||
+         (request != NULL && request->opcode != device->command.opcode));
+    if (key > device->key) {
+        device->key = key;
+        device->code = (uint8_t)(code >> 8);
+        device->qualifier = (uint8_t)code;
+        device->command = request != NULL ? *request : (adt_request_t){0};
+    }
+    device->errors++;
+    device->failing = true;
+    update(story, device, side, true);
+}
+
+static void
+take_response(adt_story_t *story, adt_device_t *device, const adt_request_t *request,
+              const adt_moment_t *moment)
+{
+    const adt_frame_t *frame = moment->frame;
+    const size_t length = frame->header.payload_size - ADT_RESPONSE_HEADER_SIZE;
+
+    if (frame->payload[1] == STATUS_CHECK_CONDITION && length >= 3) {
+        take_sense(story, device, moment->side, request, frame->payload + ADT_RESPONSE_HEADER_SIZE,
+                   length);
+    } else if (device->failing && frame->payload[1] == STATUS_GOOD && request != NULL &&
+               request->opcode == device->command.opcode) {
+        device->failing = false;
+        update(story, device, moment->side, false);
+    }
+}
+
+void
+adt_devices_take(adt_story_t *story, adt_devices_t *devices, const adt_requests_t *requests,
+                 const adt_moment_t *moment)
+{
+    const adt_frame_t *frame = moment->frame;
+    const size_t size = frame->header.payload_size;
+
+    if (story->facts->retransmission_of != 0 || frame->wrong_device || size < ADT_VHF_SIZE) {
+        return;
+    }
+    if (frame->iu == ADT_IU_VHF_DATA || frame->iu == ADT_IU_AER) {
+        take_vhf(story, devices, moment->side, frame->payload);
+    } else if (frame->iu == ADT_IU_AER_EXPANDED) {
+        if (size >= 2 + ADT_VHF_SIZE && adt_get16(frame->payload) == 0) {
+            take_vhf(story, devices, moment->side, frame->payload + 2);
+        }
+    } else if (frame->iu == ADT_IU_DATA && size > ADT_DATA_HEADER_SIZE) {
+        const adt_request_t *request = adt_request_of(requests, moment);
+
+        if (request != NULL && request->opcode == ADT_OPCODE_LOG_SENSE &&
+            request->target == moment->side) {
+            take_log(story, devices, request, frame);
+        }
+    } else if (frame->iu == ADT_IU_RESPONSE && adt_task_completes(moment->link, frame)) {
+        take_response(story, &devices->sides[moment->side], adt_request_of(requests, moment),
+                      moment);
+    }
+}

@@ -1,0 +1,32 @@
+/* What a device says of itself, in sense data, VHF data and TapeAlert flags: device-error.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "analysis/diagnose/requests.h"
+
+/* What one side has reported. */
+typedef struct {
+    uint32_t errors; /* commands that ended in one */
+    uint8_t key;     /* these four are of the gravest */
+    uint8_t code;
+    uint8_t qualifier;
+    adt_request_t command;
+    bool varied;  /* there were others */
+    bool failing; /* that command has not succeeded since */
+
+    uint64_t flags; /* critical ones, flag 1 in the lowest bit */
+    uint64_t flags_now;
+    uint8_t needs; /* from VHF data */
+    uint8_t needs_now;
+} adt_device_t;
+
+typedef struct {
+    adt_device_t sides[2];
+    adt_activity_t activity;
+} adt_devices_t;
+
+/* Takes an intact frame that is no link service IU. */
+void adt_devices_take(adt_story_t *story, adt_devices_t *devices, const adt_requests_t *requests,
+                      const adt_moment_t *moment);
