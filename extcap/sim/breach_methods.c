@@ -102,7 +102,7 @@ raise_payload(sim_port_t *port, sim_draft_t *draft)
 {
     if (!draft->opens) {
         draft->payload[0] = 0;
-        adt_put16(draft->payload + 4, (uint16_t)(port->login.received.max_payload_size + 256));
+        adt_put16(draft->payload + 4, (uint16_t)(port->login.received.max_payload_size + 272));
     }
     return !draft->opens;
 }

@@ -333,9 +333,9 @@ drive_frame(adt_link_t *link, const uint8_t *bytes, const adt_port_t *port, adt_
     frame->sent.iu = frame->iu;
     frame->sent.payload_size = frame->header.payload_size;
     frame->sent.number = frame->header.frame_number;
-    frame->has_login =
-        frame->iu == ADT_IU_LOGIN && adt_login_decode(link->revision, frame->payload,
-                                                     frame->header.payload_size, &frame->sent.login);
+    frame->has_login = frame->iu == ADT_IU_LOGIN &&
+                       adt_login_decode(link->revision, frame->payload, frame->header.payload_size,
+                                        &frame->sent.login);
     adt_tap_intact(link);
     adt_dialect_sent(link, frame);
     if (frame->port == NULL) {
@@ -350,6 +350,8 @@ drive_frame(adt_link_t *link, const uint8_t *bytes, const adt_port_t *port, adt_
     } else {
         drive_transmission(link, frame);
     }
+    adt_tap_pace(link, frame->port, adt_frame_time(link, frame->header.payload_size),
+                 adt_frame_time(link, 0));
     ADT_OBSERVE(link, ADT_SAW_FRAME_DONE, .port = frame->port, .frame = frame);
     judge(link, NULL);
     return frame->port;

@@ -42,7 +42,7 @@ typedef struct {
     uint32_t recovery;  /* the index of the one it belongs to, or ADT_NO_INDEX */
     adt_part_t part;
     adt_login_t login;     /* of a Port Login */
-    uint16_t login_digest; /* likewise: of its whole payload but ACCEPT */
+    uint32_t login_digest; /* likewise: of its whole payload but ACCEPT */
     uint16_t duration;     /* that a Time-out asks for, in ms; of a Port Logout, in s */
 } adt_sent_t;
 
@@ -106,12 +106,17 @@ typedef struct {
     adt_sent_t sent;
 } adt_frame_t;
 
-/* Stands for some bytes, to tell whether they come again. It is a form of FNV-1. */
+/* Stands for some bytes, to tell whether they come again. The low byte is the XOR of the bytes and
+ * of both bytes of `start`, and the rest is a form of FNV-1. */
 static inline uint32_t
-adt_digest(uint32_t digest, const uint8_t *bytes, size_t length)
+adt_digest(uint16_t start, const uint8_t *bytes, size_t length)
 {
+    uint32_t hash = start ^ (uint32_t)length << 16;
+    uint8_t sum = (uint8_t)(start >> 8 ^ start);
+
     for (size_t i = 0; i < length; i++) {
-        digest = (digest * UINT32_C(16777619)) ^ bytes[i];
+        hash = (hash * UINT32_C(16777619)) ^ bytes[i];
+        sum ^= bytes[i];
     }
-    return digest ^ (uint32_t)length << 16;
+    return (hash ^ hash >> 24) << 8 | sum;
 }

@@ -21,10 +21,9 @@ adt_line_damaged(adt_link_t *link, const adt_port_t *port, const uint8_t *frame,
     adt_tap_doubt(link, ADT_DOUBT_FLAW);
 
     const bool unfinished = (damage & ADT_DAMAGE_UNFINISHED) != 0;
-    const uint8_t wrong_bits = damage == ADT_DAMAGE_CHECKSUM ? adt_checksum(frame, length) : 0;
 
     if (!unfinished) {
-        adt_tap_noise(link, wrong_bits != 0 && !adt_is_one_bit(wrong_bits));
+        adt_tap_noise(link, ADT_NOISE_AT_TAP);
     }
     ADT_OBSERVE(link, unfinished ? ADT_SAW_FRAME_START : ADT_SAW_CORRUPT_FRAME, .port = port,
                 .bytes = frame, .value = length, .damage = damage);
@@ -62,7 +61,7 @@ adt_line_stray(adt_link_t *link, const adt_port_t *port, const uint8_t *bytes, s
     ADT_OBSERVE(link, ends_frame ? ADT_SAW_FRAME_END : ADT_SAW_STRAY_BYTES, .port = port,
                 .value = length);
     if (!first && !after_loss) {
-        adt_tap_noise(link, false);
+        adt_tap_noise(link, ADT_NOISE_AT_TAP);
     }
 }
 
@@ -92,6 +91,6 @@ adt_line_event(adt_link_t *link, const adt_port_t *port, const adt_event_t *even
         adt_roles_doubt(link); /* two adapters can come back under each other's names */
     } else if (line_error && take_garbage(link, port)) {
         ADT_OBSERVE(link, ADT_SAW_LINE_ERROR, .event = event);
-        adt_tap_noise(link, false);
+        adt_tap_noise(link, ADT_NOISE_AT_TAP);
     }
 }

@@ -55,15 +55,11 @@ adt_login_leave(adt_link_t *link, const adt_port_t *port)
 }
 
 /* Vendor bits, and whatever a later revision adds, may be negotiated too. */
-static uint16_t
+static uint32_t
 digest_of(const adt_link_t *link, const adt_frame_t *frame)
 {
-    uint16_t digest = frame->payload[0] & (uint8_t)~link->revision->login.accept_mask;
-
-    for (size_t i = 1; i < frame->header.payload_size; i++) {
-        digest = (uint16_t)(digest * 257U + frame->payload[i]);
-    }
-    return digest;
+    return adt_digest(frame->payload[0] & (uint8_t)~link->revision->login.accept_mask,
+                      frame->payload + 1, frame->header.payload_size - 1U);
 }
 
 /* Whether a login goes on with the exchange that has its ID. */

@@ -85,7 +85,7 @@ digest_of(const adt_frame_t *frame)
 {
     const uint8_t *header = frame->payload - ADT_HEADER_SIZE;
 
-    return adt_digest((uint32_t)header[0] << 8 | (header[1] & 0xf8U), frame->payload,
+    return adt_digest((uint16_t)(header[0] << 8 | (header[1] & 0xf8)), frame->payload,
                       frame->header.payload_size);
 }
 

@@ -10,6 +10,7 @@
 #include "analysis/follow/login.h"
 #include "analysis/follow/numbering.h"
 #include "analysis/follow/parameters.h"
+#include "analysis/follow/states.h"
 #include "analysis/follow/tap.h"
 
 enum {
@@ -392,8 +393,14 @@ take_frame(adt_link_t *link, const adt_port_t *port, const adt_ack_t *ack, adt_s
         sent->ambiguous |=
             !pairing->sent[i].damaged && fit_of(link, &pairing->sent[i], ack) == FIT_EXACT;
     }
-    if (at > 0 && !pairing->sent[0].damaged && !sent->damaged) {
+    /* A port that has answered nothing since the last login may be at another rate. */
+    if (at > 0 && !pairing->sent[0].damaged && !sent->damaged &&
+        (sent->iu != ADT_IU_LOGIN ||
+         pairing->last_acknowledged.position > port->states->entered.position)) {
         pairing->overtaken = pairing->sent[0];
+        if (ack->of_recovery && !link->tcp) {
+            adt_tap_noise(link, ADT_NOISE_BEYOND_TAP);
+        }
         ADT_OBSERVE(link, ADT_SAW_PASSED_OVER, .port = port, .sent = &pairing->overtaken,
                     .ack = ack);
     }

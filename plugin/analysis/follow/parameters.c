@@ -24,6 +24,7 @@ adt_parameters_agree(adt_link_t *link, const adt_login_t *login)
     parameters->known = true;
     parameters->values = *login;
     parameters->agreed = true;
+    parameters->byte_time = link->timed && !link->tcp ? adt_line_time(login->baud, 1) : 0;
     parameters->holes = link->tap->doubts[ADT_DOUBT_HOLE];
     parameters->timeout[0] =
         adt_ack_timeout(login->baud, login->max_payload_size, login->max_ack_offset);
@@ -51,6 +52,7 @@ void
 adt_parameters_doubt(adt_link_t *link)
 {
     own(link)->agreed = false;
+    own(link)->byte_time = 0;
 }
 
 void
@@ -58,7 +60,7 @@ adt_parameters_forget(adt_link_t *link, const adt_port_t *port)
 {
     own(link)->known = false;
     own(link)->values = (adt_login_t){0};
-    own(link)->agreed = false;
+    adt_parameters_doubt(link);
     own(link)->timeout[port->side] = 0;
 }
 

@@ -17,7 +17,10 @@ adt_tap_doubt(adt_link_t *link, adt_doubt_t doubt)
         own(link)->doubt_at[each] = link->now.position;
         own(link)->doubts[each]++;
     }
-    if (adt_is_past(link, link->tap->accident_at, ACCIDENT_SPAN)) {
+    /* Where the tap misorders, most signs are of that one cause. */
+    if (adt_is_past(link, link->tap->accident_at,
+                    adt_is_past(link, link->tap->skew_at, ADT_TRUST_RECENT) ? ACCIDENT_SPAN
+                                                                            : ADT_TRUST_RECENT)) {
         own(link)->accident_at = link->now.position;
         own(link)->accidents++;
     }
@@ -25,10 +28,15 @@ adt_tap_doubt(adt_link_t *link, adt_doubt_t doubt)
 }
 
 void
-adt_tap_noise(adt_link_t *link, bool several)
+adt_tap_noise(adt_link_t *link, adt_noise_t noise)
 {
-    own(link)->noise_at[0] = several ? link->now.position : link->tap->noise_at[1];
-    own(link)->noise_at[1] = link->now.position;
+    uint32_t *at = own(link)->noise_at[noise];
+
+    /* One accident may leave a damaged frame, stray bytes and a line error. */
+    if (adt_is_past(link, at[1], 2)) {
+        at[0] = at[1];
+    }
+    at[1] = link->now.position;
 }
 
 /* A login takes both wires, so garbage on one alone cannot hide it. */
@@ -71,6 +79,21 @@ adt_tap_heard(adt_link_t *link, const adt_port_t *port, bool intact)
 }
 
 void
+adt_tap_pace(adt_link_t *link, const adt_port_t *port, int64_t duration, int64_t ack)
+{
+    adt_tap_state_t *tap = own(link);
+    const int64_t idle = link->now.time - duration - tap->ended[port->side];
+
+    if (idle < -ack / 2 || (link->facts->ack_for != 0 && link->facts->ack_time < ack / 2)) {
+        tap->hasty_at = link->now.position;
+    }
+    if (idle >= ack / 2) {
+        tap->burst_at[port->side] = link->now.position;
+    }
+    tap->ended[port->side] = link->now.time;
+}
+
+void
 adt_tap_retuned(adt_link_t *link, bool searching)
 {
     own(link)->searching = searching;
@@ -104,7 +127,7 @@ adt_trusted(const adt_link_t *link, adt_trust_t trust)
 }
 
 bool
-adt_is_noisy(const adt_link_t *link)
+adt_is_noisy(const adt_link_t *link, adt_noise_t noise)
 {
-    return !adt_is_past(link, link->tap->noise_at[0], ADT_TRUST_LASTING);
+    return !adt_is_past(link, link->tap->noise_at[noise][0], ADT_TRUST_LASTING);
 }

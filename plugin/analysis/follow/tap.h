@@ -24,6 +24,12 @@ typedef enum {
     ADT_TRUST_LASTING = 1000 /* two would do */
 } adt_trust_t;
 
+typedef enum {
+    ADT_NOISE_AT_TAP,     /* the tap has heard damage */
+    ADT_NOISE_BEYOND_TAP, /* it has heard a frame intact that the receiver did not get */
+    ADT_NOISE_COUNT,
+} adt_noise_t;
+
 /* Positions are 0 if there was no such thing. */
 typedef struct adt_tap_state {
     uint32_t doubt_at[ADT_DOUBT_COUNT];
@@ -31,12 +37,16 @@ typedef struct adt_tap_state {
     uint32_t doubts[ADT_DOUBT_COUNT];
     uint32_t accidents;   /* counts the doubts again, but those close together as one */
     uint32_t accident_at; /* of the latest that was counted */
-    uint32_t noise_at[2]; /* of the latest two signs that bits are flipped; the older first */
+    uint32_t noise_at[ADT_NOISE_COUNT][2]; /* of the latest two cases of each; the older first */
     bool garbled[2];      /* the side has had garbage since the link's last intact frame */
     uint32_t spoilt[2];   /* counts each side's damaged frames and runs of stray bytes */
     uint32_t skew_at;     /* of the latest frame to come after its acknowledgement */
     uint32_t heard_at[2]; /* of each side's latest bytes before the current ones */
     uint32_t frames[2];   /* each side's intact ones */
+
+    int64_t ended[2];     /* the time of each side's latest intact frame */
+    uint32_t burst_at[2]; /* of its latest that did not follow the one before back to back */
+    uint32_t hasty_at;    /* of the latest frame to come sooner than the line's rate allows */
 
     bool searching;       /* the tap is guessing the rate */
     bool mishearing;      /* it has had garbage at a wrong rate, and no intact frame since */
@@ -45,8 +55,7 @@ typedef struct adt_tap_state {
 
 void adt_tap_doubt(adt_link_t *link, adt_doubt_t doubt);
 
-/* Bits have been flipped or lost. `several` says that one bit does not explain the damage. */
-void adt_tap_noise(adt_link_t *link, bool several);
+void adt_tap_noise(adt_link_t *link, adt_noise_t noise);
 
 /* Bytes or line errors have come that are no frame. `port` may be NULL. */
 void adt_tap_garbage(adt_link_t *link, const adt_port_t *port);
@@ -59,6 +68,9 @@ void adt_tap_misordered(adt_link_t *link);
 void adt_tap_intact(adt_link_t *link);
 void adt_tap_heard(adt_link_t *link, const adt_port_t *port, bool intact);
 
+/* An intact frame takes `duration` on the line, and an ACK takes `ack`. */
+void adt_tap_pace(adt_link_t *link, const adt_port_t *port, int64_t duration, int64_t ack);
+
 /* The tap's rate has changed, or the link's. */
 void adt_tap_retuned(adt_link_t *link, bool searching);
 
@@ -68,13 +80,7 @@ bool adt_tap_mishears(adt_link_t *link, uint32_t link_baud);
 bool adt_trusted(const adt_link_t *link, adt_trust_t trust);
 
 /* Whether the line has shown enough damage of late for some to have passed the checksum. */
-bool adt_is_noisy(const adt_link_t *link);
-
-static inline bool
-adt_is_one_bit(uint64_t bits)
-{
-    return bits != 0 && (bits & (bits - 1)) == 0;
-}
+bool adt_is_noisy(const adt_link_t *link, adt_noise_t noise);
 
 static inline uint32_t
 adt_heard_at(const adt_link_t *link, const adt_port_t *port)

@@ -89,6 +89,10 @@ ADT_CHECK(ack_number)
     const bool ordered = seen->link->tap->skew_at == 0;
     struct adt_misnumbered *latest = &judge->evidence->misnumbered[port->side];
 
+    if (seen->what == ADT_SAW_SEQUENCE_BROKEN) {
+        adt_behave(judge, port->peer); /* the tap does miss this port's frames */
+        return;
+    }
     if (seen->what == ADT_SAW_ACKNOWLEDGED) {
         if (is_plain_ack(ack) && seen->sent->numbered && !port->numbering->rewound &&
             !seen->sent->abandoned) {
@@ -109,7 +113,7 @@ ADT_CHECK(ack_number)
             ? ordered
             : !ordered && latest->id != 0 &&
                   port->numbering->originals[port->recovery->number].last.id == latest->id) {
-        adt_recur(judge, port->peer, ordered ? ADT_WEIGHT_SLIGHT : ADT_WEIGHT_SMALL, latest->id,
+        adt_recur(judge, port->peer, ordered ? ADT_WEIGHT_SLIGHT : ADT_WEIGHT_FAINT, latest->id,
                   "ACK %u for %s, expected %u", latest->got, adt_iu_name(latest->iu), latest->due);
     }
 }
@@ -134,7 +138,7 @@ ADT_CHECK(ack_withheld)
         return;
     }
     if ((*acknowledged & type) == type || sent->blamed || sent->iu == ADT_IU_LOGIN ||
-        link->tap->noise_at[1] > sent->mark.position ||
+        link->tap->noise_at[ADT_NOISE_AT_TAP][1] > sent->mark.position ||
         seen->port->peer->states->port != ADT_P2_LOGGED_IN) {
         return;
     }
@@ -143,7 +147,7 @@ ADT_CHECK(ack_withheld)
                                 ? ADT_WEIGHT_SLIGHT
                                 : ADT_WEIGHT_FAINT / (1U + sent->payload_size / SHORT_PAYLOAD);
 
-    adt_recur(judge, seen->port->peer, weight > 0 ? weight : 1, sent->mark.id,
+    adt_recur(judge, seen->port->peer, weight > 0 ? weight : ADT_WEIGHT_TRACE, sent->mark.id,
               "no acknowledgement for %s, though later frames get one", adt_iu_name(sent->iu));
 }
 

@@ -11,7 +11,9 @@
 enum {
     AFTERMATH =
         8, /* frames after a violation in which whatever else looks wrong is put down to it */
-    ACCIDENT = 2, /* what each takes off a score */
+    LONG_AFTERMATH = 32, /* the same under other rules, if the violation keeps coming */
+    ACCIDENT = 2,        /* what each takes off a score */
+    MOST_FLIPS = 3,
     TOP_SCORE = 2 * ADT_WEIGHT_PROOF,
 };
 
@@ -154,7 +156,8 @@ add_to_score(const adt_judge_t *judge, const adt_port_t *port, adt_weight_t weig
     adt_habit_t *habit = habit_of(judge, port);
     const unsigned before = score_of(judge, habit);
 
-    if (weight == ADT_WEIGHT_PROOF && (judge->verdict->garbled || adt_is_noisy(link))) {
+    if (weight == ADT_WEIGHT_PROOF &&
+        (judge->verdict->garbled || adt_is_noisy(link, ADT_NOISE_AT_TAP))) {
         weight = ADT_WEIGHT_STRONG;
         judge->verdict->garbled = true;
     }
@@ -166,6 +169,10 @@ add_to_score(const adt_judge_t *judge, const adt_port_t *port, adt_weight_t weig
     habit->accidents = link->tap->accidents;
     habit->count = habit->count < UINT16_MAX ? habit->count + 1 : UINT16_MAX;
 
+    if (habit->score >= ADT_WEIGHT_PROOF && habit->count > 1) {
+        judge->evidence->habit = judge->rule;
+        judge->evidence->habit_at = link->now.position;
+    }
     if (weight == ADT_WEIGHT_PROOF) {
         violation(judge, port, NULL, about, message);
     } else if (habit->score >= ADT_WEIGHT_PROOF) {
@@ -200,7 +207,15 @@ adt_blame(const adt_judge_t *judge, const char *format, ...)
 void
 adt_allow_for_flip(const adt_judge_t *judge, uint64_t value, uint64_t expected, uint64_t most)
 {
-    judge->verdict->garbled |= value > most && adt_is_one_bit(value ^ expected) &&
+    judge->verdict->garbled |= value > most && (value & expected) == expected &&
+                               __builtin_popcountll(value ^ expected) <= MOST_FLIPS &&
+                               !adt_connection_is_iadt(judge->seen->link);
+}
+
+void
+adt_allow_for_flips(const adt_judge_t *judge, uint32_t digest, uint32_t other)
+{
+    judge->verdict->garbled |= digest != other && (uint8_t)digest == (uint8_t)other &&
                                !adt_connection_is_iadt(judge->seen->link);
 }
 
@@ -211,15 +226,23 @@ is_admissible(const adt_judge_t *judge)
     const adt_link_t *link = judge->seen->link;
 
     return applies(judge) && !judge->verdict->violation &&
-           adt_is_past(link, link->violation_at, AFTERMATH + 1);
+           adt_is_past(link, link->violation_at, AFTERMATH + 1) &&
+           (judge->rule == judge->evidence->habit ||
+            adt_is_past(link, judge->evidence->habit_at, LONG_AFTERMATH));
 }
 
 adt_weight_t
 adt_weight_at(const adt_link_t *link, adt_trust_t trust)
 {
-    return adt_trusted(link, trust)              ? ADT_WEIGHT_PROOF
-           : adt_trusted(link, ADT_TRUST_NEARBY) ? ADT_WEIGHT_FAIR
-                                                 : ADT_WEIGHT_FAINT;
+    if (trust != ADT_TRUST_ANY && !adt_is_past(link, link->tap->skew_at, ADT_TRUST_LASTING)) {
+        return ADT_WEIGHT_TRACE;
+    }
+    if (!adt_trusted(link, trust)) {
+        return adt_trusted(link, ADT_TRUST_NEARBY) ? ADT_WEIGHT_FAIR : ADT_WEIGHT_FAINT;
+    }
+    /* The port may be acting on a frame that was changed after it had passed the tap. */
+    return trust != ADT_TRUST_ANY && adt_is_noisy(link, ADT_NOISE_BEYOND_TAP) ? ADT_WEIGHT_STRONG
+                                                                              : ADT_WEIGHT_PROOF;
 }
 
 void

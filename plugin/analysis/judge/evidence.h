@@ -16,17 +16,19 @@
 #pragma once
 
 #include "analysis/follow/follow.h"
+#include "analysis/judge/line.h"
 
 #define ADT_PRINTF(at)   __attribute__((format(printf, at, (at) + 1)))
 #define ADT_REASON(name) (UINT32_C(1) << ADT_NAK_##name)
 
 enum {
     ADT_SUSPICIONS = 3, /* for each port; a new one takes the place of the oldest */
-    ADT_DIGESTS = 16,   /* enough for a login and an ACK under each exchange ID */
+    ADT_DIGESTS = 32,   /* enough for the logins and ACKs under every exchange ID */
 };
 
 /* What one anomaly adds to a score. */
 typedef enum {
+    ADT_WEIGHT_TRACE = 1,   /* a defect of the tap may be behind every case */
     ADT_WEIGHT_FAINT = 7,   /* one accident would explain it, so it takes about eight */
     ADT_WEIGHT_SMALL = 13,  /* five */
     ADT_WEIGHT_SLIGHT = 16, /* four; from here on, each is worth reporting as `unproven` */
@@ -75,15 +77,25 @@ typedef struct adt_evidence {
     adt_rule_id_t against_roles;                   /* likewise: the latest rule with that term */
     adt_habit_t habits[3][ADT_RULE_COUNT]; /* likewise: by side, then for an unknown sender */
     uint32_t anomaly_at; /* likewise: the position of the latest that was reported as part of one */
+    adt_rule_id_t habit; /* likewise: the rule of the latest violation to come again, and where */
+    uint32_t habit_at;
 
     /* By framing.c. */
     struct adt_framing {
         uint64_t intact;    /* a bit for each type of IU that the side has sent intact */
         uint16_t longest;   /* the largest payload among those */
         uint8_t wrong_bits; /* in the checksum of the latest damaged frame */
+        bool mislabelled;   /* the side may be the other device than the tap says */
         uint8_t count;
         uint32_t digests[ADT_DIGESTS]; /* a ring, of the latest damaged frames */
-        adt_suspicion_t repeat;        /* damage that has come again, until the peer reacts */
+        struct adt_repeat {            /* the latest damage that had come before */
+            adt_mark_t mark;           /* no id once it has been added to the score */
+            adt_rule_id_t rule;
+            adt_iu_t iu;
+            adt_weight_t weight; /* 0 if there is none */
+            bool resent;         /* it came in a retransmission */
+            adt_damage_text_t words;
+        } repeat;
     } framing[2];
 
     /* By acknowledgement.c: a bit for each type of IU that each side has had acknowledged. */
@@ -94,6 +106,12 @@ typedef struct adt_evidence {
         uint8_t due;
         uint8_t got;
     } misnumbered[2];
+
+    /* By flow.c: each side's latest frame that came too soon for any ACK. */
+    struct adt_haste {
+        uint32_t burst_at;
+        adt_iu_t iu;
+    } haste[2];
 
     /* By login.c: the latest login to be blamed for its values, until one completes. */
     bool has_bad_login;
@@ -157,9 +175,12 @@ void adt_report_miss(const adt_judge_t *judge, uint32_t about, const char *forma
 /* A violation that the observed frame shows by itself. A frame is blamed once at most. */
 void adt_blame(const adt_judge_t *judge, const char *format, ...) ADT_PRINTF(2);
 
-/* Takes the observed frame for damaged, if a number in it is beyond `most`, and one bit would make
- * it the number expected. What is found in it must then recur, as on a noisy line. */
+/* Takes the observed frame for damaged, if a number in it is beyond `most`, and is the one expected
+ * but for a few stray bits. What is found in it must then recur, as on a noisy line. */
 void adt_allow_for_flip(const adt_judge_t *judge, uint64_t value, uint64_t expected, uint64_t most);
+
+/* Likewise if two frames that should be alike differ, and yet their bytes have the same XOR. */
+void adt_allow_for_flips(const adt_judge_t *judge, uint32_t digest, uint32_t other);
 
 /* What a case is worth that would be proof if the tap had earned that much trust. */
 adt_weight_t adt_weight_at(const adt_link_t *link, adt_trust_t trust);

@@ -91,10 +91,50 @@ judge_crossing(const adt_judge_t *judge, const adt_port_t *port)
     }
 }
 
+/* The frame began before an ACK for the one that would make room could have crossed the line. A tap
+ * that hands over bytes in batches makes frames look so too. Its times then give it away, or else
+ * the port is seen to wait at other occasions. One burst counts once. */
+static void
+judge_pace(const adt_judge_t *judge, const adt_link_t *link, const adt_frame_t *frame)
+{
+    const adt_port_t *port = frame->port;
+    const adt_tap_state_t *tap = link->tap;
+    const unsigned offset = link->parameters->values.max_ack_offset;
+    const int64_t ack_time = adt_frame_time(link, 0);
+    struct adt_haste *latest = &judge->evidence->haste[port->side];
+
+    if (ack_time == 0 || frame->order != ADT_ORDER_IN_SEQUENCE || frame->iu < ADT_IU_COMMAND ||
+        adt_wraps_to_zero(link) || offset == 0 || offset > ADT_LARGEST_OFFSET) {
+        return;
+    }
+    const unsigned number = frame->sent.number;
+    const adt_original_t *room =
+        &port->numbering
+             ->originals[number > offset ? number - offset : number + ADT_NUMBERS - 1 - offset];
+    const int64_t idle =
+        adt_since(link, &room->last) - adt_frame_time(link, frame->header.payload_size);
+
+    if (!room->seen || !link->timed) {
+        return;
+    }
+    if (idle >= ack_time / 2) {
+        if (frame->iu == latest->iu && room->acknowledged && idle < 8 * ack_time &&
+            adt_heard_at(link, port) == room->last.position) {
+            adt_behave(judge, port);
+        }
+    } else if (latest->burst_at != tap->burst_at[port->side] && adt_parameters_are_sure(link) &&
+               tap->skew_at == 0 && adt_is_past(link, tap->hasty_at, ADT_TRUST_LASTING)) {
+        *latest = (struct adt_haste){tap->burst_at[port->side], frame->iu};
+        adt_recur(judge, port, ADT_WEIGHT_SMALL, 0,
+                  "%s before any ACK could have made room, with an ACK offset of %u",
+                  adt_iu_name(frame->iu), offset);
+    }
+}
+
 /* ack-offset-exceeded: a port sends a frame while as many as the ACK offset are unacknowledged.
  * Proof: the ACK that would have made room comes well after that frame, or behind a frame that the
  * port had yet to acknowledge. Or the receiver refuses the frame for this reason, or the offset is
- * 0. On TCP, where one tap sees both directions, it is enough that the ACK keeps coming later.
+ * 0. Or it keeps sending too soon for any ACK to have come, or, on TCP, before the ACK.
  * Excuse: the tap missed that ACK, or delivers it late. */
 ADT_CHECK(ack_offset_exceeded)
 {
@@ -104,6 +144,7 @@ ADT_CHECK(ack_offset_exceeded)
     if (seen->what == ADT_SAW_FLOW) {
         suspect_excess(judge, seen);
     } else if (seen->what == ADT_SAW_FRAME_DONE) {
+        judge_pace(judge, link, seen->frame);
         judge_crossing(judge, seen->port);
         judge_crossing(judge, seen->port->peer);
     } else if (excess != NULL && seen->sent->mark.position == excess->grounds.related) {

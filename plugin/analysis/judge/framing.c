@@ -6,10 +6,12 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include <stdio.h>
-
 #include "analysis/judge/evidence.h"
-#include "analysis/judge/line.h"
+
+enum {
+    XON = 0x11,
+    XOFF = 0x13,
+};
 
 static struct adt_framing *
 framing_of(const adt_judge_t *judge, const adt_port_t *port)
@@ -29,24 +31,25 @@ under(const adt_judge_t *judge, adt_rule_id_t rule)
 static void
 clear(const adt_judge_t *judge, const adt_port_t *port)
 {
-    adt_suspicion_t *repeat = &framing_of(judge, port)->repeat;
+    struct adt_repeat *repeat = &framing_of(judge, port)->repeat;
     const adt_judge_t framing = under(judge, repeat->rule);
 
-    if (repeat->grounds.weight != 0) {
+    if (repeat->weight != 0) {
         adt_behave(&framing, port);
     }
-    *repeat = (adt_suspicion_t){0};
+    *repeat = (struct adt_repeat){0};
 }
 
 /* The receiver has not taken the frame. */
 static void
 bear_out(const adt_judge_t *judge, const adt_port_t *port)
 {
-    adt_suspicion_t *repeat = &framing_of(judge, port)->repeat;
+    struct adt_repeat *repeat = &framing_of(judge, port)->repeat;
     const adt_judge_t framing = under(judge, repeat->rule);
 
     if (repeat->mark.id != 0) {
-        adt_recur(&framing, port, repeat->grounds.weight, repeat->mark.id, "%s", repeat->message);
+        adt_recur(&framing, framing_of(judge, port)->mislabelled ? NULL : port, repeat->weight,
+                  repeat->mark.id, "%s: %s", adt_iu_name(repeat->iu), repeat->words.text);
         repeat->mark.id = 0;
     }
 }
@@ -78,59 +81,87 @@ holds_special(const adt_observation_t *seen)
     return found;
 }
 
-/* Whether the port has yet to send such a frame intact. */
-static bool
-is_new_kind(const struct adt_framing *framing, adt_iu_t iu, size_t length)
+/* The rule that a damaged frame would break if it were the port's own work; ADT_RULE_COUNT if none.
+ * A device in the path that takes XON or XOFF for flow control damages the same frame every time.
+ */
+static adt_rule_id_t
+rule_of(uint16_t damage, uint8_t wrong_bits)
 {
-    return (framing->intact >> iu & 1) == 0 || length > (size_t)framing->longest + ADT_MIN_FRAME;
+    const bool cut_short =
+        (damage & ADT_DAMAGE_UNDER_LENGTH) != 0 && wrong_bits != XON && wrong_bits != XOFF;
+
+    if (damage == ADT_DAMAGE_CHECKSUM) {
+        return ADT_RULE_FRAME_CHECKSUM;
+    }
+    if (damage == ADT_DAMAGE_OVER_LENGTH || damage == ADT_DAMAGE_UNDER_LENGTH) {
+        return ADT_RULE_FRAME_SIZE;
+    }
+    return (damage & ADT_DAMAGE_LINE) == 0 &&
+                   (cut_short || (damage & (ADT_DAMAGE_ESCAPE | ADT_DAMAGE_EARLY_SOF)) != 0)
+               ? ADT_RULE_FRAME_STUFFING
+               : ADT_RULE_COUNT;
+}
+
+/* What it is worth that a port's damage is like its earlier damage; 0 if nothing. */
+static adt_weight_t
+weight_of(const adt_observation_t *seen, const struct adt_framing *framing,
+          const struct adt_repeat *repeat)
+{
+    const bool in_checksum = repeat->rule == ADT_RULE_FRAME_CHECKSUM;
+    const bool never_intact = (framing->intact >> repeat->iu & 1) == 0 ||
+                              seen->value > (size_t)framing->longest + ADT_MIN_FRAME;
+
+    /* Noise flips one bit more often than not, and so can repeat itself. */
+    if (in_checksum && __builtin_popcount(framing->wrong_bits) == 1) {
+        return never_intact ? ADT_WEIGHT_FAINT : 0;
+    }
+    if (repeat->resent && (!in_checksum || holds_special(seen))) {
+        return ADT_WEIGHT_SMALL;
+    }
+    return repeat->rule == ADT_RULE_FRAME_STUFFING ? 0
+           : never_intact                          ? ADT_WEIGHT_SMALL
+                                                   : ADT_WEIGHT_FAINT;
 }
 
 static void
 take_damaged(const adt_judge_t *judge, const adt_observation_t *seen)
 {
+    const adt_link_t *link = seen->link;
     const adt_port_t *port = seen->port;
     struct adt_framing *framing = framing_of(judge, port);
     const uint8_t start[ADT_HEADER_SIZE] = {seen->bytes[0], seen->bytes[1]};
     const adt_header_t header = adt_header_decode(start);
-    const adt_iu_t iu = adt_iu(seen->link->revision, &header);
     const uint8_t wrong_bits = adt_checksum(seen->bytes, seen->value);
+    struct adt_repeat repeat = {.mark = link->now,
+                                .rule = rule_of(seen->damage, wrong_bits),
+                                .iu = adt_iu(link->revision, &header)};
 
-    if (header.reserved || iu == ADT_IU_RESERVED || (seen->damage & ADT_DAMAGE_LINE) != 0) {
+    if (header.reserved || repeat.iu == ADT_IU_RESERVED || repeat.rule == ADT_RULE_COUNT) {
         return;
     }
-    const bool in_checksum = seen->damage == ADT_DAMAGE_CHECKSUM;
-    const bool in_size = (seen->damage & ~(ADT_DAMAGE_OVER_LENGTH | ADT_DAMAGE_UNDER_LENGTH)) == 0;
     const bool same = remember(framing, seen);
-    const bool alike = same || in_size || (in_checksum && wrong_bits == framing->wrong_bits);
-    const bool resent = same && port->recovery->open && port->recovery->acknowledged &&
-                        port->recovery->number == header.frame_number;
-    /* Noise flips one bit more often than not, and so can repeat itself. */
-    const bool one_bit = adt_is_one_bit(wrong_bits);
-    const bool telling = !in_checksum || (!one_bit && holds_special(seen));
-    const adt_rule_id_t rule = in_checksum ? ADT_RULE_FRAME_CHECKSUM
-                               : in_size   ? ADT_RULE_FRAME_SIZE
-                                           : ADT_RULE_FRAME_STUFFING;
-    const adt_judge_t accuser = under(judge, rule);
+    const bool alike = same || wrong_bits == framing->wrong_bits;
+    const adt_judge_t accuser = under(judge, repeat.rule);
 
     framing->wrong_bits = wrong_bits;
-    if (!(resent && telling) &&
-        !(alike && (in_checksum || in_size) && is_new_kind(framing, iu, seen->value))) {
+    repeat.resent = same && port->recovery->open && port->recovery->acknowledged &&
+                    port->recovery->number == header.frame_number;
+    repeat.weight = alike ? weight_of(seen, framing, &repeat) : 0;
+    if (repeat.weight == 0) {
         return;
     }
+    /* Until a login comes intact, nothing else can show that the tap has its wires swapped. */
+    framing->mislabelled =
+        !link->dialect->has_login && link->roles->confidence == 0 &&
+        (repeat.iu != ADT_IU_LOGIN || adt_originator(&header) != adt_role_of(link, port));
     /* A port that opens one login after another has had no answer. */
-    if (iu == ADT_IU_LOGIN && framing->repeat.grounds.related == iu &&
-        adt_originator(&header) == adt_role_of(seen->link, port) &&
-        adt_since(seen->link, &framing->repeat.mark) >= ADT_LEAST_TIMEOUT &&
-        !adt_is_habit(&accuser, port)) {
+    if (repeat.iu == ADT_IU_LOGIN && framing->repeat.iu == ADT_IU_LOGIN &&
+        adt_originator(&header) == adt_role_of(link, port) &&
+        adt_since(link, &framing->repeat.mark) >= ADT_LEAST_TIMEOUT) {
         bear_out(judge, port);
     }
-    framing->repeat = (adt_suspicion_t){
-        .mark = seen->link->now,
-        .rule = rule,
-        .grounds = {.related = iu,
-                    .weight = in_checksum && one_bit ? ADT_WEIGHT_FAINT : ADT_WEIGHT_SMALL}};
-    snprintf(framing->repeat.message, sizeof framing->repeat.message, "%s: %s", adt_iu_name(iu),
-             adt_describe_damage(seen).text);
+    repeat.words = adt_describe_damage(seen);
+    framing->repeat = repeat;
     if (adt_is_habit(&accuser, port) && !judge->verdict->violation) {
         bear_out(judge, port);
     }
@@ -145,18 +176,18 @@ take_intact(const adt_judge_t *judge, const adt_port_t *port, const adt_frame_t 
     if (frame->header.payload_size > framing->longest) {
         framing->longest = frame->header.payload_size;
     }
-    /* The frame that was damaged has got through. */
-    if (framing->repeat.grounds.weight != 0 && frame->iu == framing->repeat.grounds.related &&
-        (!frame->sent.numbered || adt_is_retry(frame))) {
+    /* The frame that was damaged has got through, or one like it. */
+    if (framing->repeat.weight != 0 && frame->iu == framing->repeat.iu &&
+        (!framing->repeat.resent || adt_is_retry(frame))) {
         clear(judge, port);
     }
 }
 
 /* frame-checksum, frame-size, frame-stuffing: a port's frames have a wrong checksum and the right
  * length, or the right checksum and a wrong length, or are cut up by a special character.
- * Proof: the same damage recurs, in a kind of frame that has never come intact or in each
- * retransmission of a frame. Each time a NAK follows, or a port tries again.
- * Excuse: the damage is noise, as an intact copy would show. Or it is the tap's, as an ACK would.
+ * Proof: the same damage recurs in every frame of some kind, or in each retransmission of one. Each
+ * time a NAK follows, or a port tries again. Excuse: the damage is noise, as an intact copy would
+ * show. Or it is the tap's, as an ACK would.
  */
 ADT_CHECK(framing)
 {

@@ -89,6 +89,21 @@ ADT_CHECK(login_baud)
     remember_if_blamed(judge, login);
 }
 
+/* A reply that differs from the offer in just two bits may be that offer accepted, and damaged. */
+static void
+allow_for_noise(const adt_judge_t *judge, const adt_sent_t *reply, const adt_sent_t *offer)
+{
+    const adt_login_t *a = &reply->login;
+    const adt_login_t *b = &offer->login;
+
+    if (__builtin_popcount(a->baud / 100 ^ b->baud / 100) +
+            __builtin_popcount(a->max_payload_size ^ b->max_payload_size) +
+            __builtin_popcount(a->max_ack_offset ^ b->max_ack_offset) <=
+        2) {
+        adt_allow_for_flips(judge, reply->login_digest, offer->login_digest);
+    }
+}
+
 /* login-accept-changed: a reply has ACCEPT set, and other values than the offer.
  * Proof: the port acknowledged that offer. Excuse: a whole round of logins is missing. */
 ADT_CHECK(login_accept_changed)
@@ -97,6 +112,7 @@ ADT_CHECK(login_accept_changed)
     const adt_sent_t *offer = &seen->port->negotiation->offer;
 
     if (login->accept && !adt_login_equals(login, &offer->login)) {
+        allow_for_noise(judge, &seen->frame->sent, offer);
         adt_accuse(judge, seen->port, ADT_TRUST_RECENT, offer->mark.id,
                    "accepts %s; the offer was %s", describe(login).text,
                    describe(&offer->login).text);
@@ -126,6 +142,7 @@ ADT_CHECK(login_raised)
     const adt_sent_t *offer = &seen->port->negotiation->offer;
 
     if (!login->accept && adt_login_raises(login, &offer->login)) {
+        allow_for_noise(judge, &seen->frame->sent, offer);
         adt_accuse(judge, seen->port, ADT_TRUST_RECENT, offer->mark.id,
                    "proposes %s, expected no more than %s", describe(login).text,
                    describe(&offer->login).text);
@@ -142,6 +159,7 @@ ADT_CHECK(login_aoe_dropped)
                                         : !adt_login_raises(login, &offer->login);
 
     if (in_order && offer->login.aoe && !login->aoe) {
+        allow_for_noise(judge, &seen->frame->sent, offer);
         adt_accuse(judge, seen->port, ADT_TRUST_RECENT, offer->mark.id,
                    "AOE 0 in reply to AOE 1, expected 1");
     }

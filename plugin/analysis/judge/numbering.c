@@ -148,6 +148,7 @@ ADT_CHECK(retransmission_changed)
     const adt_original_t *owed = &numbering->originals[numbering->next];
 
     if (frame->order == ADT_ORDER_OWED_CHANGED && numbering->sure && !original->refused) {
+        adt_allow_for_flips(judge, frame->digest, original->digest);
         adt_accuse(judge, seen->port, ADT_TRUST_LASTING, original->first.id,
                    "%s resent as frame number %u, expected the same bytes as the first time",
                    adt_iu_name(frame->iu), frame->sent.number);

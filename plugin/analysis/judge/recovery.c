@@ -172,7 +172,7 @@ suspect_early(const adt_judge_t *judge, const adt_link_t *link, const adt_port_t
     }
     if (waited >= least) {
         adt_behave(judge, port);
-    } else if (waited > 0) {
+    } else if (waited > 0 && (sure || waited > 2 * ADT_SKEW || link->tap->skew_at == 0)) {
         adt_suspect(
             judge,
             &(adt_grounds_t){.trust = ADT_TRUST_LASTING, .weight = sure ? 0 : ADT_WEIGHT_SMALL},

@@ -13,6 +13,7 @@ listener_new(const char *revision)
     listener->links = g_hash_table_new(NULL, NULL);
     listener->facts = g_array_new(FALSE, FALSE, sizeof(adt_facts_t));
     listener->truths = g_ptr_array_new();
+    listener->slipped = g_array_new(FALSE, FALSE, sizeof(bool));
     return listener;
 }
 
@@ -23,6 +24,7 @@ listener_free(listener_t *listener)
     g_hash_table_unref(listener->links);
     g_array_unref(listener->facts);
     g_ptr_array_unref(listener->truths);
+    g_array_unref(listener->slipped);
     g_free(listener);
 }
 

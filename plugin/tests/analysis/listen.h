@@ -13,6 +13,7 @@ typedef struct {
     GHashTable *links;
     GArray *facts;     /* of adt_facts_t; the record with id n is at index n - 1 */
     GPtrArray *truths; /* likewise, for listen_to(): the sim_frame_t that each came from */
+    GArray *slipped;   /* of bool, likewise: it is damaged, and yet passes the checksum */
 } listener_t;
 
 /* NULL means ADT-3. */

@@ -32,6 +32,8 @@ hear_piece(const adt_piece_t *piece, void *context)
 
     listener_record(hearing->listener, sighting->time, &record, piece->bytes, piece->length);
     g_ptr_array_add(hearing->listener->truths, (gpointer)sighting->frame);
+    g_array_append_vals(hearing->listener->slipped,
+                        &(bool){piece->is_frame && piece->damage == 0 && !sighting->intact}, 1);
 }
 
 listener_t *
