@@ -38,6 +38,7 @@ register_protocols(void)
     adt_conversations_register(proto);
     adt_filters_register();
     adt_health_register();
+    adt_incidents_register();
 }
 
 static void

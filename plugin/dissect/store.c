@@ -300,6 +300,12 @@ adt_store_find(const packet_info *pinfo)
     return find_packet(pinfo->num);
 }
 
+bool
+adt_store_is_empty(void)
+{
+    return store.entries.count == 0;
+}
+
 uint32_t
 adt_store_packet(uint32_t id)
 {
@@ -421,15 +427,16 @@ adt_indexes_t
 adt_packet_indexes(uint32_t packet)
 {
     const adt_id_range_t range = find_packet(packet);
-    adt_indexes_t indexes = {ADT_NO_INDEX, ADT_NO_INDEX, ADT_NO_INDEX};
+    adt_indexes_t indexes = {ADT_NO_INDEX, ADT_NO_INDEX, ADT_NO_INDEX, ADT_NO_INDEX};
 
     for (uint32_t id = range.end; id-- > range.first;) {
         const entry_t *entry = entry_of(id);
-        const uint32_t recovery = extra_of(entry)->recovery;
+        const extra_t *extra = extra_of(entry);
 
         indexes.link = adt_store_link(id)->index;
         indexes.exchange = entry->exchange != ADT_NO_INDEX ? entry->exchange : indexes.exchange;
-        indexes.recovery = recovery != ADT_NO_INDEX ? recovery : indexes.recovery;
+        indexes.recovery = extra->recovery != ADT_NO_INDEX ? extra->recovery : indexes.recovery;
+        indexes.incident = extra->incident_count > 0 ? extra->incidents[0].index : indexes.incident;
     }
     return indexes;
 }

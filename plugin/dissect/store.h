@@ -72,6 +72,7 @@ void adt_store_name_exchange(uint32_t exchange, adt_iu_t iu, const char *name);
 /* These are for any pass. */
 
 adt_id_range_t adt_store_find(const packet_info *pinfo);
+bool adt_store_is_empty(void);
 uint32_t adt_store_packet(uint32_t id); /* 0 for id 0 */
 const adt_place_t *adt_store_place(uint32_t id);
 const adt_stored_link_t *adt_store_link(uint32_t id);

@@ -43,9 +43,10 @@ typedef struct {
     uint32_t link;
     uint32_t exchange;
     uint32_t recovery;
+    uint32_t incident;
 } adt_indexes_t;
 
-/* The first link, exchange and recovery in a packet that has been dissected before. */
+/* The first link, exchange, recovery and incident in a packet that has been dissected before. */
 adt_indexes_t adt_packet_indexes(uint32_t packet);
 
 /* The incidents of the packets read so far, the gravest first. `first` and `last` are packet

@@ -1,4 +1,4 @@
-/* The Conversation Filter menu: this link, this exchange and this recovery.
+/* The Conversation Filter menu: this link, this exchange, this recovery and this incident.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -23,6 +23,7 @@
 FILTER(link)
 FILTER(exchange)
 FILTER(recovery)
+FILTER(incident)
 
 void
 adt_filters_register(void)
@@ -31,5 +32,6 @@ adt_filters_register(void)
     adt_register_conversation_filter("adt", "ADT Link", has_link, filter_link);
     adt_register_conversation_filter("adt", "ADT Exchange", has_exchange, filter_exchange);
     adt_register_conversation_filter("adt", "ADT Recovery", has_recovery, filter_recovery);
+    adt_register_conversation_filter("adt", "ADT Incident", has_incident, filter_incident);
     add_conversation_filter_protocol("adt");
 }

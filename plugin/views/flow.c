@@ -132,15 +132,23 @@ listen_to(const char *option)
     return error == NULL;
 }
 
+/* Where a callback cannot say that it failed, tshark is asked for its own flow graph with a filter
+ * that is wrong too, and gives up. The GUI has no such option, and goes on. */
+void
+adt_refuse_option(void)
+{
+    if (!ADT_START_CAN_FAIL) {
+        process_stat_cmd_arg("flow," FLOW_TYPE ",standard,(");
+    }
+}
+
 static adt_started_t
 start_printing(const char *option, void *unused _U_)
 {
     const bool started = listen_to(option);
 
-    /* Where a callback cannot say that it failed, tshark is asked for its own flow graph with a
-     * filter that is wrong too, and gives up. The GUI has no such option, and goes on. */
-    if (!started && !ADT_START_CAN_FAIL) {
-        process_stat_cmd_arg("flow," FLOW_TYPE ",standard,(");
+    if (!started) {
+        adt_refuse_option();
     }
     return ADT_STARTED(started); /* NOLINT(readability-redundant-control-flow) */
 }

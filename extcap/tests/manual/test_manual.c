@@ -81,7 +81,8 @@ run_command(const char *command, const char *output)
 {
     g_autofree char *script = replace(command, "\\./run ", "");
     g_auto(kit_result_t) result = kit_run(KIT_ARGS("bash", "-o", "pipefail", "-c", script), NULL);
-    const bool fails = output != NULL && g_str_has_suffix(output, ": failed\n");
+    const bool fails =
+        output != NULL && g_regex_match_simple(": failed(, with .*)?$", output, 0, 0);
 
     g_test_message("%s", command);
     if (result.status != (fails ? 1 : 0)) {

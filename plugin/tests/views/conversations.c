@@ -156,6 +156,12 @@ same_recovery(const scene_t *scene, const sighting_t *seen, const void *other)
     return same_link(scene, seen, other) && scene_in_recovery(scene, seen);
 }
 
+static bool
+same_breach(const scene_t *scene, const sighting_t *seen, const void *other)
+{
+    return same_link(scene, seen, other) && seen->frame->breach;
+}
+
 /* The menu of each packet has the entry if `same` holds for the packet itself, and then the entry
  * selects all for which it holds. */
 static void
@@ -194,6 +200,8 @@ test_menu(void)
 
     links[2].workload = SIM_WORKLOAD_TRAFFIC;
     links[2].exchanges = 10;
+    links[2].breach = "header-reserved-bit";
+    links[2].breacher = ADT_ROLE_DRIVE;
 
     g_autoptr(scene_t) scene = scene_new(SCENE_SERIAL, links, G_N_ELEMENTS(links));
     const char *probe = kit_path(PROBE_FOLDER "/menu-probe.so");
@@ -209,6 +217,7 @@ test_menu(void)
     check_entry(scene, menus, "ADT Link", same_link);
     check_entry(scene, menus, "ADT Exchange", same_exchange);
     check_entry(scene, menus, "ADT Recovery", same_recovery);
+    check_entry(scene, menus, "ADT Incident", same_breach);
 }
 
 int

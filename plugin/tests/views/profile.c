@@ -240,8 +240,8 @@ test_columns(void)
     g_autoptr(scene_t) scene = scene_new(SCENE_SERIAL, &link, 1);
     g_autofree char *text = with_profile(scene->path, KIT_ARGS("-T", "tabs"));
     g_autoptr(GPtrArray) rows = scene_rows(
-        text, "^ *(\\d+)\t *[\\d.]+\t0\tAutomation\t\t0\t([\\d.]+)\tInitiate Recovery ACK");
-    g_autoptr(GPtrArray) logins = scene_rows(text, "\t0\t\t\tPort Login");
+        text, "^ *(\\d+)\t *[\\d.]+\t0\tAutomation\t\t0\t([\\d.]+)\t\tInitiate Recovery ACK");
+    g_autoptr(GPtrArray) logins = scene_rows(text, "\t0\t\t\t\tPort Login");
 
     g_assert_cmpuint(logins->len, >, 0);
     g_assert_cmpuint(rows->len, ==, 1);
