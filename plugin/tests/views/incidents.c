@@ -30,6 +30,7 @@ make_scene(void)
     sim_config_story(&links[0], "power-cycle", ADT_ROLE_AUTOMATION);
     sim_config_story(&links[1], "hung-command", ADT_ROLE_DRIVE);
     sim_config_story(&links[2], "dead", ADT_ROLE_DRIVE);
+    links[3].workload = SIM_WORKLOAD_POLLING;
     links[3].breach = "sense-length";
     links[3].breacher = ADT_ROLE_DRIVE;
     links[3].duration = SIM_MS(5000);
