@@ -221,7 +221,9 @@ open_window(void *unused _U_)
     const funnel_ops_t *gui = funnel_get_funnel_ops();
 
     if (window.handle != NULL) { /* a plugin cannot bring it to the front */
+        gui->set_close_cb(window.handle, NULL, NULL);
         gui->destroy_text_window(window.handle);
+        forget_window(NULL);
     }
     if (listen_for(&window, draw_window)) {
         window.handle = gui->new_text_window(gui->ops_id, TITLE);

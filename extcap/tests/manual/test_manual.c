@@ -67,12 +67,12 @@ replace(const char *text, const char *pattern, const char *replacement)
     return g_regex_replace(regex, text, -1, 0, replacement, 0, NULL);
 }
 
-/* A page lines columns up with spaces. */
+/* A page lines columns up with spaces, and wraps lines as adtcheck does on a terminal. */
 static char *
 fold_blanks(const char *text)
 {
-    g_autofree char *trimmed = replace(text, "^[ \t]+|[ \t]+$", "");
-    return replace(trimmed, "[ \t]+", " ");
+    g_autofree char *trimmed = replace(text, "\\A\\s+|\\s+\\z", "");
+    return replace(trimmed, "\\s+", " ");
 }
 
 /* `output` is NULL where the page shows none. */
@@ -96,6 +96,17 @@ run_command(const char *command, const char *output)
     }
 }
 
+/* Output may have a blank line within it. */
+static bool
+is_output(char *const *line)
+{
+    if (*line != NULL && **line == '\0') {
+        line++;
+    }
+    return *line != NULL && g_str_has_prefix(*line, INDENT) &&
+           !g_str_has_prefix(*line, INDENT PROMPT);
+}
+
 /* Returns how many commands it ran. */
 static unsigned
 run_page(const char *path)
@@ -116,7 +127,7 @@ run_page(const char *path)
 
         if (output != NULL) {
             command += strlen(PROMPT);
-            while (g_str_has_prefix(line[1], INDENT) && !g_str_has_prefix(line[1], INDENT PROMPT)) {
+            while (is_output(line + 1)) {
                 g_string_append_printf(output, "%s\n", *++line);
             }
         }
