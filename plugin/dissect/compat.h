@@ -51,6 +51,13 @@ typedef gboolean adt_bool_t;
 #define adt_register_conversation_filter(...) register_conversation_filter(__VA_ARGS__)
 #endif
 
+/* Tells apart conversations with the same addresses and ports, as on two VLANs. */
+#if ADT_WIRESHARK_SINCE(4, 4)
+#define ADT_STREAM_ID(pinfo) ((pinfo)->stream_id)
+#else
+#define ADT_STREAM_ID(pinfo) 0
+#endif
+
 /* The plugin uses the newer names. */
 #if !ADT_WIRESHARK_SINCE(4, 2)
 #define wmem_strbuf_new_sized(pool, size) wmem_strbuf_sized_new(pool, size, 0)

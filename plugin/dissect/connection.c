@@ -11,9 +11,13 @@
 
 #include <string.h>
 
+#include "dissect/conversation.h"
 #include "dissect/intake.h"
 #include "dissect/segment.h"
 #include "dissect/stream.h"
+
+/* A SYN that is repeated this long after the first has had no answer. */
+#define NO_ANSWER_NS (2 * ADT_NS_PER_S)
 
 /* One direction. */
 typedef struct {
@@ -31,6 +35,8 @@ typedef struct {
     address client;
     uint32_t client_port;
     bool seen_syn;
+    int64_t syn_time; /* of the first */
+    bool refused;
     bool wrapped; /* in TLS, so that TCP's sequence numbers do not count the stream's bytes */
     side_t sides[2];
 } connection_t;
@@ -116,7 +122,8 @@ analyse(const side_t *side, const adt_cut_t *cut)
         bytes++;
         length -= cut->damage == 0 ? 2 : 1; /* the delimiters */
     }
-    if (is_frame && memchr(bytes, ADT_ESCAPE, length) != NULL) {
+    place.stuffed = is_frame && memchr(bytes, ADT_ESCAPE, length) != NULL;
+    if (place.stuffed) {
         uint8_t *unstuffed = wmem_alloc(now.pinfo->pool, length);
         const bool cut_in_escape = cut->damage != 0 && bytes[length - 1] == ADT_ESCAPE;
 
@@ -160,6 +167,7 @@ open_capture(void)
     connections = g_ptr_array_new_with_free_func(free_connection);
     joined_frames = wmem_array_new(wmem_file_scope(), sizeof(adt_joined_t *));
     now.taken = 0;
+    adt_conversation_forget();
 }
 
 static void
@@ -177,7 +185,7 @@ adt_connection_register(int proto)
 }
 
 static connection_t *
-new_connection(conversation_t *conversation, const packet_info *pinfo, bool from_client)
+new_connection(packet_info *pinfo, bool from_client)
 {
     connection_t *connection = g_new0(connection_t, 1);
 
@@ -192,7 +200,7 @@ new_connection(conversation_t *conversation, const packet_info *pinfo, bool from
         side->raw = true;
     }
     g_ptr_array_add(connections, connection);
-    conversation_add_proto_data(conversation, proto_iadt, connection);
+    adt_conversation_keep(pinfo, proto_iadt, connection);
     return connection;
 }
 
@@ -215,19 +223,17 @@ peer_of(const side_t *side)
     return &now.connection->sides[side->end == ADT_END_CLIENT ? 1 : 0];
 }
 
+/* Gives the connection a link, which begins with an event that has the endpoints. */
 static void
-establish(const side_t *side)
+begin_link(const side_t *side, adt_event_code_t code, uint16_t detail)
 {
-    if (now.connection->link != NULL) {
-        return;
-    }
     const packet_info *pinfo = now.pinfo;
     const bool from_client = side->end == ADT_END_CLIENT;
     const address *client = from_client ? &pinfo->src : &pinfo->dst;
     const address *server = from_client ? &pinfo->dst : &pinfo->src;
     adt_event_t event = {
-        .code = ADT_EVENT_OPEN,
-        .detail = now.connection->seen_syn ? ADT_OPEN_NEW : ADT_OPEN_ONGOING,
+        .code = code,
+        .detail = detail,
         .endpoints = {.ip_version = client->type == AT_IPv4 ? 4 : 6,
                       .client_port = (uint16_t)(from_client ? pinfo->srcport : pinfo->destport),
                       .server_port = (uint16_t)(from_client ? pinfo->destport : pinfo->srcport)},
@@ -238,6 +244,26 @@ establish(const side_t *side)
         memcpy(event.endpoints.client_address, client->data, (size_t)client->len);
         memcpy(event.endpoints.server_address, server->data, (size_t)server->len);
         add_event(ADT_END_NONE, &event, true);
+    }
+}
+
+static void
+establish(const side_t *side)
+{
+    if (now.connection->link == NULL) {
+        begin_link(side, ADT_EVENT_OPEN,
+                   now.connection->seen_syn ? ADT_OPEN_NEW : ADT_OPEN_ONGOING);
+    }
+}
+
+/* As adtdump does, it gives a refusal a link of its own. A later SYN may yet be answered. */
+static void
+refuse(const side_t *side)
+{
+    if (!now.connection->refused) {
+        now.connection->refused = true;
+        begin_link(side, ADT_EVENT_REFUSED, 0);
+        now.connection->link = NULL;
     }
 }
 
@@ -302,11 +328,13 @@ feed(const side_t *side, uint32_t sequence, tvbuff_t *tvb)
 void
 adt_connection_take(tvbuff_t *tvb, packet_info *pinfo, const struct tcpinfo *tcp, uint16_t call)
 {
-    conversation_t *conversation = find_or_create_conversation(pinfo);
-    connection_t *connection = conversation_get_proto_data(conversation, proto_iadt);
+    if (tcp == NULL || (tcp->flags & TH_SYN) != 0) {
+        adt_conversation_forget();
+    }
+    connection_t *connection = adt_conversation_find(pinfo, proto_iadt);
 
     if (connection == NULL) {
-        connection = new_connection(conversation, pinfo, pinfo->destport == pinfo->match_uint);
+        connection = new_connection(pinfo, pinfo->destport == pinfo->match_uint);
     }
     side_t *side = begin(connection, pinfo, call);
 
@@ -381,6 +409,26 @@ watch_established(side_t *side, const adt_segment_t *segment)
     }
 }
 
+static void
+watch_syn(side_t *side, const adt_segment_t *segment)
+{
+    connection_t *connection = now.connection;
+    const int64_t time = adt_intake_sighting(now.pinfo, side->end).time;
+
+    if (!connection->seen_syn) {
+        connection->seen_syn = true;
+        connection->syn_time = time;
+    }
+    if (side->raw) {
+        adt_stream_start(side->stream, segment->sequence + 1);
+    }
+    if ((segment->flags & TH_ACK) != 0) {
+        establish(side);
+    } else if (connection->link == NULL && time - connection->syn_time >= NO_ANSWER_NS) {
+        refuse(side);
+    }
+}
+
 void
 adt_connection_watch(tvbuff_t *packet, packet_info *pinfo, uint16_t call)
 {
@@ -393,16 +441,19 @@ adt_connection_watch(tvbuff_t *packet, packet_info *pinfo, uint16_t call)
     }
     const bool plain = is_on_iadt_port("tcp.port", pinfo);
 
-    if ((!plain && !is_on_iadt_port("tls.port", pinfo)) ||
-        !adt_segment_find(packet, pinfo, &segment)) {
+    if (!plain && !is_on_iadt_port("tls.port", pinfo)) {
         return;
     }
-    conversation_t *conversation = find_or_create_conversation(pinfo);
-    connection_t *connection = conversation_get_proto_data(conversation, proto_iadt);
-    const bool syn = (segment.flags & TH_SYN) != 0;
+    const bool found = adt_segment_find(packet, pinfo, &segment);
+    const bool syn = found && (segment.flags & TH_SYN) != 0;
+
+    if (!found || syn) {
+        adt_conversation_forget();
+    }
+    connection_t *connection = found ? adt_conversation_find(pinfo, proto_iadt) : NULL;
 
     if (connection == NULL && syn) {
-        connection = new_connection(conversation, pinfo, (segment.flags & TH_ACK) == 0);
+        connection = new_connection(pinfo, (segment.flags & TH_ACK) == 0);
         connection->sides[0].raw = connection->sides[1].raw = plain;
     }
     if (connection == NULL) {
@@ -411,14 +462,10 @@ adt_connection_watch(tvbuff_t *packet, packet_info *pinfo, uint16_t call)
     side_t *side = begin(connection, pinfo, call);
 
     if (syn) {
-        connection->seen_syn = true;
-        if (side->raw) {
-            adt_stream_start(side->stream, segment.sequence + 1);
-        }
-        if ((segment.flags & TH_ACK) != 0) {
-            establish(side);
-        }
+        watch_syn(side, &segment);
     } else if (connection->link != NULL) {
         watch_established(side, &segment);
+    } else if ((segment.flags & TH_RST) != 0 && side->end == ADT_END_SERVER) {
+        refuse(side);
     }
 }

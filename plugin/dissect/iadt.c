@@ -109,7 +109,7 @@ show_item(uint32_t id, const adt_place_t *place, tvbuff_t *tvb, packet_info *pin
 {
     adt_item_t item;
 
-    if (place->kind == ADT_RECORD_FRAME) {
+    if (place->stuffed) {
         tvb = adt_frame_unstuff(tvb, pinfo, &(uint16_t){0});
     }
     adt_item_begin(&item, id, tvb, pinfo, root);

@@ -27,6 +27,12 @@ static expert_field ei_unreadable = EI_INIT;
 /* By capture interface and the record's link number, which is unique only within one adtdump. */
 static wmem_map_t *links;
 
+/* Most captures have one link, and a search of the map is dear. */
+static struct {
+    uint64_t key;
+    adt_stored_link_t *link;
+} latest;
+
 static const value_string end_names[] = {
     {ADT_END_NONE, "None"},
     {ADT_END_CLIENT, "Client"},
@@ -64,9 +70,11 @@ static ei_register_info experts[] = {
 
 typedef struct {
     adt_record_t header;
-    tvbuff_t *body;
-    uint16_t damage;   /* all that is known without judging the body */
-    adt_event_t event; /* if it is one */
+    const uint8_t *body; /* with any stuffing undone */
+    size_t length;
+    tvbuff_t *unstuffed; /* NULL unless the body had to be */
+    uint16_t damage;     /* all that is known without judging the body */
+    adt_event_t event;   /* if it is one */
 } record_t;
 
 static bool
@@ -83,7 +91,8 @@ find_link(const packet_info *pinfo, const record_t *record)
                                    ? rec->rec_header.packet_header.interface_id
                                    : 0;
     const uint64_t key = interface << 32 | record->header.link;
-    adt_stored_link_t *link = wmem_map_lookup(links, &key);
+    adt_stored_link_t *link =
+        latest.link != NULL && latest.key == key ? latest.link : wmem_map_lookup(links, &key);
 
     /* Merged captures may give one number to several connections in turn. */
     if (link == NULL || (link->addressed_from != 0 && has_endpoints(record) &&
@@ -91,19 +100,24 @@ find_link(const packet_info *pinfo, const record_t *record)
         link = adt_intake_new_link((record->header.flags & ADT_RECORD_TCP) != 0);
         wmem_map_insert(links, wmem_memdup(wmem_file_scope(), &key, sizeof key), link);
     }
+    latest.key = key;
+    latest.link = link;
     return link;
 }
 
 /* Unstuffs the body if it needs that. The tap's word on checksum and length is not taken. */
 static void
-read_frame(record_t *record, packet_info *pinfo)
+read_frame(record_t *record, tvbuff_t *tvb, packet_info *pinfo)
 {
     record->damage |= record->header.damage & (ADT_DAMAGE_ESCAPE | ADT_DAMAGE_NO_EOF);
-    if (tvb_captured_length(record->body) < tvb_reported_length(record->body)) {
+    if (ADT_RECORD_HEADER_SIZE + record->length < tvb_reported_length(tvb)) {
         record->damage |= ADT_DAMAGE_UNFINISHED;
     }
     if ((record->damage & ADT_DAMAGE_ESCAPE) != 0) {
-        record->body = adt_frame_unstuff(record->body, pinfo, &record->damage);
+        record->unstuffed = adt_frame_unstuff(tvb_new_subset_remaining(tvb, ADT_RECORD_HEADER_SIZE),
+                                              pinfo, &record->damage);
+        record->body = adt_bytes(record->unstuffed);
+        record->length = tvb_captured_length(record->unstuffed);
     }
 }
 
@@ -120,8 +134,7 @@ analyse(const packet_info *pinfo, const record_t *record)
     sighting.sender = header->sender;
     sighting.baud = header->baud;
     if (header->kind != ADT_RECORD_EVENT) {
-        adt_intake_bytes(link, &sighting, place, adt_bytes(record->body),
-                         tvb_captured_length(record->body));
+        adt_intake_bytes(link, &sighting, place, record->body, record->length);
         return;
     }
     adt_link_event(link->analysis, &sighting, &record->event, &facts);
@@ -223,10 +236,12 @@ read_record(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, record_t *recor
         dissect_unreadable(tvb, pinfo, root, ADT_RECORD_HEADER_SIZE, "Event record cut short");
         return false;
     }
-    record->body = tvb_new_subset_remaining(tvb, ADT_RECORD_HEADER_SIZE);
+    record->body = bytes + ADT_RECORD_HEADER_SIZE;
+    record->length = length - ADT_RECORD_HEADER_SIZE;
+    record->unstuffed = NULL;
     record->damage = record->header.damage & ADT_DAMAGE_LINE;
     if (record->header.kind == ADT_RECORD_FRAME) {
-        read_frame(record, pinfo);
+        read_frame(record, tvb, pinfo);
     }
     return true;
 }
@@ -255,18 +270,28 @@ dissect_adt(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data _U_)
     if (ids.first == ids.end) {
         return length;
     }
+    tvbuff_t *body = record.unstuffed != NULL
+                         ? record.unstuffed
+                         : tvb_new_subset_remaining(tvb, ADT_RECORD_HEADER_SIZE);
+
     adt_item_begin(&item, ids.first, tvb, pinfo, root);
     set_addresses(&item, record.header.end);
     show_header(item.tree, tvb);
     if (record.header.kind == ADT_RECORD_FRAME) {
-        adt_frame_dissect(&item, record.body);
+        adt_frame_dissect(&item, body);
     } else if (record.header.kind == ADT_RECORD_STRAY) {
-        adt_stray_dissect(&item, record.body);
+        adt_stray_dissect(&item, body);
     } else {
-        adt_event_dissect(&item, &record.event, record.body);
+        adt_event_dissect(&item, &record.event, body);
     }
     adt_item_end(&item);
     return length;
+}
+
+static void
+open_capture(void)
+{
+    latest.link = NULL;
 }
 
 void
@@ -279,5 +304,6 @@ adt_record_register(int proto)
     ett_record = adt_register_subtree();
     links = wmem_map_new_autoreset(wmem_epan_scope(), wmem_file_scope(), wmem_int64_hash,
                                    g_int64_equal);
+    register_init_routine(open_capture);
     register_dissector(ADT_RECORD_DISSECTOR, dissect_adt, proto);
 }

@@ -36,6 +36,7 @@ typedef struct {
     uint8_t kind; /* adt_record_kind_t */
     bool late;    /* these two as in adt_cut_t */
     bool joined;
+    bool stuffed; /* a frame on TCP has escapes */
 } adt_place_t;
 
 /* The ids from `first` up to, but without, `end`. */

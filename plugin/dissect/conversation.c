@@ -1,0 +1,87 @@
+/* Finds what iADT keeps with a TCP conversation, on the first pass.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "dissect/conversation.h"
+
+#include <string.h>
+
+enum {
+    SLOTS = 509, /* a prime */
+    IPV4_SIZE = 4,
+    IPV6_SIZE = 16,
+};
+
+/* One direction of a conversation. It has no padding, and so compares with memcmp(). */
+typedef struct {
+    uint64_t era;
+    uint32_t source[IPV6_SIZE / 4];
+    uint32_t destination[IPV6_SIZE / 4];
+    uint32_t ports;
+    uint32_t stream;
+    int64_t type; /* of the addresses */
+} flow_t;
+
+static struct {
+    flow_t flow;
+    void *data;
+} slots[SLOTS];
+
+static uint64_t era = 1; /* a slot of an earlier one is empty */
+
+static void *
+search(packet_info *pinfo, int proto)
+{
+    return conversation_get_proto_data(find_or_create_conversation(pinfo), proto);
+}
+
+static bool
+read_flow(const packet_info *pinfo, flow_t *flow)
+{
+    *flow = (flow_t){.era = era,
+                     .ports = pinfo->srcport << 16 | pinfo->destport,
+                     .stream = ADT_STREAM_ID(pinfo),
+                     .type = pinfo->src.type};
+    if (pinfo->src.type == AT_IPv4 && pinfo->dst.type == AT_IPv4) {
+        memcpy(flow->source, pinfo->src.data, IPV4_SIZE);
+        memcpy(flow->destination, pinfo->dst.data, IPV4_SIZE);
+        return true;
+    }
+    if (pinfo->src.type == AT_IPv6 && pinfo->dst.type == AT_IPv6) {
+        memcpy(flow->source, pinfo->src.data, IPV6_SIZE);
+        memcpy(flow->destination, pinfo->dst.data, IPV6_SIZE);
+        return true;
+    }
+    return false;
+}
+
+void *
+adt_conversation_find(packet_info *pinfo, int proto)
+{
+    flow_t flow;
+
+    if (!read_flow(pinfo, &flow)) {
+        return search(pinfo, proto);
+    }
+    const size_t slot = (flow.ports + flow.source[0] + flow.source[3] +
+                         3 * (flow.destination[0] + flow.destination[3])) %
+                        SLOTS;
+
+    if (slots[slot].data == NULL || memcmp(&slots[slot].flow, &flow, sizeof flow) != 0) {
+        slots[slot].flow = flow;
+        slots[slot].data = search(pinfo, proto);
+    }
+    return slots[slot].data;
+}
+
+void
+adt_conversation_keep(packet_info *pinfo, int proto, void *data)
+{
+    conversation_add_proto_data(find_or_create_conversation(pinfo), proto, data);
+}
+
+void
+adt_conversation_forget(void)
+{
+    era++;
+}
