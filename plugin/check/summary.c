@@ -124,6 +124,18 @@ append_any(GString *list, uint64_t count, const char *noun)
     }
 }
 
+static void
+end_with_and(GString *list)
+{
+    const char *comma = strrchr(list->str, ',');
+
+    if (comma != NULL) {
+        const gssize at = comma - list->str;
+
+        g_string_insert(g_string_erase(list, at, 1), at, " and");
+    }
+}
+
 static char *
 say_failed(const policy_t *policy, const tally_t *sum, const incident_counts_t *counts)
 {
@@ -136,6 +148,7 @@ say_failed(const policy_t *policy, const tally_t *sum, const incident_counts_t *
     append_any(list, counts->outages, "outage");
     append_any(list, faults, "fault");
     append_any(list, gaps, "gap");
+    end_with_and(list);
     /* A few faults or gaps make no incident, so nothing above need say where they are. */
     return g_strdup_printf("failed, with %s.%s", list->str,
                            faults + gaps > 0 ? " --all lists each finding." : "");
@@ -149,16 +162,17 @@ say_passed(const tally_t *sum, const incident_counts_t *counts)
 
     if (counts->outages > 0) {
         append_count(list, counts->outages, "outage");
-        return g_strdup_printf("the link was down (%s). The exit status is 0 only because "
+        return g_strdup_printf("%s. The exit status is 0 only because "
                                "--fail-on outage was not given.",
                                list->str);
     }
     if (counts->allowed_outages > 0) {
         append_count(list, counts->allowed_outages, "outage");
-        return g_strdup_printf("the link was down (%s), but --allow lets that pass.", list->str);
+        return g_strdup_printf("%s, which --allow lets pass.", list->str);
     }
     append_any(list, counts->shown, "incident");
     append_any(list, sum->allowed, "allowed finding");
+    end_with_and(list);
     return g_strdup_printf("passed, with no outage%s%s.",
                            list->len > 0 ? " but " : " and no violation", list->str);
 }

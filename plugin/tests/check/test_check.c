@@ -2,21 +2,10 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include <string.h>
 #include <unistd.h>
 
+#include "check/expect.h"
 #include "dissect/net.h"
-#include "kit/capture.h"
-#include "kit/kit.h"
-
-#define POLL         "5b 20 11 00 00 ce 5d"
-#define ACK          "5b 00 01 00 00 fe 5d"
-#define RESERVED_ACK "5b 80 01 00 00 7e 5d" /* with a reserved header bit, which 7.3 forbids */
-
-#define CHECK(...) kit_run(KIT_ARGS(KIT_ADTCHECK, __VA_ARGS__), NULL)
-
-#define assert_holds(text, part)                                                                   \
-    g_assert_cmpstr(strstr(text, part) != NULL ? (part) : (text), ==, part)
 
 typedef enum {
     WITH_VIOLATION = 1,
@@ -27,9 +16,7 @@ typedef enum {
 static void
 put_wire(kit_capture_t *capture, uint32_t link, adt_role_t sender, const char *hex)
 {
-    g_autoptr(GByteArray) wire = kit_hex(hex);
-    kit_capture_wire(capture, ADT_NS_PER_S, &(adt_record_t){.sender = sender, .link = link},
-                     wire->data, wire->len);
+    put_wire_at(capture, ADT_NS_PER_S, link, sender, hex);
 }
 
 static void
@@ -70,40 +57,6 @@ write_troubled(const char *name)
 }
 
 static void
-assert_status(kit_result_t result, int status)
-{
-    if (result.status != status) {
-        g_error("status %d, not %d: %s%s", result.status, status, result.out, result.err);
-    }
-    kit_result_clear(&result);
-}
-
-static void
-assert_not_judged(kit_result_t result, const char *reason)
-{
-    assert_holds(result.err, reason);
-    g_assert_null(strstr(result.out, "passed"));
-    assert_status(result, 2);
-}
-
-/* What a program that must succeed prints, less the last newline. */
-static void
-assert_prints(const char *const *argv, const char *input, const char *expected)
-{
-    g_auto(kit_result_t) result = kit_run(argv, input);
-
-    g_assert_cmpstr(result.err, ==, "");
-    g_assert_cmpstr(g_strchomp(result.out), ==, expected);
-    g_assert_cmpint(result.status, ==, 0);
-}
-
-static void
-assert_xml(const char *path, const char *expected)
-{
-    assert_prints(KIT_ARGS("xmllint", "--xpath", path, "report.xml"), NULL, expected);
-}
-
-static void
 test_clean(void)
 {
     assert_prints(KIT_ARGS(KIT_ADTCHECK, "--fail-on", "gap", write_capture("clean.pcap", 0)), NULL,
@@ -119,16 +72,15 @@ test_findings(void)
 
     g_assert_cmpint(result.status, ==, 1);
     g_assert_cmpstr(result.err, ==, "");
-    if (!g_pattern_match_simple(
-            "bad.pcap:4: violation header-reserved-bit: ?*; by Drive (7.3)\n"
-            "bad.pcap:5: fault line-error: ?* (4.6.1.3)\n"
-            "bad.pcap:6: gap capture-loss: ?*\n"
-            "bad.pcap: link 0: 2 frames, 0 violations, 0 faults, 0 gaps\n"
-            "bad.pcap: link 1: 2 frames, 1 violation (1 by Drive), 1 fault, 1 gap\n"
-            "bad.pcap: failed\n",
-            result.out)) {
-        g_error("%s", result.out);
-    }
+    assert_matches(
+        result.out,
+        "bad.pcap:4: violation header-reserved-bit: ?*; by Drive (7.3)\n"
+        "bad.pcap:5: fault line-error: ?* (4.6.1.3)\n"
+        "bad.pcap:6: gap capture-loss: ?*\n"
+        "bad.pcap: incident breach of header-reserved-bit (link 1, by Drive, frame 4): ?*\n"
+        "bad.pcap: link 0: 2 frames, 0 violations, 0 faults, 0 gaps\n"
+        "bad.pcap: link 1: 2 frames, 1 violation (1 by Drive), 1 fault, 1 gap\n"
+        "bad.pcap: failed\n");
     g_assert_null(strstr(result.out, "(-)"));
 }
 
@@ -170,7 +122,23 @@ test_usage(void)
     assert_not_judged(CHECK("--fail-on", "warning", clean), "warning");
     assert_not_judged(CHECK("--unheard-of", clean), "--unheard-of");
     assert_not_judged(CHECK("--json"), "no capture");
+    assert_not_judged(CHECK("--summary", "--all", clean), "not both");
     assert_not_judged(CHECK("-o", "adt.revision:02-329", clean), "02-329r2");
+}
+
+static void
+test_explain(void)
+{
+    g_auto(kit_result_t) rule = CHECK("--explain", "sense-missing");
+    g_auto(kit_result_t) kind = CHECK("--explain", "silence");
+    g_auto(kit_result_t) kinds = CHECK("--list-incidents");
+
+    g_assert_cmpint(rule.status, ==, 0);
+    assert_holds(rule.out, "8.1.4");
+    g_assert_cmpint(kind.status, ==, 0);
+    assert_holds(kind.out, "silence");
+    assert_holds(kinds.out, "\nlogin-loop\n");
+    assert_not_judged(CHECK("--explain", "silense"), "no rule or kind of incident is called");
 }
 
 static void
@@ -245,15 +213,6 @@ test_crowded_segment(void)
     assert_not_judged(CHECK(kit_capture_close(connection.capture)), "record 4 holds more frames");
 }
 
-static const char *
-write_program(const char *name, const char *script)
-{
-    const char *path = kit_write(name, script);
-
-    assert_status(kit_run(KIT_ARGS("chmod", "+x", path), NULL), 0);
-    return path;
-}
-
 static void
 test_finding_tshark(void)
 {
@@ -270,6 +229,29 @@ test_finding_tshark(void)
         "signal 9");
     assert_not_judged(CHECK("--tshark", write_program("babbles", "#!/bin/sh\nexec yes\n"), clean),
                       "unexpected output");
+}
+
+/* Scripts stand for a tshark with the plugin of another release, and for one that stops short. */
+static void
+test_other_plugin(void)
+{
+    static const struct {
+        const char *script;
+        const char *reason;
+    } cases[] = {
+        {"echo '     adt,tree' >&2; [ \"$2\" = help ]", "older than this adtcheck"},
+        {"printf 'adtcheck\\t2\\nend\\n'", "another version"},
+        {"printf 'adtcheck\\t1\\nlink\\t0\\t2\\nend\\n'", "another version"},
+        {"printf 'adtcheck\\t1\\nlink\\t0\\t2\\t2\\n'", "without a report"},
+        {"true", "without a report"},
+    };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
+        g_autofree char *script = g_strconcat("#!/bin/sh\n", cases[i].script, "\n", NULL);
+
+        assert_not_judged(CHECK("--tshark", write_program("other", script), "any.pcap"),
+                          cases[i].reason);
+    }
 }
 
 /* The same script, in a place that has no plugin beside it. */
@@ -420,15 +402,15 @@ test_junit_limits(void)
 int
 main(int argc, char **argv)
 {
-    kit_init(&argc, &argv);
-    g_assert_cmpint(chdir(kit_path(".")), ==, 0);
-    g_setenv("ADTCHECK_TSHARK", KIT_TSHARK, TRUE);
+    expect_init(&argc, &argv);
 
     g_test_add_func("/check/clean", test_clean);
     g_test_add_func("/check/findings", test_findings);
     g_test_add_func("/check/fail-on", test_fail_on);
     g_test_add_func("/check/allow", test_allow);
     g_test_add_func("/check/usage", test_usage);
+    g_test_add_func("/check/explain", test_explain);
+    g_test_add_func("/check/other-plugin", test_other_plugin);
     g_test_add_func("/check/unreadable", test_unreadable);
     g_test_add_func("/check/no-adt", test_no_adt);
     g_test_add_func("/check/future-record", test_future_record);

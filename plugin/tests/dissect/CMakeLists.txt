@@ -11,6 +11,8 @@ foreach(name iadt names passes records robustness scenarios survival)
   add_dependencies(test-dissect-${name} adt)
 endforeach()
 
+add_dependencies(test-dissect-passes adtcheck)
+
 add_library(no-memory MODULE no_memory.c)
 target_compile_definitions(no-memory PRIVATE _GNU_SOURCE)
 add_dependencies(test-dissect-survival adtcheck no-memory)

@@ -258,6 +258,31 @@ test_end_of_connection(void)
            "29|3|6||redundant-connection|aborted-by-logout\n");
 }
 
+/* A SYN is reset; one is repeated, and at last answered; and the same ports are used anew. */
+static void
+test_failed_and_repeated_connections(void)
+{
+    kit_capture_t *capture = kit_capture_new("refused.pcap", NET_LINK_TYPE);
+    net_connection_t reset = connection_in(capture, 0);
+    net_connection_t slow = connection_in(capture, 1);
+
+    net_segment(&reset, NET_CLIENT, reset.next[NET_CLIENT] - 1, NET_SYN, NULL, 0);
+    net_close(&reset, NET_SERVER, NET_RST);
+    for (int second = 0; second < 4; second++) {
+        slow.time = second * ADT_NS_PER_S;
+        net_segment(&slow, NET_CLIENT, slow.next[NET_CLIENT] - 1, NET_SYN, NULL, 0);
+    }
+    for (int turn = 0; turn < 2; turn++) {
+        net_connect(&slow);
+        send_hex(&slow, NET_CLIENT, NOP(0));
+        send_hex(&slow, NET_SERVER, ACK);
+        net_close(&slow, NET_SERVER, NET_RST);
+        slow.next[NET_CLIENT] = slow.received[NET_SERVER] = 90000;
+    }
+    expect(kit_capture_close(capture), "adt", "frame.number adt.link adt.fault",
+           "2|0|connection-refused\n5|1|connection-refused\n10|2|\n11|2|\n16|3|\n17|3|\n");
+}
+
 static void
 test_decode_as(void)
 {
@@ -318,6 +343,7 @@ main(int argc, char **argv)
     g_test_add_func("/iadt/reordered-segments", test_reordered_segments);
     g_test_add_func("/iadt/snap-length", test_snap_length);
     g_test_add_func("/iadt/end-of-connection", test_end_of_connection);
+    g_test_add_func("/iadt/failed-and-repeated-connections", test_failed_and_repeated_connections);
     g_test_add_func("/iadt/decode-as", test_decode_as);
     g_test_add_func("/iadt/crowded-segment", test_crowded_segment);
     g_test_add_func("/iadt/read-filter", test_read_filter);

@@ -7,7 +7,8 @@
 #include "dissect/mutation.h"
 #include "kit/kit.h"
 
-#define FINDINGS "adt.finding.rule adt.finding.by adt.finding.message"
+#define FINDINGS                                                                                   \
+    "adt.finding.rule adt.finding.by adt.finding.message adt.incident adt.incident.kind"
 
 static const char *capture;
 
@@ -35,6 +36,7 @@ test_two_passes(void)
     g_autofree char *two = kit_fields(capture, "adt || iadt", fields, KIT_ARGS("-2"));
 
     g_assert_nonnull(strstr(one, "corrupt-frame"));
+    g_assert_nonnull(strstr(one, "|breach\n"));
     assert_same_lines(one, two);
 }
 
@@ -76,7 +78,8 @@ append_values(GString *line, const char *reply, const char *field)
 static void
 test_random_order(void)
 {
-    const char *names = "adt.gap adt.fault adt.violation adt.exchange adt.ack_for adt.recovery";
+    const char *names = "adt.gap adt.fault adt.violation adt.exchange adt.ack_for adt.recovery "
+                        "adt.incident adt.incident.kind";
     g_autofree char *all_names = g_strconcat("frame.number ", names, NULL);
     g_autofree char *in_order = kit_fields(capture, NULL, all_names, NULL);
     g_auto(GStrv) expected = g_strsplit(g_strchomp(in_order), "\n", -1);
@@ -120,6 +123,43 @@ test_random_order(void)
     g_free(order);
 }
 
+/* adtcheck has the plugin decode and keep nothing, and must find the same for all that. */
+static void
+test_adtcheck_finds_the_same(void)
+{
+    /* From tshark's fields: each finding, each link's frames, and where each breach last shows. */
+    static const char from_fields[] =
+        "map(._source.layers) |"
+        "(.[] | .[\"frame.number\"][0] as $frame | [.[\"adt.finding.\" + (\"link\", \"rule\", "
+        "\"by\", \"message\")] // []] | transpose[] | [$frame] + . | join(\" \")),"
+        "([.[] | [.[\"adt.link\", \"adt.kind\"] // []] | transpose[]] | group_by(.[0] | "
+        "tonumber)[] |"
+        " \"\\(.[0][0]): \\(map(select(.[1] == \"1\")) | length)\"),"
+        "([.[] | .[\"frame.number\"][0] as $frame | [.[\"adt.incident\", \"adt.incident.kind\"] // "
+        "[]] |"
+        " transpose[] | select(.[1] == \"breach\") | [.[0], ($frame | tonumber)]] |"
+        " group_by(.[0]) | map(.[-1][1]) | sort[])";
+    static const char from_report[] =
+        ".captures[0] |"
+        "(.findings[] | [.frame, .link // -1, .rule, {automation: 1, drive: 2}[.by // \"\"] // 0,"
+        " .message] | map(tostring) | join(\" \")),"
+        "(.links[] | select(.link) | \"\\(.link): \\(.frames)\"),"
+        "([.incidents[] | select(.kind == \"breach\") | .last_frame] | sort[])";
+    g_autofree char *fields = kit_tshark(
+        capture, KIT_ARGS("-Tjson", "-eframe.number", "-eadt.link", "-eadt.kind",
+                          "-eadt.finding.link", "-eadt.finding.rule", "-eadt.finding.by",
+                          "-eadt.finding.message", "-eadt.incident", "-eadt.incident.kind"));
+    g_auto(kit_result_t) report =
+        kit_run(KIT_ARGS(KIT_ADTCHECK, "--json", "--tshark", KIT_TSHARK, capture), NULL);
+    g_auto(kit_result_t) shown = kit_run(KIT_ARGS("jq", "-r", from_fields), fields);
+    g_auto(kit_result_t) reported = kit_run(KIT_ARGS("jq", "-r", from_report), report.out);
+
+    g_assert_cmpstr(shown.err, ==, "");
+    g_assert_cmpstr(reported.err, ==, "");
+    g_assert_nonnull(strstr(shown.out, " -1 discovery-length "));
+    assert_same_lines(shown.out, reported.out);
+}
+
 int
 main(int argc, char **argv)
 {
@@ -128,5 +168,6 @@ main(int argc, char **argv)
     g_test_add_func("/passes/two-passes", test_two_passes);
     g_test_add_func("/passes/filters-see-every-field", test_filters_see_every_field);
     g_test_add_func("/passes/random-order", test_random_order);
+    g_test_add_func("/passes/adtcheck-finds-the-same", test_adtcheck_finds_the_same);
     return g_test_run();
 }

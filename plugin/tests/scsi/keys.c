@@ -174,6 +174,34 @@ test_hidden(void)
     }
 }
 
+/* adtcheck decodes nothing, and so has its own way to know which damaged frames not to quote. */
+static void
+test_not_quoted_by_adtcheck(void)
+{
+    g_autoptr(rig_t) rig = make_capture("quoted.pcap");
+
+    g_array_set_size(rig->expectations, 0); /* another test checks them */
+    rig->link = 1;
+    rig_fast(rig, ADT_IU_VHF_DATA, "01 17 00 00");
+    rig->fate = RIG_CORRUPT;
+    rig_command(rig, "00 00 00 00 00 00");
+
+    g_autofree char *harmless = g_strdup_printf(":%u: fault corrupt-frame: checksum", rig->packet);
+    g_autofree char *secret = kit_fields(
+        rig_path(rig), "adt.finding.message contains \"part of a key\"", "frame.number", NULL);
+    g_auto(GStrv) frames = g_strsplit(g_strchomp(secret), "\n", -1);
+    g_auto(kit_result_t) check =
+        kit_run(KIT_ARGS(KIT_ADTCHECK, "--tshark", KIT_TSHARK, rig_path(rig)), NULL);
+
+    g_assert_cmpuint(g_strv_length(frames), >=, 8);
+    for (char **frame = frames; *frame != NULL; frame++) {
+        g_autofree char *line = g_strdup_printf(":%s: fault corrupt-frame: no details", *frame);
+
+        g_assert_cmpstr(strstr(check.out, line) != NULL ? line : check.out, ==, line);
+    }
+    g_assert_nonnull(strstr(check.out, harmless));
+}
+
 static void
 test_data_source(void)
 {
@@ -266,5 +294,6 @@ main(int argc, char **argv)
     g_test_add_func("/keys/shown-on-request", test_shown_on_request);
     g_test_add_func("/keys/not-exported", test_not_exported);
     g_test_add_func("/keys/warning", test_warning);
+    g_test_add_func("/keys/not-quoted-by-adtcheck", test_not_quoted_by_adtcheck);
     return g_test_run();
 }
