@@ -345,13 +345,16 @@ drive_frame(adt_link_t *link, const uint8_t *bytes, const adt_port_t *port, adt_
         judge_form(link, frame);
         return NULL;
     }
+    adt_tap_pace(link, frame->port, adt_frame_time(link, frame->header.payload_size),
+                 adt_frame_time(link, 0));
+    if (link->tap->silence_at == link->now.position) {
+        adt_exchange_after_silence(link, frame);
+    }
     if (adt_iu_is_acknowledgement(frame->iu)) {
         drive_acknowledgement(link, frame);
     } else {
         drive_transmission(link, frame);
     }
-    adt_tap_pace(link, frame->port, adt_frame_time(link, frame->header.payload_size),
-                 adt_frame_time(link, 0));
     ADT_OBSERVE(link, ADT_SAW_FRAME_DONE, .port = frame->port, .frame = frame);
     judge(link, NULL);
     return frame->port;

@@ -442,6 +442,9 @@ adt_pairing_match(adt_link_t *link, const adt_port_t *port, adt_ack_t *ack, adt_
     ack->sent_position = sent->mark.position;
     facts->ack_for = sent->mark.id;
     facts->ack_time = adt_since(link, &sent->mark);
+    if (facts->ack_time < adt_frame_time(link, 0) / 2) {
+        adt_tap_hasty(link);
+    }
     facts->exchange = sent->part.slot != NULL ? sent->part.index : ADT_NO_INDEX;
     facts->recovery = sent->recovery;
     if (sent->damaged && !ack->negative) {

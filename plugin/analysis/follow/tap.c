@@ -79,13 +79,24 @@ adt_tap_heard(adt_link_t *link, const adt_port_t *port, bool intact)
 }
 
 void
+adt_tap_hasty(adt_link_t *link)
+{
+    own(link)->hasty_at = link->now.position;
+}
+
+void
 adt_tap_pace(adt_link_t *link, const adt_port_t *port, int64_t duration, int64_t ack)
 {
     adt_tap_state_t *tap = own(link);
-    const int64_t idle = link->now.time - duration - tap->ended[port->side];
+    const int64_t start = link->now.time - duration;
+    const int64_t idle = start - tap->ended[port->side];
 
-    if (idle < -ack / 2 || (link->facts->ack_for != 0 && link->facts->ack_time < ack / 2)) {
-        tap->hasty_at = link->now.position;
+    if (idle >= ADT_LEAST_TIMEOUT && start - tap->ended[port->peer->side] >= ADT_LEAST_TIMEOUT &&
+        link->timed) {
+        tap->silence_at = link->now.position;
+    }
+    if (idle < -ack / 2) {
+        adt_tap_hasty(link);
     }
     if (idle >= ack / 2) {
         tap->burst_at[port->side] = link->now.position;

@@ -46,7 +46,8 @@ typedef struct adt_tap_state {
 
     int64_t ended[2];     /* the time of each side's latest intact frame */
     uint32_t burst_at[2]; /* of its latest that did not follow the one before back to back */
-    uint32_t hasty_at;    /* of the latest frame to come sooner than the line's rate allows */
+    uint32_t silence_at; /* of the latest frame after a time-out's worth of silence on both wires */
+    uint32_t hasty_at;   /* of the latest frame to come sooner than the line's rate allows */
 
     bool searching;       /* the tap is guessing the rate */
     bool mishearing;      /* it has had garbage at a wrong rate, and no intact frame since */
@@ -70,6 +71,9 @@ void adt_tap_heard(adt_link_t *link, const adt_port_t *port, bool intact);
 
 /* An intact frame takes `duration` on the line, and an ACK takes `ack`. */
 void adt_tap_pace(adt_link_t *link, const adt_port_t *port, int64_t duration, int64_t ack);
+
+/* The current frame comes sooner than the line's rate allows. */
+void adt_tap_hasty(adt_link_t *link);
 
 /* The tap's rate has changed, or the link's. */
 void adt_tap_retuned(adt_link_t *link, bool searching);

@@ -35,13 +35,16 @@ ADT_CHECK(recovery_ack_type)
     const adt_port_t *port = seen->port;
     const bool resumed = seen->what == ADT_SAW_RECOVERY_RESUMED;
     const adt_ack_t *ack = resumed ? adt_recent_ack(port, 1) : seen->ack;
+    const adt_ack_t *before = adt_recent_ack(port, resumed ? 2 : 1);
 
     if (seen->what == ADT_SAW_ACKNOWLEDGED) {
         if (ack->of_recovery) {
             adt_behave(judge, port->peer);
         }
     } else if (ack != NULL && stands_for_recovery_ack(port, ack) &&
-               (!resumed || ack->sent_position != 0)) {
+               (resumed ? ack->sent_position != 0
+                        : before == NULL || before->sent_position != 0 ||
+                              before->mark.position < port->pairing->last_sent_at)) {
         /* A port that has ever sent the right IU knows of it. */
         const bool knows = (judge->evidence->acknowledged[port->side] >> ADT_IU_RECOVERY & 1) != 0;
 
@@ -54,7 +57,8 @@ ADT_CHECK(recovery_ack_type)
     }
 }
 
-/* The frame that an ACK without one would be for, if its number is wrong; NULL if there is none. */
+/* The frame that an ACK without one would be for, if its number is wrong; NULL if there is none. It
+ * must be newer than `after`, so that a run of such ACKs counts once. */
 static const adt_sent_t *
 longest_waiting(const adt_link_t *link, const adt_port_t *port, uint32_t after)
 {
@@ -101,13 +105,14 @@ ADT_CHECK(ack_number)
         return;
     }
     if (seen->what == ADT_SAW_UNMATCHED) {
-        const adt_sent_t *sent = longest_waiting(seen->link, port, latest->id);
+        const adt_sent_t *sent = longest_waiting(seen->link, port, latest->ack);
 
         if (!is_plain_ack(ack) || sent == NULL || sent->number == ack->number ||
             stands_for_recovery_ack(port, ack)) {
             return;
         }
-        *latest = (struct adt_misnumbered){sent->mark.id, sent->iu, sent->number, ack->number};
+        *latest = (struct adt_misnumbered){sent->mark.id, ack->mark.id, sent->iu, sent->number,
+                                           ack->number};
     }
     if (seen->what == ADT_SAW_UNMATCHED
             ? ordered

@@ -102,6 +102,7 @@ typedef struct adt_evidence {
     uint64_t acknowledged[2];
     struct adt_misnumbered { /* likewise: its latest frame that may have had a wrong number back */
         uint32_t id;
+        uint32_t ack;
         adt_iu_t iu;
         uint8_t due;
         uint8_t got;

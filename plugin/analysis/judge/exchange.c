@@ -103,6 +103,24 @@ transfer_of(const adt_observation_t *seen, adt_iu_t iu)
                : NULL;
 }
 
+/* An offset jumps ahead. If the link has been silent during the command, and the jump leaves room
+ * for a whole cycle of frame numbers, those may have been cut out of the capture. */
+static void
+accuse_of_offset(const adt_judge_t *judge, const adt_observation_t *seen, uint64_t expected,
+                 uint64_t most)
+{
+    const uint32_t offset = adt_get32(seen->frame->payload);
+    const uint64_t length = adt_get32(seen->frame->payload + 4);
+    const bool may_be_cut = seen->link->tap->silence_at > slot_of(seen)->opened.position &&
+                            offset >= expected + (ADT_NUMBERS - 1) * length / 2;
+    const adt_weight_t weight = adt_weight_at(seen->link, ADT_TRUST_RECENT);
+
+    adt_allow_for_flip(judge, offset, expected, most);
+    adt_recur(judge, seen->port,
+              may_be_cut && weight > ADT_WEIGHT_STRONG ? ADT_WEIGHT_STRONG : weight, 0,
+              "data offset %" PRIu32 ", expected %" PRIu64, offset, expected);
+}
+
 /* transfer-ready-offset: SCSI Transfer Ready leaves a hole, or does not advance.
  * Proof: the capture holds the whole exchange, and the earlier requests are on the same wire.
  * Excuse: asking again from where the data has got to is in order. */
@@ -114,9 +132,7 @@ ADT_CHECK(transfer_ready_offset)
     if (transfer != NULL && offset != transfer->asked &&
         (offset > transfer->asked || offset <= transfer->last_offset) &&
         adt_slot_is_complete(seen->link, slot_of(seen))) {
-        adt_allow_for_flip(judge, offset, transfer->asked, ADT_MAX_PAYLOAD);
-        adt_accuse(judge, seen->port, ADT_TRUST_RECENT, 0,
-                   "data offset %" PRIu32 ", expected %" PRIu64, offset, transfer->asked);
+        accuse_of_offset(judge, seen, transfer->asked, ADT_MAX_PAYLOAD);
     }
 }
 
@@ -129,11 +145,7 @@ ADT_CHECK(data_offset)
 
     if (transfer != NULL && adt_get32(seen->frame->payload) != transfer->moved &&
         adt_slot_is_complete(seen->link, slot_of(seen))) {
-        adt_allow_for_flip(judge, adt_get32(seen->frame->payload), transfer->moved,
-                           transfer->asked);
-        adt_accuse(judge, seen->port, ADT_TRUST_RECENT, 0,
-                   "data offset %" PRIu32 ", expected %" PRIu64, adt_get32(seen->frame->payload),
-                   transfer->moved);
+        accuse_of_offset(judge, seen, transfer->moved, transfer->asked);
     }
 }
 

@@ -166,13 +166,25 @@ ADT_CHECK(login_aoe_dropped)
 }
 
 /* login-accept-first: the first Port Login of an exchange has ACCEPT set.
- * Proof: it comes from the originator, which is in no negotiation and has no offer to accept.
- * Excuse: the capture lacks the start of the exchange. */
+ * Proof: it comes from the originator, which is in no negotiation and has no offer to accept. After
+ * a silence, the peer must also refuse it, or it must recur.
+ * Excuse: the capture lacks the start of the exchange, or that was cut out. */
 ADT_CHECK(login_accept_first)
 {
-    if (seen->frame->place == ADT_PLACE_OPENS_ACCEPTING) {
-        adt_accuse(judge, seen->port, ADT_TRUST_LASTING, 0,
-                   "first Port Login of an exchange with ACCEPT 1, expected 0");
+    static const adt_grounds_t grounds = {
+        .trust = ADT_TRUST_LASTING, .terms = ADT_OUTLASTS_LOGIN, .naks = UINT32_MAX};
+    const adt_link_t *link = seen->link;
+
+    if (seen->what == ADT_SAW_LOGIN_COMPLETE) {
+        adt_acquit(judge, &link->ports[0]);
+        adt_acquit(judge, &link->ports[1]);
+    } else if (seen->frame->place == ADT_PLACE_OPENS_ACCEPTING) {
+        adt_suspect(judge, &grounds, "first Port Login of an exchange with ACCEPT 1, expected 0");
+        if (adt_is_past(link, link->tap->silence_at, ADT_TRUST_NEARBY)) {
+            adt_convict(judge, seen->port);
+        }
+    } else if (seen->frame->place == ADT_PLACE_CONTINUES) {
+        adt_leave_unproven(judge, seen->port->peer);
     }
 }
 

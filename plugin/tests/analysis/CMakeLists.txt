@@ -2,7 +2,7 @@
 add_library(adt_script STATIC cases.c listen.c script.c)
 target_link_libraries(adt_script PUBLIC adt_analysis adt_kit)
 
-foreach(name following manual rules through_tshark)
+foreach(name following manual persistence rules through_tshark)
   adt_add_test(analysis-${name} SOURCES ${name}.c LIBRARIES adt_script)
 endforeach()
 adt_add_test(analysis-simulated SOURCES overhear.c simulated.c LIBRARIES adt_script adt_sim)

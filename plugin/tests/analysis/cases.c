@@ -18,7 +18,9 @@
 #define TWO_2002                                                                                   \
     "A login 1 :800202000480; D ack 1; D login 1 :400202000480; A ack 1; "                         \
     "A login 2 :400202000480; D ack 2; A poll a1 3; A poll a2 4; "
-#define ALL_SEVEN POLLS(1) POLLS(2) POLLS(3) POLLS(4) POLLS(5) POLLS(6) POLLS(7)
+#define EXPECTS(n) LOGIN "A poll a1 1; D nak " #n " :83; "
+#define AGAIN      "A ir 1 +200; D irack 1; "
+#define ALL_SEVEN  POLLS(1) POLLS(2) POLLS(3) POLLS(4) POLLS(5) POLLS(6) POLLS(7)
 
 /* clang-format off */
 const rule_case_t rule_cases[] = {
@@ -402,6 +404,25 @@ const rule_case_t rule_cases[] = {
      LOGIN_3 "A aerctl a1 1; A aerctl a1 2; D ack 1; D ack 2; D aerctl a1 1; D aerctl a1 2; "
      "A ack 1; A ack 2; A poll a2 3", NULL},
 
+    /* Violations that only persistence proves. persistence.c has more about them. */
+    {"frame-checksum:D",
+     FOUR("A login +700; D ack seed; ") "A login +700; D ack seed; A login +700",
+     FOUR("A login +700; D ack seed; ") "A login +700; D ack; A login +700; D ack seed; A login +700", NULL},
+    {"frame-size:A", FOUR("A login long +700; D nak 1 :02; "), FOUR("A login long +700; D ack; "), NULL},
+    {"frame-stuffing:A",
+     LOGIN FOUR("A cmd a1 1 split; " AGAIN) "A cmd a1 1 split; A ir 1",
+     LOGIN FOUR("A cmd a1 1 split; " AGAIN) "A cmd a1 1; D ack 1", NULL},
+    {"recovery-ack-type:D",
+     REFUSED "A ir 1; D ack 1; A ir 1 +200; D ack 1",
+     LOGIN "A poll a1 1; A ir 1 +200; D ack 1; A ir 1 +200; D irack 1; D irack 1", NULL},
+    {"ack-number:D",
+     LOGIN TWICE("A poll a1 1; D ack 2; " AGAIN) "A poll a1 1; D ack 2; " AGAIN "A poll a1 1; D ack 2",
+     LOGIN "A poll a1 1; D ack 2; A poll a3 3; D ack 4; A poll a5 5; D ack 6; A poll a7 7; D ack 1", NULL},
+    {"ack-withheld:D",
+     LOGIN "A poll a1 1; D vhf a1 1; A ack 1; " AGAIN TWICE("A poll a1 1; " AGAIN) "A poll a1 1; " AGAIN,
+     LOGIN POLLS(1) "A poll a1 2; D vhf a1 2; A ack 2; " TWICE(FOUR("A ir 2 +200; D irack 2; A poll a1 2; ")), NULL},
+    {"expected-number:D", TWICE(EXPECTS(5)) EXPECTS(5), FOUR(EXPECTS(1)), NULL},
+
     /* Faults. */
     {"corrupt-frame", LOGIN "A poll 1 bad", LOGIN "A poll 1 cut", NULL},
     {"stray-bytes", LOGIN "A stray :005d", "A stray :005d", NULL},
@@ -446,8 +467,7 @@ const rule_case_t rule_cases[] = {
     {"out-of-order",
      LOGIN "D ack 1; A poll a1 1 +20; D ack 2; A poll a2 2 +20",
      LOGIN "D ack 1; A poll a2 2 +20", NULL},
-    {"one-wire",
-     "A poll a1 1; A ack 1; A poll a2 2; A ack 2; A poll a3 3; A ack 3",
+    {"one-wire", "A poll a1 1; A ack 1; A poll a2 2; A ack 2; A poll a3 3; A ack 3",
      "D login d0; D login d1 +700; D login d2 +700", NULL},
     {"wires-swapped",
      LOGIN_WITH("D", "A", "60008101000480") "D poll a1 1; A ack 1; A vhf a1 1; D ack 1; D poll a2 2",
@@ -465,8 +485,7 @@ const rule_case_t rule_cases[] = {
      LOGIN "A poll a1 1 @9600; ? event :0900; D ack 1 bad", NULL},
     {"wrong-revision", LOGIN_2002 "A nop 3; D ack 3", LOGIN, NULL},
     {"wrong-revision", LOGIN POLL, LOGIN_2002, "02-329r2"},
-    {"wrong-revision",
-     "A poll a1 7; D ack 7; A poll a2 0; D ack 0",
+    {"wrong-revision", "A poll a1 7; D ack 7; A poll a2 0; D ack 0",
      "A poll a1 7; D ack 7; A poll a2 1; D ack 1", NULL},
     {"wrong-revision",
      "A poll a1 1; D nak 1 :81; A ir 1; D ack 1; A poll a1 1; D ack 1",

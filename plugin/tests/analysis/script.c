@@ -44,7 +44,18 @@ typedef struct {
     adt_header_t header;
     GByteArray *payload;
     int64_t wait;
+    uint8_t wrong_bits; /* in the checksum */
 } words_t;
+
+static const struct {
+    const char *word;
+    uint16_t damage;
+    uint8_t wrong_bits;
+} damages[] = {
+    {"bad", ADT_DAMAGE_CHECKSUM, 0x01},   {"seed", ADT_DAMAGE_CHECKSUM, 0xff},
+    {"long", ADT_DAMAGE_UNDER_LENGTH, 0}, {"split", ADT_DAMAGE_EARLY_SOF, 0},
+    {"cut", ADT_DAMAGE_UNFINISHED, 0},
+};
 
 static uint32_t
 number_in(const char *text)
@@ -57,9 +68,14 @@ number_in(const char *text)
 static void
 read_word(const char *word, words_t *words, adt_record_t *record)
 {
-    if (strcmp(word, "bad") == 0 || strcmp(word, "cut") == 0) {
-        record->damage = word[0] == 'b' ? ADT_DAMAGE_CHECKSUM : ADT_DAMAGE_UNFINISHED;
-    } else if (strcmp(word, "reserved") == 0) {
+    for (size_t i = 0; i < G_N_ELEMENTS(damages); i++) {
+        if (strcmp(word, damages[i].word) == 0) {
+            record->damage = damages[i].damage;
+            words->wrong_bits = damages[i].wrong_bits;
+            return;
+        }
+    }
+    if (strcmp(word, "reserved") == 0) {
         words->header.reserved = true;
     } else if (strcmp(word, "untimed") == 0) {
         record->flags |= ADT_RECORD_UNTIMED;
@@ -101,7 +117,8 @@ build_frame(const char *name, words_t *words, uint16_t damage)
     GByteArray *frame =
         g_byte_array_set_size(g_byte_array_new(), ADT_MIN_FRAME + words->payload->len);
     adt_frame_build(&words->header, words->payload->data, frame->data);
-    frame->data[frame->len - 1] ^= damage == ADT_DAMAGE_CHECKSUM;
+    frame->data[ADT_HEADER_SIZE - 1] += damage == ADT_DAMAGE_UNDER_LENGTH;
+    frame->data[frame->len - 1] = adt_checksum(frame->data, frame->len - 1) ^ words->wrong_bits;
     return frame;
 }
 

@@ -13,7 +13,9 @@
  *               (1 if absent), a byte each
  *     *300      a payload of so many zeros
  *     +5        milliseconds since the step before
- *     bad       a wrong checksum;  cut: unfinished;  reserved: a reserved header bit
+ *     bad       one wrong bit in the checksum;  seed: all of them wrong
+ *     long      the header says one byte too many;  split: an SOF comes before the EOF
+ *     cut       unfinished;  reserved: a reserved header bit
  *     @9600     the tap's rate, from here on;  untimed: no real times, from here on
  *     link1     another link of the same capture
  *
@@ -43,6 +45,9 @@
 
 /* A whole poll, with frame number 1 both ways. */
 #define POLL "A poll a1 1; D ack 1; D vhf a1 1; A ack 1; "
+
+#define TWICE(steps) steps steps
+#define FOUR(steps)  TWICE(TWICE(steps))
 
 typedef struct {
     int64_t time;
