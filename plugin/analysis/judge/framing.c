@@ -49,7 +49,7 @@ bear_out(const adt_judge_t *judge, const adt_port_t *port)
 
     if (repeat->mark.id != 0) {
         adt_recur(&framing, framing_of(judge, port)->mislabelled ? NULL : port, repeat->weight,
-                  repeat->mark.id, "%s: %s", adt_iu_name(repeat->iu), repeat->words.text);
+                  repeat->mark.id, "in %s, %s", adt_iu_name(repeat->iu), repeat->words.text);
         repeat->mark.id = 0;
     }
 }
@@ -123,6 +123,22 @@ weight_of(const adt_observation_t *seen, const struct adt_framing *framing,
                                                    : ADT_WEIGHT_FAINT;
 }
 
+/* Only link service frames are sure to hold no key, of which the details would give something away.
+ */
+static adt_damage_text_t
+describe(const adt_observation_t *seen, const struct adt_repeat *repeat)
+{
+    if (repeat->rule == ADT_RULE_FRAME_STUFFING) {
+        return (adt_damage_text_t){"a special character is not escaped as it should be"};
+    }
+    if (repeat->iu < ADT_IU_COMMAND) {
+        return adt_describe_damage(seen);
+    }
+    return repeat->rule == ADT_RULE_FRAME_SIZE
+               ? (adt_damage_text_t){"the header does not give the payload's size"}
+               : (adt_damage_text_t){"the checksum does not fit the bytes"};
+}
+
 static void
 take_damaged(const adt_judge_t *judge, const adt_observation_t *seen)
 {
@@ -160,7 +176,7 @@ take_damaged(const adt_judge_t *judge, const adt_observation_t *seen)
         adt_since(link, &framing->repeat.mark) >= ADT_LEAST_TIMEOUT) {
         bear_out(judge, port);
     }
-    repeat.words = adt_describe_damage(seen);
+    repeat.words = describe(seen, &repeat);
     framing->repeat = repeat;
     if (adt_is_habit(&accuser, port) && !judge->verdict->violation) {
         bear_out(judge, port);

@@ -138,6 +138,18 @@ test_proof_names_its_first_frame(void)
 }
 
 static void
+test_damaged_data_is_not_quoted(void)
+{
+    g_autoptr(GArray) facts =
+        script_run(NULL, COMMAND TWICE(FOUR("A data a1 2 seed; A ir 2 +200; D irack 2; ")));
+    const adt_finding_t *finding = &script_facts(facts, -3)->findings[0];
+
+    g_assert_cmpint(finding->rule, ==, ADT_RULE_FRAME_CHECKSUM);
+    g_assert_cmpstr(finding->message, ==,
+                    "in SCSI Data, the checksum does not fit the bytes; seen 7 times");
+}
+
+static void
 test_period_from_retransmission(void)
 {
     g_autoptr(GArray) facts =
@@ -156,6 +168,7 @@ main(int argc, char **argv)
         g_test_add_data_func(path, GSIZE_TO_POINTER(i), test_case);
     }
     g_test_add_func("/persistence/proof-names-its-first-frame", test_proof_names_its_first_frame);
+    g_test_add_func("/persistence/damaged-data-is-not-quoted", test_damaged_data_is_not_quoted);
     g_test_add_func("/persistence/period-from-retransmission", test_period_from_retransmission);
     return g_test_run();
 }
