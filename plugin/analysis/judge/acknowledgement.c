@@ -17,6 +17,13 @@ is_plain_ack(const adt_ack_t *ack)
     return !ack->negative && !ack->of_recovery;
 }
 
+/* If so, that may have been the frame's acknowledgement. */
+static bool
+is_damaged_since(const adt_link_t *link, const adt_sent_t *sent)
+{
+    return link->tap->noise_at[ADT_NOISE_AT_TAP][1] > sent->mark.position;
+}
+
 /* Whether an ACK comes where Initiate Recovery ACK is due, with the number that it would have. */
 static bool
 stands_for_recovery_ack(const adt_port_t *port, const adt_ack_t *ack)
@@ -57,6 +64,17 @@ ADT_CHECK(recovery_ack_type)
     }
 }
 
+/* Whether a frame has just been passed over. The ACKs since may each have been for the frame before
+ * the one that they name. */
+static bool
+is_overtaken(const adt_link_t *link, const adt_port_t *port)
+{
+    const adt_sent_t *sent = &port->pairing->overtaken;
+
+    return sent->numbered && port->numbering->originals[sent->number].last.id == sent->mark.id &&
+           adt_since(link, &sent->mark) < link->parameters->timeout[port->side];
+}
+
 /* The frame that an ACK without one would be for, if its number is wrong; NULL if there is none. It
  * must be newer than `after`, so that a run of such ACKs counts once. */
 static const adt_sent_t *
@@ -65,11 +83,7 @@ longest_waiting(const adt_link_t *link, const adt_port_t *port, uint32_t after)
     const adt_pairing_t *pairing = port->pairing;
     const int64_t timeout = link->parameters->timeout[port->side];
 
-    /* An ACK before this one may have been taken for that of the next frame. */
-    if (pairing->overtaken.mark.id > after && pairing->overtaken.numbered &&
-        port->numbering->originals[pairing->overtaken.number].last.id ==
-            pairing->overtaken.mark.id &&
-        adt_since(link, &pairing->overtaken.mark) < timeout) {
+    if (pairing->overtaken.mark.id > after && is_overtaken(link, port)) {
         return &pairing->overtaken;
     }
     for (const adt_sent_t *sent = pairing->sent; sent < pairing->sent + pairing->sent_count;
@@ -83,7 +97,7 @@ longest_waiting(const adt_link_t *link, const adt_port_t *port, uint32_t after)
 }
 
 /* ack-number: a frame waits, and the ACK that comes has a number that no frame has.
- * Proof: it recurs, and no new frame between gets its own number back. If the tap has misordered
+ * Proof: it recurs, and no frame between gets its own number back. If the tap has misordered
  * frames, the sender must also go back for that frame each time.
  * Excuse: the tap missed that frame's ACK, and misses the next frame or delivers it late. */
 ADT_CHECK(ack_number)
@@ -98,8 +112,8 @@ ADT_CHECK(ack_number)
         return;
     }
     if (seen->what == ADT_SAW_ACKNOWLEDGED) {
-        if (is_plain_ack(ack) && seen->sent->numbered && !port->numbering->rewound &&
-            !seen->sent->abandoned) {
+        if (is_plain_ack(ack) && seen->sent->numbered && !seen->sent->abandoned &&
+            !is_overtaken(seen->link, port)) {
             adt_behave(judge, port->peer);
         }
         return;
@@ -108,7 +122,7 @@ ADT_CHECK(ack_number)
         const adt_sent_t *sent = longest_waiting(seen->link, port, latest->ack);
 
         if (!is_plain_ack(ack) || sent == NULL || sent->number == ack->number ||
-            stands_for_recovery_ack(port, ack)) {
+            is_damaged_since(seen->link, sent) || stands_for_recovery_ack(port, ack)) {
             return;
         }
         *latest = (struct adt_misnumbered){sent->mark.id, ack->mark.id, sent->iu, sent->number,
@@ -143,8 +157,7 @@ ADT_CHECK(ack_withheld)
         return;
     }
     if ((*acknowledged & type) == type || sent->blamed || sent->iu == ADT_IU_LOGIN ||
-        link->tap->noise_at[ADT_NOISE_AT_TAP][1] > sent->mark.position ||
-        seen->port->peer->states->port != ADT_P2_LOGGED_IN) {
+        is_damaged_since(link, sent) || seen->port->peer->states->port != ADT_P2_LOGGED_IN) {
         return;
     }
     const adt_slot_t *slot = sent->part.opens ? adt_part_slot(&sent->part) : NULL;

@@ -75,7 +75,7 @@ judge_crossing(const adt_judge_t *judge, const adt_port_t *port)
         return;
     }
     for (uint32_t back = 1; (ack = adt_recent_ack(port, back)) != NULL; back++) {
-        awaited = ack->sent_position == excess->grounds.related ? ack : awaited;
+        awaited = ack->sent_position == excess->grounds.related && !ack->negative ? ack : awaited;
     }
     for (uint32_t back = 1; awaited != NULL && (ack = adt_recent_ack(port->peer, back)) != NULL;
          back++) {
