@@ -4,9 +4,8 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include <string.h>
-#include <sys/resource.h>
-#include <sys/wait.h>
 
+#include "bench/cost.h"
 #include "bench/figure.h"
 #include "bench/traffic.h"
 #include "kit/kit.h"
@@ -18,47 +17,26 @@ enum {
     ROUNDS = 9,
 };
 
-typedef struct {
-    double seconds; /* of processor time */
-    double bytes;   /* resident, at the peak */
-} cost_t;
-
-static cost_t
-run(const char *const *argv)
-{
-    struct rusage usage;
-    GPid child = 0;
-    int status = 0;
-
-    g_assert_true(g_spawn_async(NULL, (char **)argv, NULL,
-                                G_SPAWN_DO_NOT_REAP_CHILD | G_SPAWN_STDOUT_TO_DEV_NULL, NULL, NULL,
-                                &child, NULL));
-    g_assert_cmpint(wait4(child, &status, 0, &usage), ==, child);
-    g_assert_cmpint(status, ==, 0);
-    return (cost_t){(double)(usage.ru_utime.tv_sec + usage.ru_stime.tv_sec) +
-                        (double)(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) / 1e6,
-                    (double)usage.ru_maxrss * 1024};
-}
-
 static cost_t
 summarise(const char *capture)
 {
-    return run(KIT_ARGS(KIT_TSHARK, "-r", capture, "-Y", "adt"));
+    return cost_of(KIT_ARGS(KIT_TSHARK, "-r", capture, "-Y", "adt"));
 }
 
 /* With iADT disabled, so that the plugin does not look at these packets. */
 static cost_t
 summarise_as_iscsi(const char *capture)
 {
-    return run(KIT_ARGS(KIT_TSHARK, "-r", capture, "-Y", "iscsi", "--disable-protocol", "iadt"));
+    return cost_of(
+        KIT_ARGS(KIT_TSHARK, "-r", capture, "-Y", "iscsi", "--disable-protocol", "iadt"));
 }
 
 /* What Wireshark takes for the same packets with one of its simplest dissectors. */
 static cost_t
 summarise_as_echo(const char *capture)
 {
-    return run(KIT_ARGS(KIT_TSHARK, "-r", capture, "-Y", "echo", "-d", "tcp.port==4169,echo",
-                        "--disable-protocol", "iadt"));
+    return cost_of(KIT_ARGS(KIT_TSHARK, "-r", capture, "-Y", "echo", "-d", "tcp.port==4169,echo",
+                            "--disable-protocol", "iadt"));
 }
 
 /* A figure means nothing unless the work is done. */
@@ -89,7 +67,7 @@ measure_time(const char *iadt)
         ratios[1][round] = summarise_as_echo(iadt).seconds / theirs;
     }
     figure_heading("tshark, a summary line for each of 300,000 packets of LOG SENSE exchanges");
-    figure_at_most("Time of iADT against iSCSI", figure_median(ratios[0], ROUNDS), "x", 1);
+    figure_at_most("Time of iADT against iSCSI", figure_median(ratios[0], ROUNDS), "x", 0.92);
     figure_show("The same packets decoded as Echo", figure_median(ratios[1], ROUNDS), "x");
 }
 
@@ -143,8 +121,9 @@ measure_links(const char *base, double base_bytes)
     figure_at_most("Memory a frame", bytes_a_frame(grown, PACKETS) / base_bytes, "x", 1.1);
 }
 
+/* With the argument "time", leaves out how the costs grow, which takes longest. */
 int
-main(void)
+main(int argc, char **argv)
 {
     kit_prepare();
     check_decoded(TRAFFIC_IADT, "adc.vhf.mounted == 1", 6);
@@ -155,7 +134,9 @@ main(void)
 
     measure_time(base);
     figure_at_most("Memory that the plugin keeps, a frame", bytes, "bytes", 100);
-    measure_length(base, bytes);
-    measure_links(base, bytes);
+    if (argc < 2 || strcmp(argv[1], "time") != 0) {
+        measure_length(base, bytes);
+        measure_links(base, bytes);
+    }
     return 0;
 }
