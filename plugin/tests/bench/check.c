@@ -41,9 +41,10 @@ measure(const char *heading, const char *capture, uint64_t least_frames)
         const cost_t filtered =
             cost_of(KIT_ARGS(KIT_TSHARK, "-nr", capture, "-Y", "adt", WITHOUT_ADT));
         const cost_t ours = cost_of(KIT_ARGS(KIT_ADTCHECK, capture));
-        /* The least that makes tshark dissect: a listener that wants no tree, and gets nothing. */
-        const cost_t bare =
-            cost_of(KIT_ARGS(KIT_TSHARK, "-nr", capture, "-qz", "adt,tree", WITHOUT_ADT));
+        /* The least that makes tshark dissect: a listener that wants no tree, and gets nothing. On
+         * a port without a dissector, TCP would try all its heuristics. */
+        const cost_t bare = cost_of(KIT_ARGS(KIT_TSHARK, "-nr", capture, "-qz", "adt,tree", "-d",
+                                             "tcp.port==4169,echo", WITHOUT_ADT));
 
         ratios[0][round] = ours.seconds / filtered.seconds;
         ratios[1][round] = ours.seconds / bare.seconds;
@@ -52,8 +53,8 @@ measure(const char *heading, const char *capture, uint64_t least_frames)
     figure_heading(heading);
     figure_at_most("Time against tshark -Y with ADT disabled", figure_median(ratios[0], ROUNDS),
                    "x", 1.5);
-    figure_show("Time against the same with no filter and no tree",
-                figure_median(ratios[1], ROUNDS), "x");
+    figure_show("Time against the least that tshark can dissect", figure_median(ratios[1], ROUNDS),
+                "x");
     figure_at_most("Memory against that", figure_median(ratios[2], ROUNDS), "x", 1.2);
 }
 

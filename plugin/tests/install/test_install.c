@@ -151,7 +151,9 @@ test_completion(void)
     expect_completion("adtdump relay --li", "--listen");
     expect_completion("adtdump import --revision 02", "02-329r2");
     expect_completion("adtdump net -w ''", "");
-    expect_completion("adtcheck --j", "--json --junit");
+    expect_completion("adtcheck --j", "--join --json --junit");
+    expect_completion("adtcheck --fail-on o", "outage");
+    expect_completion("adtcheck --explain never", "never-up");
     expect_completion("adtcheck --fail-on f", "fault");
     expect_completion("adtcheck --allow capture-l", "capture-loss");
     expect_completion("adtcheck cap", "");
