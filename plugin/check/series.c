@@ -175,14 +175,17 @@ is_unbroken(const series_t *series, GError **error)
 series_t *
 series_new(char *const *paths, GError **error)
 {
-    g_autoptr(series_t) series = g_new0(series_t, 1);
+    series_t *series = g_new0(series_t, 1);
 
     series->members = g_array_new(FALSE, FALSE, sizeof(member_t));
-    if (!add_members(series, paths, error)) {
-        return NULL;
+    if (add_members(series, paths, error)) {
+        put_in_order(series);
+        if (is_unbroken(series, error)) {
+            return series;
+        }
     }
-    put_in_order(series);
-    return is_unbroken(series, error) ? g_steal_pointer(&series) : NULL;
+    series_free(series);
+    return NULL;
 }
 
 void
@@ -340,13 +343,13 @@ static bool
 copy_member(walk_t *walk, const char *path, bool is_first, GOutputStream *output, GError **error)
 {
     g_autoptr(GInputStream) input = open_member(path, error);
-    g_autofree uint8_t *chunk = g_malloc(CHUNK_SIZE);
+    uint8_t chunk[CHUNK_SIZE];
 
     if (input == NULL || !copy_header(walk, is_first, input, output, error)) {
         return false;
     }
     while (!walk->unwanted) {
-        const gssize length = g_input_stream_read(input, chunk, CHUNK_SIZE, NULL, error);
+        const gssize length = g_input_stream_read(input, chunk, sizeof chunk, NULL, error);
 
         if (length < 0) {
             return false;

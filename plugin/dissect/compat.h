@@ -61,6 +61,9 @@ typedef gboolean adt_bool_t;
 /* The plugin uses the newer names. */
 #if !ADT_WIRESHARK_SINCE(4, 2)
 #define wmem_strbuf_new_sized(pool, size) wmem_strbuf_sized_new(pool, size, 0)
+#define ADT_STRBUF_SIZE(buffer)           ((buffer)->alloc_len)
+#else
+#define ADT_STRBUF_SIZE(buffer) ((buffer)->alloc_size)
 #endif
 
 #if !ADT_WIRESHARK_SINCE(4, 4)

@@ -429,14 +429,21 @@ watch_syn(side_t *side, const adt_segment_t *segment)
     }
 }
 
+bool
+adt_connection_has_taken(const packet_info *pinfo)
+{
+    const bool taken = now.taken == pinfo->num;
+
+    now.taken = 0;
+    return taken;
+}
+
 void
 adt_connection_watch(tvbuff_t *packet, packet_info *pinfo, uint16_t call)
 {
-    const bool taken = now.taken == pinfo->num;
     adt_segment_t segment;
 
-    now.taken = 0;
-    if (taken || pinfo->ptype != PT_TCP) {
+    if (pinfo->ptype != PT_TCP) {
         return;
     }
     const bool plain = is_on_iadt_port("tcp.port", pinfo);

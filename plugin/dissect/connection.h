@@ -25,7 +25,10 @@ void adt_connection_register(int proto);
 void adt_connection_take(tvbuff_t *tvb, packet_info *pinfo, const struct tcpinfo *tcp,
                          uint16_t call);
 
-/* For every packet, last of all: takes what TCP has not handed over. */
+/* Ask once for every packet, last of all: whether TCP has handed over all that it holds. */
+bool adt_connection_has_taken(const packet_info *pinfo);
+
+/* If not, takes what TCP has not handed over. */
 void adt_connection_watch(tvbuff_t *packet, packet_info *pinfo, uint16_t call);
 
 const adt_joined_t *adt_connection_joined(uint32_t offset);

@@ -132,12 +132,21 @@ adt_note_time(proto_tree *tree, int field, tvbuff_t *tvb, int64_t nanoseconds)
     }
 }
 
-/* wmem_strbuf_append() copies a byte at a time. */
-static void
+/* A frame's summary has several short pieces, and a call into Wireshark costs more than one's copy.
+ */
+static inline void
 append(wmem_strbuf_t *summary, const char *text)
 {
-    if (summary != NULL && text != NULL) {
-        wmem_strbuf_append_len(summary, text, strlen(text));
+    if (summary == NULL || text == NULL) {
+        return;
+    }
+    const size_t length = strlen(text);
+
+    if (summary->len + length < ADT_STRBUF_SIZE(summary)) {
+        memcpy(summary->str + summary->len, text, length + 1);
+        summary->len += length;
+    } else {
+        wmem_strbuf_append_len(summary, text, length);
     }
 }
 

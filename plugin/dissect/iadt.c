@@ -237,6 +237,9 @@ watch(tvbuff_t *packet, packet_info *pinfo, proto_tree *root, void *data _U_)
 
     calls.packet = 0;
     if (!PINFO_FD_VISITED(pinfo)) {
+        if (adt_connection_has_taken(pinfo)) {
+            return 0;
+        }
         adt_intake_begin_packet(pinfo);
         adt_connection_watch(packet, pinfo, ADT_WATCH_CALL);
     }
