@@ -18,13 +18,12 @@ adt_line_damaged(adt_link_t *link, const adt_port_t *port, const uint8_t *frame,
         adt_tap_doubt(link, ADT_DOUBT_HOLE);
         return;
     }
-    adt_tap_doubt(link, ADT_DOUBT_FLAW);
-
     const bool unfinished = (damage & ADT_DAMAGE_UNFINISHED) != 0;
 
     if (!unfinished) {
         adt_tap_noise(link, ADT_NOISE_AT_TAP);
     }
+    adt_tap_doubt(link, ADT_DOUBT_FLAW);
     ADT_OBSERVE(link, unfinished ? ADT_SAW_FRAME_START : ADT_SAW_CORRUPT_FRAME, .port = port,
                 .bytes = frame, .value = length, .damage = damage);
     if (port != NULL) {
@@ -37,10 +36,13 @@ adt_line_damaged(adt_link_t *link, const adt_port_t *port, const uint8_t *frame,
 
 /* Returns whether it is the line's, and not due to the tap's rate. */
 static bool
-take_garbage(adt_link_t *link, const adt_port_t *port)
+take_garbage(adt_link_t *link, const adt_port_t *port, bool is_noise)
 {
     const bool misheard = adt_tap_mishears(link, link->parameters->values.baud);
 
+    if (is_noise && !misheard) {
+        adt_tap_noise(link, ADT_NOISE_AT_TAP);
+    }
     adt_tap_garbage(link, misheard ? NULL : port);
     return !misheard;
 }
@@ -55,13 +57,9 @@ adt_line_stray(adt_link_t *link, const adt_port_t *port, const uint8_t *bytes, s
     const bool after_loss = !adt_is_past(link, tap->doubt_at[ADT_DOUBT_DEAF], 3);
     const bool ends_frame = (first || after_loss) && length > 0 && bytes[length - 1] == ADT_EOF;
 
-    if (!take_garbage(link, port)) {
-        return;
-    }
-    ADT_OBSERVE(link, ends_frame ? ADT_SAW_FRAME_END : ADT_SAW_STRAY_BYTES, .port = port,
-                .value = length);
-    if (!first && !after_loss) {
-        adt_tap_noise(link, ADT_NOISE_AT_TAP);
+    if (take_garbage(link, port, !first && !after_loss)) {
+        ADT_OBSERVE(link, ends_frame ? ADT_SAW_FRAME_END : ADT_SAW_STRAY_BYTES, .port = port,
+                    .value = length);
     }
 }
 
@@ -89,8 +87,7 @@ adt_line_event(adt_link_t *link, const adt_port_t *port, const adt_event_t *even
     } else if (event->code == ADT_EVENT_PORT_BACK) {
         was_deaf(link);
         adt_roles_doubt(link); /* two adapters can come back under each other's names */
-    } else if (line_error && take_garbage(link, port)) {
+    } else if (line_error && take_garbage(link, port, true)) {
         ADT_OBSERVE(link, ADT_SAW_LINE_ERROR, .event = event);
-        adt_tap_noise(link, ADT_NOISE_AT_TAP);
     }
 }

@@ -22,7 +22,8 @@ adt_tap_doubt(adt_link_t *link, adt_doubt_t doubt)
                     adt_is_past(link, link->tap->skew_at, ADT_TRUST_RECENT) ? ACCIDENT_SPAN
                                                                             : ADT_TRUST_RECENT)) {
         own(link)->accident_at = link->now.position;
-        own(link)->accidents++;
+        own(link)->accidents[!adt_is_past(link, link->tap->noise_at[ADT_NOISE_AT_TAP][1],
+                                          ADT_TRUST_NEARBY)]++;
     }
     ADT_OBSERVE(link, ADT_SAW_DOUBT);
 }

@@ -35,8 +35,9 @@ typedef struct adt_tap_state {
     uint32_t doubt_at[ADT_DOUBT_COUNT];
     /* What holds only until the next doubt notes this count, and holds while it is the same. */
     uint32_t doubts[ADT_DOUBT_COUNT];
-    uint32_t accidents;   /* counts the doubts again, but those close together as one */
-    uint32_t accident_at; /* of the latest that was counted */
+    /* The doubts again, but those close together as one: without damage at the tap, and with. */
+    uint32_t accidents[2];
+    uint32_t accident_at;                  /* of the latest that was counted */
     uint32_t noise_at[ADT_NOISE_COUNT][2]; /* of the latest two cases of each; the older first */
     bool garbled[2];      /* the side has had garbage since the link's last intact frame */
     uint32_t spoilt[2];   /* counts each side's damaged frames and runs of stray bytes */

@@ -1,6 +1,6 @@
 /* The rules for a receiver's acknowledgements (4.5.3, 4.6.2.4, 7.3, 7.5.3).
  *
- * Any one of these anomalies is what a lost or missed frame looks like, so only persistence proves
+ * Most of these anomalies are what a lost or missed frame looks like, so only persistence proves
  * them. In each, the observed port is the sender, and the suspect is its peer.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
@@ -169,8 +169,9 @@ ADT_CHECK(ack_withheld)
               "no acknowledgement for %s, though later frames get one", adt_iu_name(sent->iu));
 }
 
-/* expected-number: a port refuses the frame that is due, and names another number.
- * Proof: it recurs. The frame is the first since a login with AOE, or the one before had its ACK.
+/* expected-number: a port refuses the frame that is due, and names a number that is not
+ * under way.
+ * Proof: the frame is the first since a login with AOE, or the one before had its ACK.
  * Excuse: the tap missed the frames that moved the receiver's counter. */
 ADT_CHECK(expected_number)
 {
@@ -179,7 +180,8 @@ ADT_CHECK(expected_number)
 
     if (sent == NULL || !sent->numbered || sent->resent || sent->blamed || !numbering->sure ||
         numbering->rewound || seen->ack->nak.reason != ADT_NAK_UNEXPECTED_NUMBER ||
-        seen->ack->number == sent->number) {
+        adt_number_distance(seen->link, sent->number, seen->ack->number) <=
+            adt_number_distance(seen->link, sent->number, numbering->next_new)) {
         return;
     }
     const adt_original_t *before =
@@ -187,9 +189,7 @@ ADT_CHECK(expected_number)
 
     if (sent->sequence == numbering->restarted + 1 ||
         (before->acknowledged && before->first.position < sent->mark.position)) {
-        adt_recur(judge, seen->port->peer,
-                  adt_trusted(seen->link, ADT_TRUST_NEARBY) ? ADT_WEIGHT_FAIR : ADT_WEIGHT_FAINT,
-                  sent->mark.id, "NAK expects frame number %u, where %u is due", seen->ack->number,
-                  sent->number);
+        adt_accuse(judge, seen->port->peer, ADT_TRUST_RECENT, sent->mark.id,
+                   "NAK expects frame number %u, where %u is due", seen->ack->number, sent->number);
     }
 }

@@ -97,9 +97,12 @@ habit_of(const adt_judge_t *judge, const adt_port_t *port)
 static unsigned
 score_of(const adt_judge_t *judge, const adt_habit_t *habit)
 {
-    const uint32_t accidents = judge->seen->link->tap->accidents - habit->accidents;
+    const uint32_t *accidents = judge->seen->link->tap->accidents;
+    const uint64_t unseen = accidents[0] - habit->accidents[0];
+    const uint64_t damage = accidents[1] - habit->accidents[1];
+    const uint64_t loss = ACCIDENT * unseen + (habit->clear ? damage / 2 : ACCIDENT * damage);
 
-    return accidents <= habit->score / ACCIDENT ? habit->score - accidents * ACCIDENT : 0;
+    return loss < habit->score ? habit->score - (unsigned)loss : 0;
 }
 
 bool
@@ -166,7 +169,8 @@ add_to_score(const adt_judge_t *judge, const adt_port_t *port, adt_weight_t weig
         habit->since_time = adt_time_of(link, habit->since);
     }
     habit->score = (uint8_t)(before + weight < TOP_SCORE ? before + weight : TOP_SCORE);
-    habit->accidents = link->tap->accidents;
+    memcpy(habit->accidents, link->tap->accidents, sizeof habit->accidents);
+    habit->clear = weight >= ADT_WEIGHT_FAIR && !judge->verdict->garbled;
     habit->count = habit->count < UINT16_MAX ? habit->count + 1 : UINT16_MAX;
 
     if (habit->score >= ADT_WEIGHT_PROOF && habit->count > 1) {

@@ -38,11 +38,12 @@ typedef enum {
 } adt_weight_t;
 
 typedef struct {
-    int64_t since_time; /* of the first anomaly that still counts */
-    uint32_t since;     /* its id */
-    uint32_t accidents; /* the tap's count of them at the latest */
+    int64_t since_time;    /* of the first anomaly that still counts */
+    uint32_t since;        /* its id */
+    uint32_t accidents[2]; /* the tap's counts at the latest */
     uint16_t count;
     uint8_t score;
+    bool clear; /* damage at the tap cannot be what caused the latest */
 } adt_habit_t;
 
 /* What settles a suspicion, besides its rule's own word. */

@@ -129,14 +129,13 @@ ADT_CHECK(recovery_too_many)
     }
 }
 
-/* The least time that a port must wait for the frame in error's acknowledgement; 0 if not known. */
+/* The least time-out period that can have applied to the frame in error; 0 if it is not known. */
 static int64_t
-least_wait(const adt_link_t *link, const adt_port_t *port)
+period_of(const adt_link_t *link, const adt_port_t *port)
 {
     const adt_link_parameters_t *parameters = link->parameters;
     const int64_t least = parameters->least_timeout[port->side];
     const int64_t timeout = parameters->timeout[port->side];
-    const int64_t period = least != 0 && least < timeout ? least : timeout;
 
     /* No login sets an iADT port's period anew, so a Time-out IU before the capture may stand. A
      * timer that is running when the period changes may keep the old one. */
@@ -145,39 +144,86 @@ least_wait(const adt_link_t *link, const adt_port_t *port)
         parameters->timeout_at[port->side] > frame_in_error(port)->last.position) {
         return 0;
     }
-    return period - period / 4 - ADT_SKEW;
+    return least != 0 && least < timeout ? least : timeout;
 }
 
-static void
-suspect_early(const adt_judge_t *judge, const adt_link_t *link, const adt_port_t *port)
+/* Where the frame in error was last sent. If the tap has it damaged, that is the first damaged one
+ * since the frame before it. NULL if there is none. */
+static const adt_mark_t *
+last_sent(const adt_port_t *port)
+{
+    const adt_original_t *original = frame_in_error(port);
+    const adt_pairing_t *pairing = port->pairing;
+
+    for (size_t i = 0; i < pairing->sent_count && !original->seen; i++) {
+        if (pairing->sent[i].damaged && pairing->sent[i].mark.position > original->last.position) {
+            return &pairing->sent[i].mark;
+        }
+    }
+    return original->seen ? &original->last : NULL;
+}
+
+/* A port also takes a stale ACK with another number for an error (4.6.1.2.4), and acts on it at
+ * once or as soon as it has sent its frame. */
+static bool
+is_prompted(const adt_link_t *link, const adt_port_t *port, const adt_mark_t *sent)
+{
+    const adt_ack_t *latest = adt_recent_ack(port, 1);
+    const int64_t sending = adt_since(link, sent) < ADT_SKEW
+                                ? adt_frame_time(link, link->parameters->values.max_payload_size)
+                                : 0;
+
+    return latest != NULL && latest->number != port->recovery->number &&
+           adt_since(link, &latest->mark) < ADT_SKEW + sending;
+}
+
+/* Whether nothing but the timer can have begun the recovery, if the frame turns out to get an ACK.
+ */
+static bool
+is_surely_early(const adt_link_t *link, const adt_port_t *port, int64_t least)
 {
     const adt_original_t *original = frame_in_error(port);
     const uint32_t sent_at = original->last.position;
-    const int64_t least = least_wait(link, port);
-    const int64_t waited = adt_since(link, &original->last);
     const bool alone =
-        original->alone && original->first.position == sent_at &&
+        original->seen && original->alone && original->first.position == sent_at &&
         port->pairing->last_sent_at == sent_at &&
         (port->recovery->settled_at == 0 || sent_at - port->recovery->settled_at > CALM);
     /* The frame cannot be older than one that its sender had acknowledged. No time at all is the
      * mark of a coarse clock. */
     const int64_t longest = adt_since(link, &original->not_before);
-    /* Where there is room for more frames, one that the tap missed may have had its ACK since. */
-    const bool sure = alone && longest > 0 && longest < least &&
-                      (!original->answered || link->parameters->values.max_ack_offset == 1);
 
-    if (!original->seen || least <= 0 ||
-        adt_recovery_trigger(port, port->recovery->number) != NULL) {
+    /* Where there is room for more frames, one that the tap missed may have had its ACK since. */
+    return alone && longest > 0 && longest < least &&
+           (!original->answered || link->parameters->values.max_ack_offset == 1);
+}
+
+static void
+suspect_early(const adt_judge_t *judge, const adt_link_t *link, const adt_port_t *port)
+{
+    const adt_mark_t *sent = last_sent(port);
+    const int64_t period = period_of(link, port);
+    const int64_t least = period - period / 4 - ADT_SKEW;
+
+    if (sent == NULL || least <= 0 || adt_recovery_trigger(port, port->recovery->number) != NULL) {
         return;
     }
+    const int64_t waited = adt_since(link, sent);
+    const bool sure = is_surely_early(link, port, least);
+    /* A port reacts to a NAK at once, and one that the tap has misplaced or garbled may be unseen.
+     */
+    const bool at_once = waited < ADT_SKEW;
+
     if (waited >= least) {
         adt_behave(judge, port);
-    } else if (waited > 0 && (sure || waited > 2 * ADT_SKEW || link->tap->skew_at == 0)) {
-        adt_suspect(
-            judge,
-            &(adt_grounds_t){.trust = ADT_TRUST_LASTING, .weight = sure ? 0 : ADT_WEIGHT_SMALL},
-            "Initiate Recovery %.0f ms after the frame, expected %.0f ms at least",
-            MILLISECONDS(waited), MILLISECONDS((least + ADT_SKEW) * 4 / 3));
+    } else if (waited > 0 && (sure || (!is_prompted(link, port, sent) &&
+                                       (waited > 2 * ADT_SKEW || link->tap->skew_at == 0)))) {
+        adt_suspect(judge,
+                    &(adt_grounds_t){.trust = ADT_TRUST_LASTING,
+                                     .weight = sure      ? 0
+                                               : at_once ? ADT_WEIGHT_SMALL
+                                                         : ADT_WEIGHT_FAIR},
+                    "Initiate Recovery %.0f ms after the frame, expected %.0f ms at least",
+                    MILLISECONDS(waited), MILLISECONDS(period));
     }
 }
 
@@ -199,7 +245,7 @@ ADT_CHECK(timeout_too_early)
             adt_acquit(judge, port);
         }
         adt_conclude(judge, port,
-                     frame_in_error(port)->acknowledged ? ADT_WEIGHT_PROOF : ADT_WEIGHT_SMALL);
+                     frame_in_error(port)->acknowledged ? ADT_WEIGHT_PROOF : ADT_WEIGHT_FAIR);
     }
 }
 

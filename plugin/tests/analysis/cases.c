@@ -18,9 +18,8 @@
 #define TWO_2002                                                                                   \
     "A login 1 :800202000480; D ack 1; D login 1 :400202000480; A ack 1; "                         \
     "A login 2 :400202000480; D ack 2; A poll a1 3; A poll a2 4; "
-#define EXPECTS(n) LOGIN "A poll a1 1; D nak " #n " :83; "
-#define AGAIN      "A ir 1 +200; D irack 1; "
-#define ALL_SEVEN  POLLS(1) POLLS(2) POLLS(3) POLLS(4) POLLS(5) POLLS(6) POLLS(7)
+#define AGAIN     "A ir 1 +200; D irack 1; "
+#define ALL_SEVEN POLLS(1) POLLS(2) POLLS(3) POLLS(4) POLLS(5) POLLS(6) POLLS(7)
 
 /* clang-format off */
 const rule_case_t rule_cases[] = {
@@ -196,6 +195,7 @@ const rule_case_t rule_cases[] = {
     {"frame-number-repeated:A",
      LOGIN POLL "A poll a2 1; D nak 2 :83",
      LOGIN "A poll a1 1; D nak 1 :48; A poll a2 1; D nak 2 :83", NULL},
+    {"expected-number:D", LOGIN "A poll a1 1; D nak 5 :83", LOGIN "A poll a1 1; D nak 1 :83", NULL},
 
     /* Recovery. */
     {"sent-during-recovery:A",
@@ -421,7 +421,6 @@ const rule_case_t rule_cases[] = {
     {"ack-withheld:D",
      LOGIN "A poll a1 1; D vhf a1 1; A ack 1; " AGAIN TWICE("A poll a1 1; " AGAIN) "A poll a1 1; " AGAIN,
      LOGIN POLLS(1) "A poll a1 2; D vhf a1 2; A ack 2; " TWICE(FOUR("A ir 2 +200; D irack 2; A poll a1 2; ")), NULL},
-    {"expected-number:D", TWICE(EXPECTS(5)) EXPECTS(5), FOUR(EXPECTS(1)), NULL},
 
     /* Faults. */
     {"corrupt-frame", LOGIN "A poll 1 bad", LOGIN "A poll 1 cut", NULL},

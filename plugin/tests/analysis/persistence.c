@@ -6,9 +6,10 @@
 
 #include "analysis/script.h"
 
-/* Sound frames: eight, and a damaged one with eight after it. */
+/* Sound frames: eight; and as many after a damaged frame, or after an ACK without its frame. */
 #define CALM  FOUR("A nop; D ack; ")
 #define NOISE "A nop bad; " CALM
+#define MISS  "A ack; " CALM
 
 #define COMMAND      LOGIN "A cmd a1 1; D ack 1; "
 #define RESERVED_BIT "A nop reserved; D nak 1 :05; " CALM
@@ -17,6 +18,9 @@
     "A poll a1 " #n "; A ir " #n " +20; D irack " #n "; A poll a1 " #n "; D ack " #n "; "
 #define PATIENT(n)                                                                                 \
     "A poll a1 " #n "; A ir " #n " +150; D irack " #n "; A poll a1 " #n "; D ack " #n "; "
+#define LOST(n)                                                                                    \
+    "A aerctl a" #n " " #n " bad; A ir " #n " +50; D irack " #n "; A aerctl a" #n " " #n           \
+    "; D ack " #n "; "
 #define ANSWER(n) "D vhf a1 " #n "; A ack " #n "; "
 
 /* At 9600 baud an AER takes 11.5 ms and an ACK 7.3 ms. The offset is 1. */
@@ -53,9 +57,15 @@ static const struct {
     {"pause-ignored-once", LOGIN NOISE PAUSED(1), "", "unproven"},
     {"pause-ignored-often", LOGIN NOISE PAUSED(1) PAUSED(2) PAUSED(3), "sent-while-paused:D", NULL},
     {"pause-ignored-amid-accidents",
-     LOGIN NOISE PAUSED(1) FOUR(NOISE) PAUSED(2) FOUR(NOISE) PAUSED(3), "", "unproven"},
+     LOGIN NOISE PAUSED(1) FOUR(MISS) PAUSED(2) FOUR(MISS) PAUSED(3), "", "unproven"},
+    {"pause-ignored-amid-noise",
+     LOGIN NOISE PAUSED(1) FOUR(NOISE) PAUSED(2) FOUR(NOISE) PAUSED(3), "sent-while-paused:D", NULL},
     {"timeout-always-short",
      LOGIN HASTY(1) ANSWER(1) HASTY(2) ANSWER(2) HASTY(3) ANSWER(3) HASTY(4), "timeout-too-early:A", NULL},
+    {"timeout-short-after-damage",
+     LOGIN LOST(1) LOST(2) LOST(3), "timeout-too-early:A", NULL},
+    {"recovery-on-stale-ack",
+     LOGIN POLL TWICE("D ack 1; A poll a2 2 +5; A ir 2 +5; D irack 2; A poll a2 2; D ack 2; " "D ack 2; A poll a3 3 +5; A ir 3 +5; D irack 3; A poll a3 3; D ack 3; " LOGIN POLL), "", NULL},
     {"timeout-once-whole",
      LOGIN HASTY(1) ANSWER(1) HASTY(2) ANSWER(2) PATIENT(3) ANSWER(3) HASTY(4) ANSWER(4) HASTY(5), "", NULL},
     {"timeout-iu-garbled",
