@@ -348,7 +348,7 @@ drive_frame(adt_link_t *link, const uint8_t *bytes, const adt_port_t *port, adt_
     adt_tap_pace(link, frame->port, adt_frame_time(link, frame->header.payload_size),
                  adt_frame_time(link, 0));
     if (link->tap->silence_at == link->now.position) {
-        adt_exchange_after_silence(link, frame);
+        adt_session_after_silence(link, frame);
     }
     if (adt_iu_is_acknowledgement(frame->iu)) {
         drive_acknowledgement(link, frame);

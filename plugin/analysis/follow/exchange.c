@@ -6,7 +6,6 @@
 
 #include "analysis/follow/numbering.h"
 #include "analysis/follow/pairing.h"
-#include "analysis/follow/parameters.h"
 #include "analysis/follow/roles.h"
 #include "analysis/follow/tap.h"
 
@@ -29,28 +28,6 @@ void
 adt_exchange_doubt_all(adt_link_t *link)
 {
     own(link)->doubts++;
-}
-
-static bool
-is_overdue(const adt_link_t *link, const adt_port_t *port)
-{
-    return adt_pairing_outstanding(port) > 0 &&
-           adt_since(link, &port->pairing->sent[0].mark) > link->parameters->timeout[port->side];
-}
-
-void
-adt_exchange_after_silence(adt_link_t *link, const adt_frame_t *frame)
-{
-    const adt_port_t *peer = frame->port->peer;
-    /* A port acknowledges what it has received before it sends anything else (7.5.3.4). */
-    const bool owes_ack =
-        adt_pairing_outstanding(peer) > 0 && (!adt_iu_is_acknowledgement(frame->iu) ||
-                                              peer->pairing->sent[0].number != frame->sent.number);
-
-    if (frame->iu != ADT_IU_RECOVERY &&
-        (owes_ack || is_overdue(link, frame->port) || is_overdue(link, peer))) {
-        adt_exchange_doubt_all(link);
-    }
 }
 
 const adt_slot_t *

@@ -79,9 +79,5 @@ void adt_exchange_end_all(adt_link_t *link, adt_kind_t kind, adt_outcome_t outco
 /* Both ports know that an ID is free. With `responded`, this frame counts as its response. */
 void adt_exchange_free(adt_link_t *link, const adt_slot_t *slot, bool responded);
 
-/* A frame ends a silence. If the ports did not spend it as they would have, a stretch has been cut
- * out of the capture, and the frame numbers may not show that. */
-void adt_exchange_after_silence(adt_link_t *link, const adt_frame_t *frame);
-
 /* From here on, no exchange ID is held to its history. */
 void adt_exchange_doubt_all(adt_link_t *link);

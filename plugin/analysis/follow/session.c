@@ -50,6 +50,28 @@ adt_session_sent(adt_link_t *link, adt_frame_t *frame)
     }
 }
 
+static bool
+is_overdue(const adt_link_t *link, const adt_port_t *port)
+{
+    return adt_pairing_outstanding(port) > 0 &&
+           adt_since(link, &port->pairing->sent[0].mark) > link->parameters->timeout[port->side];
+}
+
+void
+adt_session_after_silence(adt_link_t *link, const adt_frame_t *frame)
+{
+    const adt_port_t *peer = frame->port->peer;
+    /* A port acknowledges what it has received before it sends anything else (7.5.3.4). */
+    const bool owes_ack =
+        adt_pairing_outstanding(peer) > 0 && (!adt_iu_is_acknowledgement(frame->iu) ||
+                                              peer->pairing->sent[0].number != frame->sent.number);
+
+    if (frame->iu != ADT_IU_RECOVERY &&
+        (owes_ack || is_overdue(link, frame->port) || is_overdue(link, peer))) {
+        adt_exchange_doubt_all(link);
+    }
+}
+
 static void
 take_refusal(adt_link_t *link, const adt_port_t *receiver, adt_nak_reason_t reason)
 {
