@@ -18,7 +18,8 @@
 #include "analysis/follow/follow.h"
 #include "analysis/judge/line.h"
 
-#define ADT_PRINTF(at)   __attribute__((format(printf, at, (at) + 1)))
+/* A healthy link never gets to these, so the code that leads to them is kept out of its way. */
+#define ADT_PRINTF(at)   __attribute__((cold, format(printf, at, (at) + 1)))
 #define ADT_REASON(name) (UINT32_C(1) << ADT_NAK_##name)
 
 enum {
