@@ -148,6 +148,25 @@ on_unreadable(spot_t spot, const char *why, void *context)
     }
 }
 
+/* Where an incident names the cause, advice on the tap would only mislead. */
+static char *
+lack_adt(const verdict_t *verdict)
+{
+    bool explained = false;
+
+    for (guint i = 0; i < verdict->incidents->len; i++) {
+        const char *kind = verdict_incident(verdict, i)->what.kind;
+
+        explained |= strcmp(kind, adt_incident_name(ADT_INCIDENT_FOREIGN)) == 0 ||
+                     strcmp(kind, adt_incident_name(ADT_INCIDENT_BREACH)) == 0;
+    }
+    return g_strconcat("it holds no ADT: not one sound frame",
+                       explained ? NULL
+                                 : ". On a serial link check the rate and the wiring; another TCP "
+                                   "port needs -d, and TLS a key log",
+                       NULL);
+}
+
 /* Ports that never got as far as to work have had little chance to break a rule. */
 static char *
 doubt_pass(const verdict_t *verdict)
@@ -197,9 +216,7 @@ judge(const GPtrArray *command, const capture_t *capture, const policy_t *policy
         g_free(verdict.error);
         verdict.error = g_strdup(error->message);
     } else if (verdict.error == NULL && !self.holds_adt) {
-        verdict.error =
-            g_strdup("it holds no ADT: not one sound frame. On a serial link check the "
-                     "rate and the wiring; another TCP port needs -d, and TLS a key log");
+        verdict.error = lack_adt(&verdict);
     } else if (verdict.error == NULL && verdict.outcome == OUTCOME_PASSED) {
         verdict.error = doubt_pass(&verdict);
     }

@@ -182,6 +182,21 @@ test_no_adt(void)
     assert_not_judged(CHECK(kit_capture_close(kit_capture_new("none.pcap", 1))), "no ADT");
 }
 
+/* Config_Request of IBM's LDI. */
+static void
+test_other_protocol(void)
+{
+    kit_capture_t *capture = kit_capture_new("ldi.pcap", ADT_RECORD_LINK_TYPE);
+
+    put_wire(capture, 1, ADT_ROLE_DRIVE, "02 00 07 ab ff ff 00 00 00 01 01 b3 03");
+
+    g_auto(kit_result_t) result = CHECK(kit_capture_close(capture));
+
+    g_assert_cmpint(result.status, ==, 2);
+    assert_holds(result.out, "IBM LDI");
+    g_assert_null(strstr(result.err, "rate"));
+}
+
 static void
 test_future_record(void)
 {
@@ -413,6 +428,7 @@ main(int argc, char **argv)
     g_test_add_func("/check/other-plugin", test_other_plugin);
     g_test_add_func("/check/unreadable", test_unreadable);
     g_test_add_func("/check/no-adt", test_no_adt);
+    g_test_add_func("/check/other-protocol", test_other_protocol);
     g_test_add_func("/check/future-record", test_future_record);
     g_test_add_func("/check/crowded-segment", test_crowded_segment);
     g_test_add_func("/check/finding-tshark", test_finding_tshark);
