@@ -2,7 +2,7 @@
 add_library(adt_analysis STATIC analysis.c facts.c incident.c rules.c
   diagnose/causes.c diagnose/commands.c diagnose/device.c diagnose/diagnose.c diagnose/faults.c
   diagnose/gaps.c diagnose/hindsight.c diagnose/logins.c diagnose/rate.c diagnose/report.c diagnose/requests.c
-  diagnose/stall.c diagnose/story.c diagnose/words.c
+  diagnose/spell.c diagnose/stall.c diagnose/story.c diagnose/words.c
   follow/connection.c follow/dialect.c follow/exchange.c follow/infer.c follow/line.c
   follow/link.c follow/login.c follow/numbering.c follow/pairing.c follow/parameters.c
   follow/recovery.c follow/roles.c follow/session.c follow/states.c follow/tap.c follow/task.c

@@ -31,8 +31,8 @@ typedef enum {
 typedef struct {
     uint32_t index; /* counts from 0 across all links, in the order in which they became known */
     adt_incident_kind_t kind;
-    uint32_t link;   /* the first of a story of several connections; ADT_NO_INDEX for discovery */
-    adt_role_t port; /* where to look; unknown if the capture cannot tell */
+    uint32_t link;      /* of its first frame; ADT_NO_INDEX for discovery */
+    adt_role_t port;    /* where to look; unknown if the capture cannot tell */
     adt_rule_id_t rule; /* of a breach; otherwise ADT_RULE_COUNT */
     uint64_t count;     /* how often it showed */
     uint32_t first;     /* these two are the caller's ids */

@@ -5,18 +5,11 @@
 #include "analysis/diagnose/causes.h"
 
 #include <stdio.h>
+#include <string.h>
 
 enum {
     NEAR = 5 /* frames between a violation and a fault that goes with it */
 };
-
-static uint8_t
-side_of(const adt_story_t *story, adt_role_t role)
-{
-    return role == ADT_ROLE_UNKNOWN || story->first_role == ADT_ROLE_UNKNOWN
-               ? ADT_NO_SIDE
-               : role != story->first_role;
-}
 
 static void
 count_harm(const adt_story_t *story, adt_entry_t *entry)
@@ -54,9 +47,13 @@ take_violation(adt_story_t *story, const adt_finding_t *finding)
         entry->breach.of_damage = finding->rule == ADT_RULE_FRAME_CHECKSUM ||
                                   finding->rule == ADT_RULE_FRAME_SIZE ||
                                   finding->rule == ADT_RULE_FRAME_STUFFING;
-        snprintf(entry->what, sizeof entry->what, "%s", finding->message);
+        const char *tally = strstr(finding->message, "; seen "); /* the incident has its own */
+
+        snprintf(entry->what, sizeof entry->what, "%.*s",
+                 tally != NULL ? (int)(tally - finding->message) : ADT_MAX_MESSAGE - 1,
+                 finding->message);
     }
-    entry->side = side_of(story, finding->by);
+    entry->side = adt_role_side(story, finding->by);
     adt_entry_count(story, entry);
     count_harm(story, entry);
     if (finding->since != 0 && finding->since != entry->breach.since) {
@@ -122,7 +119,8 @@ adt_foreign_take(adt_story_t *story, adt_wire_t *wire, const adt_moment_t *momen
         *wire = (adt_wire_t){.recogniser = wire->recogniser};
         return;
     }
-    const adt_foreign_t protocol = adt_recognised(&wire->recogniser);
+    const adt_foreign_t protocol =
+        adt_recognised_from(&wire->recogniser, adt_side_role(story, moment->side));
 
     wire->first = wire->first.id == 0 ? story->now : wire->first;
     wire->pieces++;
@@ -130,9 +128,7 @@ adt_foreign_take(adt_story_t *story, adt_wire_t *wire, const adt_moment_t *momen
         adt_entry_blank(wire->entry); /* it was a guess */
         wire->entry = NULL;
     }
-    if (protocol != ADT_FOREIGN_NONE &&
-        (protocol != ADT_FOREIGN_ACI ||
-         adt_side_role(story, moment->side) != ADT_ROLE_AUTOMATION)) {
+    if (protocol != ADT_FOREIGN_NONE) {
         take_protocol(story, wire, moment->side, protocol);
     }
 }

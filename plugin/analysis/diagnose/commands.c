@@ -4,6 +4,13 @@
  */
 #include "analysis/diagnose/commands.h"
 
+#include <stdio.h>
+
+enum {
+    COMMAND_CDB_AT = 4,
+    CDB_NEEDED = 5, /* bytes */
+};
+
 typedef struct {
     const char *name;
     adt_limit_id_t limit;
@@ -77,8 +84,8 @@ find(uint8_t opcode, adt_role_t target)
                                            : &of_drive[opcode];
 }
 
-adt_limit_id_t
-adt_command_limit(uint8_t opcode, adt_role_t target)
+static adt_limit_id_t
+limit_of(uint8_t opcode, adt_role_t target)
 {
     const command_t *command = find(opcode, target);
 
@@ -87,8 +94,36 @@ adt_command_limit(uint8_t opcode, adt_role_t target)
                                            : ADT_LIMIT_MOTION;
 }
 
-const char *
-adt_command_name(uint8_t opcode, adt_role_t target)
+void
+adt_request_describe(const adt_story_t *story, adt_request_t *request, const adt_moment_t *moment)
 {
-    return find(opcode, target)->name;
+    const adt_frame_t *frame = moment->frame;
+    const size_t at = frame->iu == ADT_IU_COMMAND ? COMMAND_CDB_AT : ADT_EXPANDED_HEADER_SIZE;
+    const adt_task_t *task = adt_task(moment->link, &frame->header);
+
+    request->limit = ADT_LIMIT_COMMAND;
+    if (task->is_function || frame->header.payload_size < at + CDB_NEEDED) {
+        request->iu = task->is_function ? ADT_IU_TASK_MANAGEMENT : frame->iu;
+        return;
+    }
+    const uint8_t *cdb = frame->payload + at;
+
+    request->lun = task->lun;
+    request->opcode = cdb[0];
+    request->page = cdb[2] & 0x3f;
+    request->limit = limit_of(cdb[0], adt_side_role(story, request->target));
+    request->loads = request->limit == ADT_LIMIT_MOTION && cdb[0] == ADT_OPCODE_LOAD_UNLOAD &&
+                     (cdb[4] & 0x01) != 0;
+}
+
+void
+adt_request_name(const adt_story_t *story, const adt_request_t *request, char *name, size_t size)
+{
+    const char *command = find(request->opcode, adt_side_role(story, request->target))->name;
+
+    if (adt_is_command(request) && command == NULL) {
+        snprintf(name, size, "command %02Xh", request->opcode);
+    } else {
+        snprintf(name, size, "%s", adt_is_command(request) ? command : adt_iu_name(request->iu));
+    }
 }

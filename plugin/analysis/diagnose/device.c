@@ -7,8 +7,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "analysis/diagnose/commands.h"
-
 enum {
     STATUS_GOOD = 0x00,
     STATUS_CHECK_CONDITION = 0x02,
@@ -33,6 +31,8 @@ enum {
     LOG_HEADER_SIZE = 4, /* of a page, and of a parameter */
     FLAGS = 64,
     FLAGS_NAMED = 3,
+
+    NOISY = 10000, /* frames since the last damage */
 };
 
 #define FLAG(number) (UINT64_C(1) << ((number)-1))
@@ -170,10 +170,16 @@ take_vhf(adt_story_t *story, adt_devices_t *devices, uint8_t side, const uint8_t
     adt_device_t *device = &devices->sides[side];
     const uint8_t needs = (vhf[0] & CRQRD) | (vhf[3] & RRQST);
     const bool valid = (vhf[0] & DINIT) != 0;
+    const uint8_t before = device->needs_said;
 
+    device->needs_said = needs;
     devices->activity =
         (adt_activity_t){!valid || (vhf[1] & INXTN) != 0 || vhf[2] != 0, story->now.id};
     if (valid && needs != device->needs_now) {
+        /* Two flipped bits pass the checksum, so where frames are damaged it must say so twice. */
+        if (needs != before && adt_is_recent(story, story->garbage_at[side], NOISY)) {
+            return;
+        }
         const bool is_news = (needs & ~device->needs_now) != 0;
 
         device->needs_now = needs;
@@ -311,7 +317,7 @@ adt_devices_take(adt_story_t *story, adt_devices_t *devices, const adt_requests_
     const adt_frame_t *frame = moment->frame;
     const size_t size = frame->header.payload_size;
 
-    if (story->facts->retransmission_of != 0 || frame->wrong_device || size < ADT_VHF_SIZE) {
+    if (story->facts->retransmission_of != 0 || frame->wrong_device) {
         return;
     }
     if (frame->iu == ADT_IU_VHF_DATA || frame->iu == ADT_IU_AER) {

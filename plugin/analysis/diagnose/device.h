@@ -20,6 +20,7 @@ typedef struct {
     uint64_t flags_now;
     uint8_t needs; /* from VHF data */
     uint8_t needs_now;
+    uint8_t needs_said; /* by the latest, which may have been damaged */
 } adt_device_t;
 
 typedef struct {
@@ -27,6 +28,6 @@ typedef struct {
     adt_activity_t activity;
 } adt_devices_t;
 
-/* Takes an intact frame that is no link service IU. */
+/* Takes an intact frame that is no link service IU, and has four bytes of payload at least. */
 void adt_devices_take(adt_story_t *story, adt_devices_t *devices, const adt_requests_t *requests,
                       const adt_moment_t *moment);

@@ -25,6 +25,9 @@ typedef struct adt_dossier {
     struct adt_dossier *next_alike; /* whose addresses have the same hash */
     const adt_watch_t *current;     /* the link that it was last heard on */
 
+    bool calm;             /* nothing is under way that a routine frame could bear on */
+    adt_mark_t waiting[2]; /* each side's first routine frame since the last ACK */
+
     adt_devices_t devices;
     adt_faults_t faults;
     adt_gaps_t gaps;
@@ -181,9 +184,11 @@ adt_diagnose_pair(adt_watch_t *watch, const adt_link_t *link, const adt_port_t *
         .iu = sent->iu,
         .sent = sent->mark,
         .part = sent->part,
-        .late = link->timed &&
-                ack->mark.time - sent->mark.time >= (period != 0 ? period : ADT_LEAST_TIMEOUT),
+        .late = link->timed
+                    ? ack->mark.time - sent->mark.time >= (period != 0 ? period : ADT_LEAST_TIMEOUT)
+                    : sent->abandoned && port->recovery->open,
         .resent = sent->resent,
+        .blamed = sent->blamed,
         .negative = ack->negative,
         .reason = ack->nak.reason,
         .completes_login = sent->iu == ADT_IU_LOGIN && adt_login_is_completed_by(sent, ack),
@@ -238,19 +243,79 @@ begin(adt_watch_t *watch, const adt_port_t *sender, adt_moment_t *moment)
     }
     if (dossier->current != watch && (moment->frame != NULL || link->now.position == 1)) {
         dossier->current = watch;
-        story->link = link->index;
+        adt_story_move(story, link->index);
         story->tcp = link->tcp;
         story->server = watch->first_side ^ 1;
     }
     story->frames[moment->side] += moment->event == NULL;
+}
+
+/* Nearly all frames are routine, and only requests and devices need see those. */
+static bool
+take_routine(dossier_t *dossier, const adt_moment_t *moment)
+{
+    adt_story_t *story = &dossier->story;
+    const adt_frame_t *frame = moment->frame;
+    const adt_pair_t *pair = moment->pair;
+
+    if (!dossier->calm || frame == NULL || moment->side == ADT_NO_SIDE ||
+        story->facts->finding_count > 0) {
+        return false;
+    }
+    if (pair == NULL) {
+        adt_mark_t *waiting = &dossier->waiting[moment->side];
+
+        if (frame->iu < ADT_IU_COMMAND || frame->order > ADT_ORDER_NEW ||
+            story->facts->ending_count > 0 ||
+            (waiting->id != 0 && adt_age(story, waiting) >= ADT_TRIES_APART)) {
+            return false;
+        }
+        *waiting = waiting->id == 0 ? story->now : *waiting;
+        return true;
+    }
+    if (frame->iu != ADT_IU_ACK || pair->iu < ADT_IU_COMMAND || pair->late || pair->resent ||
+        (dossier->faults.refused[pair->side] & adt_iu_bit(pair->iu)) != 0) {
+        return false;
+    }
+    dossier->waiting[0].id = dossier->waiting[1].id = 0;
+    story->work++;
+    story->worked = story->now;
+    return true;
+}
+
+/* Catches up on the routine frames, and finds out what kind of moment this is. */
+static void
+leave_routine(dossier_t *dossier, adt_moment_t *moment)
+{
+    adt_story_t *story = &dossier->story;
+
+    for (uint8_t side = 0; side < 2; side++) {
+        if (dossier->waiting[side].id != 0) {
+            adt_stall_begin(&dossier->stall, side, &dossier->waiting[side]);
+            dossier->waiting[side].id = 0;
+        }
+    }
     if (moment->frame != NULL) {
         story->heard[moment->side] = true;
+        story->unlabelled = moment->frame->unlabelled;
         moment->works = works(dossier, moment);
         story->work += moment->works;
     } else if (is_garbage(story, moment)) {
         moment->garbage = true;
         story->garbage_at[moment->side] = story->now.position;
     }
+}
+
+static bool
+is_calm(const dossier_t *dossier)
+{
+    const adt_story_t *story = &dossier->story;
+
+    return story->in_session && !story->leaving && story->heard[0] && story->heard[1] &&
+           dossier->stall.now.first.id == 0 && dossier->rate.trial.began.id == 0 &&
+           dossier->logins.loop == NULL && dossier->gaps.garbage_first.id == 0 &&
+           (dossier->wires[0].first.id | dossier->wires[1].first.id) == 0 &&
+           (dossier->faults.sides[0].second_tries | dossier->faults.sides[1].second_tries) == 0;
 }
 
 /* What the moment does to the session. Until now the story has had it as it was before. */
@@ -288,35 +353,23 @@ finish(adt_watch_t *watch, const adt_moment_t *moment)
     }
 }
 
-void
-adt_diagnose(adt_watch_t *watch, const adt_port_t *sender, adt_moment_t *moment)
+/* These account for other trouble, so they come first. */
+static void
+take_causes(dossier_t *dossier, const adt_moment_t *moment)
 {
-    if (watch->dossier == NULL) {
-        find_dossier(watch, moment);
-        if (watch->dossier == NULL) {
-            return;
-        }
-    }
-    dossier_t *dossier = watch->dossier;
-    adt_story_t *story = &dossier->story;
-
-    begin(watch, sender, moment);
-
-    const adt_frame_t *frame = moment->frame;
-    const adt_facts_t *facts = story->facts;
     adt_wire_t *wire = &dossier->wires[moment->side];
 
-    /* Causes come first, so that what follows from them is known as such. */
-    if (facts->finding_count > 0) {
-        adt_breaches_take(story);
+    adt_breaches_take(&dossier->story);
+    if (moment->frame != NULL ? wire->first.id != 0 : moment->event == NULL) {
+        adt_foreign_take(&dossier->story, wire, moment);
     }
-    if (frame != NULL ? wire->first.id != 0 : moment->event == NULL) {
-        adt_foreign_take(story, wire, moment);
-    }
-    adt_requests_take(story, &watch->requests, &dossier->stall, &dossier->devices.activity, moment);
-    if (frame != NULL && frame->iu >= ADT_IU_COMMAND && moment->side != ADT_NO_SIDE) {
-        adt_devices_take(story, &dossier->devices, &watch->requests, moment);
-    }
+}
+
+static void
+take_trouble(dossier_t *dossier, const adt_moment_t *moment)
+{
+    adt_story_t *story = &dossier->story;
+
     adt_rate_take(story, &dossier->rate, moment);
     if (dossier->rate.entry != NULL) {
         /* All else that goes wrong meanwhile is part of it. */
@@ -329,12 +382,40 @@ adt_diagnose(adt_watch_t *watch, const adt_port_t *sender, adt_moment_t *moment)
     if (dossier->rate.entry == NULL) {
         adt_stall_take(story, &dossier->stall, moment);
         adt_faults_take(story, &dossier->faults, moment);
-        if (frame == NULL || facts->finding_count > 0 || facts->acked_early_in != 0 ||
-            frame->iu == ADT_IU_RECOVERY || dossier->gaps.garbage_first.id != 0) {
-            adt_gaps_take(story, &dossier->gaps, moment);
+        adt_gaps_take(story, &dossier->gaps, moment);
+    }
+}
+
+void
+adt_diagnose(adt_watch_t *watch, const adt_port_t *sender, adt_moment_t *moment)
+{
+    if (watch->dossier == NULL) {
+        find_dossier(watch, moment);
+        if (watch->dossier == NULL) {
+            return;
         }
     }
-    finish(watch, moment);
+    dossier_t *dossier = watch->dossier;
+    adt_story_t *story = &dossier->story;
+    const adt_frame_t *frame = moment->frame;
+
+    begin(watch, sender, moment);
+    moment->routine = take_routine(dossier, moment);
+    if (!moment->routine) {
+        leave_routine(dossier, moment);
+        take_causes(dossier, moment);
+    }
+    adt_requests_take(story, &watch->requests, &dossier->stall, &dossier->devices.activity, moment);
+    if (frame != NULL && frame->iu >= ADT_IU_COMMAND &&
+        frame->header.payload_size >= ADT_VHF_SIZE && moment->side != ADT_NO_SIDE) {
+        adt_devices_take(story, &dossier->devices, &watch->requests, moment);
+    }
+    if (!moment->routine) {
+        take_trouble(dossier, moment);
+        finish(watch, moment);
+        dossier->calm = is_calm(dossier);
+    }
+    story->intact_at = frame != NULL ? story->now.position : story->intact_at;
 }
 
 void
@@ -350,7 +431,7 @@ adt_diagnose_datagram(adt_diagnosis_t *diagnosis, const adt_sighting_t *sighting
         story->now =
             (adt_mark_t){sighting->id, story->now.position + 1, adt_sane_time(sighting->time)};
         story->timed = !sighting->untimed;
-        story->link = ADT_NO_INDEX;
+        adt_story_move(story, ADT_NO_INDEX);
         story->facts = facts;
         adt_breaches_take(story);
     }

@@ -68,7 +68,7 @@ take_garbage(adt_story_t *story, adt_faults_t *faults, const adt_moment_t *momen
 {
     adt_mark_t *damaged = &faults->sides[moment->side].damaged;
     const bool same_hit =
-        damaged->position > faults->intact_at && adt_age(story, damaged) < ADT_LEAST_TIMEOUT / 2;
+        damaged->position > story->intact_at && adt_age(story, damaged) < ADT_LEAST_TIMEOUT / 2;
 
     if (!same_hit && !moment->link->tap->mishearing && !is_between_sessions(story)) {
         adt_entry_t *entry = tally_noise(story, &damage, moment->side);
@@ -182,6 +182,9 @@ begin_recovery(adt_story_t *story, adt_faults_t *faults, const adt_moment_t *mom
 
     faults->sides[moment->side].began = story->now;
     faults->sides[moment->side].loser = entry;
+    if (entry != NULL && entry->kind == ADT_INCIDENT_NOISE) {
+        entry->noise.felt++;
+    }
     if (entry != NULL) {
         /* Of a frame that the tap lacks, only the one before it is known. */
         adt_entry_lose(entry, original->seen || waited < longest ? waited : longest);
@@ -240,7 +243,7 @@ take_refusal(adt_story_t *story, adt_faults_t *faults, const adt_pair_t *pair)
 {
     adt_entry_t *entry = adt_tally(story, &refusal, adt_other_side(pair->side), refusal_key(pair));
 
-    faults->refusing = true;
+    faults->refused[pair->side] |= adt_iu_bit(pair->iu);
     entry->least = REFUSALS;
     entry->refusals.score += REFUSAL_SCORE;
     if (entry->refusals.in_row++ == 0) {
@@ -260,11 +263,12 @@ take_refusal(adt_story_t *story, adt_faults_t *faults, const adt_pair_t *pair)
 }
 
 static void
-take_acceptance(adt_story_t *story, const adt_pair_t *pair)
+take_acceptance(adt_story_t *story, adt_faults_t *faults, const adt_pair_t *pair)
 {
     adt_entry_t *entry = adt_entry_find(story, ADT_INCIDENT_REFUSALS, refusal_key(pair));
 
     if (entry == NULL || entry->count == 0) {
+        faults->refused[pair->side] &= ~adt_iu_bit(pair->iu);
         return;
     }
     const bool many = entry->refusals.in_row >= MANY_REFUSALS;
@@ -292,13 +296,14 @@ take_pair(adt_story_t *story, adt_faults_t *faults, const adt_pair_t *pair)
     }
     if (pair->negative) {
         if (!is_about_loss(pair->reason) && pair->reason != ADT_NAK_LOGIN_IN_PROGRESS &&
-            adt_found(story, ADT_RULE_NAK) != NULL) {
+            (story->facts->acked_early_in != 0 ? !pair->blamed
+                                               : adt_found(story, ADT_RULE_NAK) != NULL)) {
             take_refusal(story, faults, pair);
         }
         return;
     }
-    if (faults->refusing) {
-        take_acceptance(story, pair);
+    if ((faults->refused[pair->side] & adt_iu_bit(pair->iu)) != 0) {
+        take_acceptance(story, faults, pair);
     }
     if (pair->resent) {
         take_second_try(story, faults, pair);
@@ -318,7 +323,7 @@ adt_faults_take(adt_story_t *story, adt_faults_t *faults, const adt_moment_t *mo
     if (moment->frame == NULL || moment->side == ADT_NO_SIDE) {
         return;
     }
-    faults->intact_at = story->now.position;
+
     if (facts->settlement_count > 0 && facts->settlements[0].outcome == ADT_RECOVERY_SUCCEEDED &&
         faults->sides[moment->side].loser != NULL) {
         adt_entry_lose(faults->sides[moment->side].loser,

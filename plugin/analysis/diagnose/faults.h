@@ -15,8 +15,13 @@ typedef struct {
         uint32_t second_tries; /* its frames in a row that got through only when resent */
         uint32_t first_try;    /* the id of the first one's recovery */
     } sides[3];
-    uint32_t intact_at; /* the position of the latest intact frame */
-    bool refusing;      /* some IU has been refused */
+    uint64_t refused[2]; /* a bit for each type of IU that the side has had refused of late */
 } adt_faults_t;
+
+static inline uint64_t
+adt_iu_bit(adt_iu_t iu)
+{
+    return UINT64_C(1) << (iu & 63);
+}
 
 void adt_faults_take(adt_story_t *story, adt_faults_t *faults, const adt_moment_t *moment);

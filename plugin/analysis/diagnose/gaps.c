@@ -5,6 +5,7 @@
 #include "analysis/diagnose/gaps.h"
 
 #include <stdio.h>
+#include <string.h>
 
 enum {
     NEAR = 8,          /* frames within which one mishap shows */
@@ -39,7 +40,7 @@ take_defect(adt_story_t *story, adt_sign_t sign, const adt_finding_t *finding)
 
 /* The receiver has had what the capture lacks. */
 static void
-take_missed(adt_story_t *story, const adt_gaps_t *gaps)
+take_missed(adt_story_t *story, adt_gaps_t *gaps)
 {
     uint32_t garbage_at = 0;
 
@@ -48,15 +49,17 @@ take_missed(adt_story_t *story, const adt_gaps_t *gaps)
     }
     const bool after_garbage = adt_is_recent(story, garbage_at, NEAR);
 
-    if (story->now.position <= NEAR || adt_is_recent(story, gaps->lost_at, NEAR) ||
-        is_raised(story, ADT_SIGN_ONE_WIRE) || is_raised(story, ADT_SIGN_WRONG_REVISION) ||
-        !story->in_session || (after_garbage && gaps->recovered_at > garbage_at)) {
+    if (story->now.position <= NEAR || story->unlabelled ||
+        adt_is_recent(story, gaps->lost_at, NEAR) || is_raised(story, ADT_SIGN_ONE_WIRE) ||
+        is_raised(story, ADT_SIGN_WRONG_REVISION) || !story->in_session ||
+        (after_garbage && gaps->recovered_at > garbage_at)) {
         return;
     }
     if (after_garbage) {
         adt_retract(story, gaps->last_garbage, ADT_SIGN_BIT(DAMAGE)); /* only the tap had it */
     }
-    if (!adt_is_recent(story, gaps->cut_at, NEAR)) {
+    if (!adt_is_recent(story, gaps->cut_at, NEAR) && !adt_is_recent(story, gaps->missed_at, NEAR)) {
+        gaps->missed_at = story->now.position;
         tally(story, ADT_SIGN_MISSED, 4);
     }
 }
@@ -131,6 +134,18 @@ take_garbage(adt_story_t *story, adt_gaps_t *gaps, const adt_moment_t *moment)
     }
 }
 
+/* A capture may just as well begin with a few acknowledgements. */
+static void
+hear_both_wires(adt_story_t *story)
+{
+    adt_entry_t *entry = adt_entry_find(story, ADT_INCIDENT_POOR_CAPTURE, ADT_SIGN_ONE_WIRE);
+
+    if (entry != NULL && entry->lasting && adt_is_recent(story, entry->first.position, NEAR)) {
+        adt_entry_blank(entry);
+    }
+    adt_entry_end(story, entry);
+}
+
 static void
 take_intact(adt_story_t *story, adt_gaps_t *gaps, const adt_moment_t *moment)
 {
@@ -140,16 +155,18 @@ take_intact(adt_story_t *story, adt_gaps_t *gaps, const adt_moment_t *moment)
         if (gaps->unheard != NULL && gaps->unheard->count < MUCH_GARBAGE) {
             adt_entry_blank(gaps->unheard);
         }
-        *gaps = (adt_gaps_t){.recovered_at = gaps->recovered_at,
-                             .lost_at = gaps->lost_at,
-                             .cut_at = gaps->cut_at,
-                             .last_garbage = gaps->last_garbage};
+        memset(gaps->garbage, 0, sizeof gaps->garbage);
+        gaps->garbage_first.id = 0;
+        gaps->unheard = NULL;
+    }
+    if (story->heard[0] && story->heard[1]) {
+        hear_both_wires(story);
     }
     if (moment->frame->iu == ADT_IU_RECOVERY) {
         gaps->recovered_at = story->now.position;
     }
     /* Its acknowledgement was taken for the sign of a missed frame. */
-    if (story->facts->acked_early_in != 0) {
+    if (story->facts->acked_early_in != 0 && !story->unlabelled) {
         adt_retract(story, story->facts->acked_early_in, ADT_SIGN_BIT(MISSED));
         tally(story, ADT_SIGN_MISORDERED, 4);
     }

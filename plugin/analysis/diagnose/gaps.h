@@ -10,6 +10,7 @@ typedef struct {
     uint32_t recovered_at; /* the position of the latest Initiate Recovery */
     uint32_t lost_at;      /* and of the latest loss that the tap has admitted */
     uint32_t cut_at;       /* and of the latest partial frame */
+    uint32_t missed_at;    /* and of the latest missed frame that was counted */
     uint32_t last_garbage; /* its id */
 
     /* Since the last intact frame. */

@@ -5,8 +5,9 @@
 #include "analysis/diagnose/hindsight.h"
 
 enum {
-    RECURRENT = 3, /* times */
-    SEEN_DAMAGE = 4,
+    RECURRENT = 3,         /* times */
+    SEEN_DAMAGE = 4,       /* frames, which show noise even beside a bug */
+    HEAVY_NOISE = 25,      /* so many recoveries, and one for so many frames */
     UNTIMED_PATIENCE = 32, /* frames */
 };
 
@@ -26,11 +27,16 @@ overlap(const adt_story_t *story, const adt_entry_t *a, const adt_entry_t *b)
     return !ends_before(story, a, b) && !ends_before(story, b, a);
 }
 
+/* One that recurs may account for anything of the same time. Any other must lead up to it. */
 static bool
-is_bug(const adt_entry_t *entry)
+may_account_for(const adt_story_t *story, const adt_entry_t *breach, const adt_entry_t *entry)
 {
-    return entry->kind == ADT_INCIDENT_BREACH &&
-           (entry->breach.since != 0 || entry->count >= RECURRENT);
+    if (breach->breach.since != 0 || breach->count >= (adt_is_outage(entry) ? RECURRENT : 2)) {
+        return overlap(story, breach, entry);
+    }
+    return adt_is_outage(entry) && breach->first.id <= entry->first.id &&
+           (story->timed ? entry->first.time - breach->first.time < ADT_BRIEF
+                         : entry->first.id - breach->first.id < UNTIMED_PATIENCE);
 }
 
 /* Some bugs upset the link, and others pass unnoticed by the peer. */
@@ -48,19 +54,33 @@ bug_during(const adt_story_t *story, const adt_entry_t *entry, bool harmful)
     const adt_entry_t *found = NULL;
 
     for (const adt_entry_t *bug = story->entries; bug != NULL; bug = bug->next) {
-        if (is_bug(bug) && overlap(story, bug, entry) && (!harmful || is_harmful(bug)) &&
-            (found == NULL || bug->count > found->count)) {
+        if (bug->kind == ADT_INCIDENT_BREACH && may_account_for(story, bug, entry) &&
+            (!harmful || is_harmful(bug)) && (found == NULL || bug->count > found->count)) {
             found = bug;
         }
     }
     return found;
 }
 
+/* Noise of the same time that is bad enough to break sessions; NULL if there is none. */
+static const adt_entry_t *
+heavy_noise_during(const adt_story_t *story, const adt_entry_t *entry)
+{
+    for (const adt_entry_t *noise = story->entries; noise != NULL; noise = noise->next) {
+        if (noise->sign == ADT_SIGN_DAMAGE && noise->raised && noise->noise.felt >= HEAVY_NOISE &&
+            noise->noise.felt >= (noise->noise.frames - noise->noise.before) / HEAVY_NOISE &&
+            overlap(story, noise, entry)) {
+            return noise;
+        }
+    }
+    return NULL;
+}
+
 /* No bug of its peer's keeps a port from saying anything at all. */
 static bool
 is_long_absence(const adt_entry_t *entry)
 {
-    return entry->sign <= ADT_SIGN_NO_CONNECTION && entry->sign != ADT_SIGN_GARBLED &&
+    return adt_is_absence(entry->sign) && entry->sign != ADT_SIGN_GARBLED &&
            entry->most_tries > 2 * ADT_CHANCE_TRIES;
 }
 
@@ -75,7 +95,9 @@ adt_cause_of(const adt_story_t *story, const adt_entry_t *entry)
     }
     const adt_entry_t *bug = bug_during(story, entry, true);
 
-    return bug != NULL ? bug : cause;
+    return bug != NULL                       ? bug
+           : cause != NULL || entry->lasting ? cause
+                                             : heavy_noise_during(story, entry);
 }
 
 /* Of two outages with one cause, the one that tells it better. */
@@ -93,10 +115,28 @@ outweighs(const adt_entry_t *a, const adt_entry_t *b)
 
 /* Whether an entry follows from the trouble that another incident tells of. */
 static bool
-reacts_to(const adt_story_t *story, const adt_entry_t *entry, const adt_entry_t *other)
+follows(const adt_story_t *story, const adt_entry_t *entry, const adt_entry_t *other)
 {
     const bool starts_over = entry->kind == ADT_INCIDENT_RESTART || entry->sign == ADT_SIGN_LOOP;
 
+    if (entry->sign == ADT_SIGN_UNSEEN_LOSS) {
+        return other->sign == ADT_SIGN_DAMAGE ||
+               (other->sign == ADT_SIGN_STUCK && other->count >= entry->count / 2);
+    }
+    /* Damage that no port had to recover from was the tap's alone. */
+    if (entry->sign == ADT_SIGN_DAMAGE) {
+        return other->sign == ADT_SIGN_MISSED && entry->noise.felt < (entry->count + 3) / 4;
+    }
+    if (entry->sign == ADT_SIGN_MISSED) {
+        return other->sign == ADT_SIGN_MISORDERED && other->count >= entry->count;
+    }
+    if (entry->kind == ADT_INCIDENT_RESTART && other->sign == ADT_SIGN_LOOP) {
+        return overlap(story, entry, other);
+    }
+    if (other->kind == ADT_INCIDENT_RATE_MISMATCH) {
+        return (starts_over || (entry->kind == ADT_INCIDENT_SILENCE && !is_long_absence(entry))) &&
+               overlap(story, entry, other);
+    }
     /* The response was not yet overdue when its port fell silent. */
     if (entry->kind == ADT_INCIDENT_UNANSWERED) {
         return other->kind == ADT_INCIDENT_SILENCE && other->side == entry->side &&
@@ -122,24 +162,30 @@ is_covered(const adt_story_t *story, const adt_entry_t *entry)
         if (other == entry || !other->raised) {
             continue;
         }
-        if (cause != NULL
+        if (cause != NULL && cause->kind != ADT_INCIDENT_NOISE
                 ? outweighs(other, entry) && adt_cause_of(story, other) == cause
-                : reacts_to(story, entry, other) ||
-                      (entry->sign == ADT_SIGN_UNSEEN_LOSS && other->sign == ADT_SIGN_DAMAGE)) {
+                : follows(story, entry, other)) {
             return true;
         }
     }
     return false;
 }
 
-/* Whether a symptom is put down to a port's bug. */
+/* Whether a symptom is put down to a port's bug, or to heavy noise. */
 static bool
 is_aftermath(const adt_story_t *story, const adt_entry_t *entry)
 {
     const adt_entry_t *bug = bug_during(story, entry, entry->sign != ADT_SIGN_MISSED);
 
-    if (bug == NULL || adt_is_outage(entry)) {
+    if (adt_is_outage(entry)) {
         return false;
+    }
+    if (bug == NULL) {
+        const adt_entry_t *noise = heavy_noise_during(story, entry);
+
+        return noise != NULL && entry->count <= noise->noise.felt / 4 &&
+               (entry->kind == ADT_INCIDENT_RESTART || entry->kind == ADT_INCIDENT_SLOW_PORT ||
+                entry->sign == ADT_SIGN_MISSED);
     }
     switch (entry->kind) {
     case ADT_INCIDENT_NOISE:

@@ -6,8 +6,7 @@
 
 enum {
     LITTLE_WORK = 8, /* numbered frames: four polls */
-    REACTION = 6,    /* frames */
-
+    REACTION = 12,   /* frames within which a port gives up on one of its own */
     LOOP_ROUNDS = 4, /* short sessions in a row */
 };
 
@@ -24,17 +23,24 @@ break_session(const adt_story_t *story, adt_logins_t *logins, uint8_t side)
     }
 }
 
+static bool
+is_struggling(const adt_story_t *story, const adt_logins_t *logins, uint8_t side)
+{
+    return adt_is_recent(story, logins->refused_at[side], REACTION) ||
+           adt_is_recent(story, logins->recovered_at[side], REACTION) ||
+           (logins->must_recover[side] && story->garbage_at[side] > logins->refused_at[side] &&
+            adt_is_recent(story, story->garbage_at[side], 4 * REACTION));
+}
+
 static void
 restart(adt_story_t *story, adt_logins_t *logins, adt_stall_t *stall, uint8_t side, adt_sign_t sign)
 {
     const adt_symptom_t symptom = {ADT_INCIDENT_RESTART, sign, 1, 0};
 
     break_session(story, logins, side);
-    /* A port that gives up on a silent peer, or on a frame that is refused, has not been reset. */
+    /* A port that gives up on a silent peer, or on a frame, has not been reset. */
     if (story->leaving || stall->now.restarted ||
-        (sign == ADT_SIGN_NEW_LOGIN &&
-         (adt_is_recent(story, logins->refused_at[side], REACTION) ||
-          adt_is_recent(story, logins->recovered_at[side], REACTION))) ||
+        (sign == ADT_SIGN_NEW_LOGIN && is_struggling(story, logins, side)) ||
         adt_stall_is_silent(stall, adt_other_side(side)) || logins->loop != NULL) {
         return;
     }
@@ -108,16 +114,22 @@ take_frame(adt_story_t *story, adt_logins_t *logins, adt_stall_t *stall, const a
         } else if (returns_from_reset(story, logins, stall, moment)) {
             restart(story, logins, stall, moment->side, ADT_SIGN_NEW_LOGIN);
         }
-        break_session(story, logins, moment->side);
+        /* X_ORIGIN tells who began it, even if the tap has the reply first. */
+        break_session(story, logins, adt_role_side(story, adt_originator(&frame->header)));
         if (logins->loop != NULL && frame->place == ADT_PLACE_OPENS) {
             adt_entry_raise(story, logins->loop);
         }
     } else if (frame->iu == ADT_IU_RECOVERY) {
         logins->recovered_at[moment->side] = story->now.position;
+        logins->must_recover[moment->side] = false;
+    } else if (adt_found(story, ADT_RULE_ACK_TIMEOUT) != NULL) {
+        logins->recovered_at[moment->side] = story->now.position;
     } else if (frame->iu == ADT_IU_NAK || frame->iu == ADT_IU_RECOVERY_NAK) {
+        const adt_nak_t nak = adt_ack_decode(moment->link, frame).nak;
+
         logins->refused_at[adt_other_side(moment->side)] = story->now.position;
-        if (story->in_session &&
-            adt_ack_decode(moment->link, frame).nak.reason == ADT_NAK_LOGGED_OUT) {
+        logins->must_recover[adt_other_side(moment->side)] = nak.recover;
+        if (story->in_session && nak.reason == ADT_NAK_LOGGED_OUT) {
             restart(story, logins, stall, moment->side, ADT_SIGN_LOGGED_OUT);
         }
     }
@@ -146,7 +158,6 @@ take_event(adt_story_t *story, adt_logins_t *logins, adt_stall_t *stall, const a
 static void
 raise_loop(adt_story_t *story, adt_logins_t *logins)
 {
-
     adt_entry_t *entry = logins->loop;
 
     if (entry == NULL) {
@@ -205,7 +216,8 @@ adt_logins_take(adt_story_t *story, adt_logins_t *logins, adt_stall_t *stall,
     if (moment->logs_in) {
         complete_login(story, logins, moment);
     } else if (moment->works) {
-        if (logins->loop != NULL && story->work - logins->work >= LITTLE_WORK) {
+        if (logins->loop != NULL && (story->work - logins->work > LITTLE_WORK ||
+                                     adt_age(story, &logins->completed) >= SHORT_SESSION)) {
             end_loop(story, logins);
         }
     } else if (moment->event != NULL) {

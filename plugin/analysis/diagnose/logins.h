@@ -12,7 +12,9 @@ typedef struct {
     bool fast;            /* it agreed on more than the default rate */
 
     uint32_t refused_at[3];   /* the position of the latest NAK for a side's frame */
-    uint32_t recovered_at[3]; /* and of its latest Initiate Recovery */
+    uint32_t recovered_at[3]; /* and of its latest Initiate Recovery, or other second try */
+
+    bool must_recover[3]; /* a NAK has asked it to, and the tap has not heard it do so */
 
     /* The end of the session that followed. */
     adt_mark_t broken; /* no id while it lasts */

@@ -36,6 +36,13 @@ suspect_of(const trial_t *trial)
                                failed && trial->sides[side].garbage >= 2};
         }
     }
+    /* A login after a failure goes at the default rate, which only a port that is there can hear.
+     */
+    if (trial->login_heard && trial->tap_baud == 0 && trial->old_baud == ADT_DEFAULT_BAUD &&
+        trial->sides[second].garbage == 0 &&
+        (trial->recoveries > 0 || trial->sides[first].garbage > 0)) {
+        return (suspect_t){ADT_SIGN_STAYED, adt_other_side(trial->login_by), false};
+    }
     if (trial->sides[first].frames > 0) {
         /* It is at the new rate, if the tap says where it heard it. */
         const bool switched = trial->tap_baud == trial->new_baud;
@@ -115,6 +122,7 @@ listen(const adt_story_t *story, trial_t *trial, const adt_moment_t *moment)
     if (frame != NULL && frame->iu == ADT_IU_LOGIN) {
         trial->over = true;
         trial->ended = story->now;
+        trial->login_by = moment->side;
         return;
     }
     if (frame != NULL && adt_iu_is_acknowledgement(frame->iu)) {
@@ -168,6 +176,8 @@ adt_rate_take(adt_story_t *story, adt_rate_t *rate, const adt_moment_t *moment)
     } else if (moment->works || (moment->pair != NULL && !moment->pair->negative &&
                                  moment->pair->iu != ADT_IU_LOGIN)) {
         end_mismatch(story, rate);
+    } else if (trial->over && moment->pair != NULL && moment->pair->sent.id == trial->ended.id) {
+        trial->login_heard = story->now.position == trial->ended.position + 1;
     } else if (trial->began.id != 0 && !trial->over && moment->side != ADT_NO_SIDE &&
                (moment->frame != NULL || moment->garbage)) {
         listen(story, trial, moment);

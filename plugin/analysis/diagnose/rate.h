@@ -17,6 +17,8 @@ typedef struct {
         uint32_t new_baud;
         bool over; /* a port has begun another login */
         adt_mark_t ended;
+        uint8_t login_by;
+        bool login_heard; /* its peer acknowledged that very frame */
 
         /* What came before that. */
         bool spoken;

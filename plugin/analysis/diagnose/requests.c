@@ -4,23 +4,21 @@
  */
 #include "analysis/diagnose/requests.h"
 
-#include <stdio.h>
-
-#include "analysis/diagnose/commands.h"
-
 enum {
     FORSAKEN = ADT_REQUESTS, /* the place of a request whose ID has gone to a newer one */
 
     /* A stretch cut out of a capture shows in the frame numbers within so many frames. */
     CONFIRMATION = 5,
     DOUBT = 2,
-
-    COMMAND_CDB_AT = 4,
-    CDB_NEEDED = 5, /* bytes */
+    NEGLECTS = 3,
 };
 
 /* Without times, each request stands for so long. */
-#define UNTIMED_STEP (100 * ADT_NS_PER_MS)
+#define UNTIMED_STEP (250 * ADT_NS_PER_MS)
+
+#define REVIEWS_APART (50 * ADT_NS_PER_MS)
+
+#define QUIET ADT_SECONDS(1)
 
 #define ID_USED_AGAIN " It was given up, and its exchange ID used again."
 
@@ -36,12 +34,6 @@ is_open(const adt_requests_t *requests, size_t place)
     return (requests->open >> place & 1) != 0;
 }
 
-static bool
-is_command(const adt_request_t *request)
-{
-    return request->iu == ADT_IU_COMMAND || request->iu == ADT_IU_COMMAND_EXPANDED;
-}
-
 const adt_request_t *
 adt_request_of(const adt_requests_t *requests, const adt_moment_t *moment)
 {
@@ -49,18 +41,6 @@ adt_request_of(const adt_requests_t *requests, const adt_moment_t *moment)
 
     return request->mark.id != 0 && request->exchange == moment->link->facts->exchange ? request
                                                                                        : NULL;
-}
-
-void
-adt_request_name(const adt_story_t *story, const adt_request_t *request, char *name, size_t size)
-{
-    const char *command = adt_command_name(request->opcode, adt_side_role(story, request->target));
-
-    if (is_command(request) && command == NULL) {
-        snprintf(name, size, "command %02Xh", request->opcode);
-    } else {
-        snprintf(name, size, "%s", is_command(request) ? command : adt_iu_name(request->iu));
-    }
 }
 
 static int64_t
@@ -82,16 +62,41 @@ limit_of(const adt_story_t *story, const adt_request_t *request, const adt_activ
     return story->book->limits[may_calibrate ? ADT_LIMIT_LONG : request->limit];
 }
 
-/* Whether a request has waited so long that to end it is to give up on it. */
+static uint32_t
+type_of(const adt_request_t *request)
+{
+    return adt_is_command(request) ? 0x100U | request->opcode : request->iu;
+}
+
+/* Its sender ends a request. Returns whether that is to give up on it: after a long wait, or after
+ * a short one time and again. */
 static bool
-has_waited_long(const adt_story_t *story, const adt_requests_t *requests,
-                const adt_request_t *request)
+forsake(adt_story_t *story, const adt_requests_t *requests, const adt_request_t *request)
 {
     const int64_t limit = story->book->limits[request->limit];
     const int64_t most = ADT_SECONDS(request->limit > ADT_LIMIT_COMMAND ? 30 : 5);
+    const int64_t share = story->timed ? limit / 2 : limit;
+    const int64_t wait = waited(requests, request);
+    struct adt_neglect *neglect = &story->neglects[request->target];
 
-    return limit != INT64_MAX &&
-           waited(requests, request) >= (limit / 10 < most ? limit / 10 : most);
+    if (limit == INT64_MAX || !request->acknowledged) {
+        return false;
+    }
+    if (wait >= (share < most ? share : most)) {
+        return true;
+    }
+    if (request->limit > ADT_LIMIT_COMMAND || request->doubt != 0 ||
+        (story->timed && wait < ADT_LEAST_TIMEOUT)) {
+        return false;
+    }
+    if (neglect->what != type_of(request)) {
+        *neglect = (struct adt_neglect){.what = type_of(request)};
+    }
+    if (request->mark.id >= neglect->at) {
+        neglect->count++;
+        neglect->at = story->now.id;
+    }
+    return neglect->count >= NEGLECTS;
 }
 
 static uint8_t
@@ -158,19 +163,12 @@ give_up(adt_story_t *story, adt_requests_t *requests, size_t place, const char *
 /* Whether a target may rightly be putting a request off just now. */
 static bool
 is_held(const adt_requests_t *requests, const adt_request_t *request,
-        const adt_activity_t *activity, const adt_moment_t *moment)
+        const adt_activity_t *activity)
 {
-    if (request->limit == ADT_LIMIT_POLL) {
-        const adt_frame_t *frame = moment->frame;
-
-        /* It is busy getting other frames through. */
-        return moment->side == request->target && (frame == NULL || frame->iu == ADT_IU_RECOVERY ||
-                                                   frame->iu == ADT_IU_DATA || frame->sent.resent);
-    }
     if (request->limit != ADT_LIMIT_COMMAND) {
-        return activity->active;
+        return request->limit != ADT_LIMIT_POLL && activity->active;
     }
-    if (!is_command(request) || request->opcode == ADT_OPCODE_INQUIRY ||
+    if (!adt_is_command(request) || request->opcode == ADT_OPCODE_INQUIRY ||
         request->opcode == ADT_OPCODE_LOG_SENSE) {
         return false;
     }
@@ -188,7 +186,7 @@ is_held(const adt_requests_t *requests, const adt_request_t *request,
 
 static void
 tick(adt_story_t *story, adt_requests_t *requests, const adt_stall_t *stall,
-     const adt_activity_t *activity, const adt_moment_t *moment)
+     const adt_activity_t *activity)
 {
     const bool halted = requests->paused || stall->now.entry != NULL;
 
@@ -199,7 +197,11 @@ tick(adt_story_t *story, adt_requests_t *requests, const adt_stall_t *stall,
         if (request->overdue || !request->acknowledged) {
             continue;
         }
-        if (place != FORSAKEN && (halted || is_held(requests, request, activity, moment))) {
+        /* A poll's time stands still while other frames are ahead of its response. */
+        request->since += request->queued ? requests->clock - requests->reviewed : 0;
+        request->queued =
+            request->limit == ADT_LIMIT_POLL && request->target_port->pairing->sent_count > 0;
+        if (place != FORSAKEN && (halted || is_held(requests, request, activity))) {
             request->since = requests->clock;
             request->due_at = 0;
         } else if (request->due_at == 0) {
@@ -217,16 +219,45 @@ tick(adt_story_t *story, adt_requests_t *requests, const adt_stall_t *stall,
     }
 }
 
+/* Whether a stretch of the capture seems to have been cut out here, or just before. */
+static bool
+is_cut(const adt_story_t *story, adt_requests_t *requests, const adt_moment_t *moment)
+{
+    const adt_frame_t *frame = moment->frame;
+    const uint32_t flaws = moment->link->tap->doubts[ADT_DOUBT_FLAW];
+    const bool is_odd = (flaws != requests->flaws && !story->unlabelled) ||
+                        (frame != NULL && frame->place == ADT_PLACE_UNASKED);
+
+    requests->flaws = flaws;
+    if (story->timed && requests->clock - requests->heard > QUIET + 4 * requests->allowance) {
+        requests->quiet_at = story->now.position;
+        if (requests->awaited) {
+            return true; /* a port does not wait so long for an ACK */
+        }
+    }
+    return (is_odd && adt_is_recent(story, requests->quiet_at, CONFIRMATION)) ||
+           (frame != NULL && frame->order >= ADT_ORDER_REPEATED &&
+            !adt_is_recent(story, story->garbage_at[moment->side], CONFIRMATION));
+}
+
 /* Whether the capture may lack a response here. */
 static void
 notice_gaps(const adt_story_t *story, adt_requests_t *requests, const adt_moment_t *moment)
 {
     const adt_tap_state_t *tap = moment->link->tap;
     const bool was_deaf = requests->deafness != tap->doubts[ADT_DOUBT_DEAF] || tap->mishearing;
-    const bool jumps = moment->frame != NULL && moment->frame->order >= ADT_ORDER_REPEATED &&
-                       !adt_is_recent(story, story->garbage_at[moment->side], CONFIRMATION);
+    const bool jumps = is_cut(story, requests, moment);
 
     requests->deafness = tap->doubts[ADT_DOUBT_DEAF];
+    /* Amid faults the tap may miss both a response and its ACK. Polls are many, so one can be
+     * spared. */
+    for (size_t place = 0;
+         (moment->garbage || story->facts->cause != ADT_CAUSE_NONE) && place < ADT_REQUESTS;
+         place++) {
+        if (requests->requests[place].limit == ADT_LIMIT_POLL) {
+            requests->requests[place].doubt = DOUBT;
+        }
+    }
     if (!was_deaf && !jumps &&
         (story->facts->finding_count == 0 || (adt_found(story, ADT_RULE_FRAME_MISSED) == NULL &&
                                               adt_found(story, ADT_RULE_FRAME_GARBLED) == NULL))) {
@@ -240,28 +271,6 @@ notice_gaps(const adt_story_t *story, adt_requests_t *requests, const adt_moment
             requests->requests[place].due_at = 0;
         }
     }
-}
-
-static void
-describe(const adt_story_t *story, adt_request_t *request, const adt_moment_t *moment)
-{
-    const adt_frame_t *frame = moment->frame;
-    const size_t at = frame->iu == ADT_IU_COMMAND ? COMMAND_CDB_AT : ADT_EXPANDED_HEADER_SIZE;
-    const adt_task_t *task = adt_task(moment->link, &frame->header);
-
-    request->limit = ADT_LIMIT_COMMAND;
-    if (task->is_function || frame->header.payload_size < at + CDB_NEEDED) {
-        request->iu = task->is_function ? ADT_IU_TASK_MANAGEMENT : frame->iu;
-        return;
-    }
-    const uint8_t *cdb = frame->payload + at;
-
-    request->lun = task->lun;
-    request->opcode = cdb[0];
-    request->page = cdb[2] & 0x3f;
-    request->limit = adt_command_limit(cdb[0], adt_side_role(story, request->target));
-    request->loads = request->limit == ADT_LIMIT_MOTION && cdb[0] == ADT_OPCODE_LOAD_UNLOAD &&
-                     (cdb[4] & 0x01) != 0;
 }
 
 /* An originator that goes round the exchange IDs, and leaves one out, still waits under that one.
@@ -286,13 +295,19 @@ open_request(adt_story_t *story, adt_requests_t *requests, const adt_moment_t *m
     const adt_frame_t *frame = moment->frame;
     const size_t place = place_of(&frame->header);
     adt_request_t *request = &requests->requests[place];
+    /* After a recovery, a receiver acknowledges some frames and discards them (4.6.2.4). A tap that
+     * misorders may have had the response already. */
+    const bool is_settled =
+        adt_is_past(moment->link, frame->port->recovery->settled_at, CONFIRMATION) &&
+        adt_is_past(moment->link, moment->link->tap->skew_at, ADT_TRUST_RECENT);
     const bool replaces = is_open(requests, place) && request->acknowledged && request->doubt == 0;
 
     requests->clock += story->timed ? 0 : UNTIMED_STEP;
+    requests->reviewed = requests->open == 0 && story->timed ? requests->clock : requests->reviewed;
     notice_skipped_id(requests, &frame->header);
     if (is_open(requests, place) && request->overdue) {
         give_up(story, requests, place, ID_USED_AGAIN);
-    } else if (replaces && has_waited_long(story, requests, request)) {
+    } else if (replaces && forsake(story, requests, request)) {
         if (!is_open(requests, FORSAKEN)) {
             requests->requests[FORSAKEN] = *request;
             requests->requests[FORSAKEN].due_at = story->now.position;
@@ -308,9 +323,12 @@ open_request(adt_story_t *story, adt_requests_t *requests, const adt_moment_t *m
         .iu = frame->iu,
         .limit = ADT_LIMIT_POLL,
         .target = adt_other_side(moment->side),
+        .target_port = frame->port->peer,
+
+        .doubt = is_settled ? 0 : DOUBT,
     };
     if (frame->header.protocol == ADT_PROTOCOL_SCSI) {
-        describe(story, request, moment);
+        adt_request_describe(story, request, moment);
     }
     requests->open |= UINT32_C(1) << place;
     if (frame->sent.blamed && !replaces) {
@@ -345,6 +363,9 @@ continue_request(adt_story_t *story, adt_requests_t *requests, const adt_activit
                                  waited(requests, request) > limit_of(story, request, activity))) {
             end_wait(story, request, " The answer then came.");
         }
+        if (story->neglects[request->target].what == type_of(request)) {
+            story->neglects[request->target].count = 0;
+        }
         if (frame->responds || frame->sent.blamed) {
             close_request(requests, place);
         } else {
@@ -368,10 +389,13 @@ way_of_giving_up(const adt_request_t *request, adt_outcome_t outcome, const adt_
 {
     const uint8_t by = moment->pair != NULL ? moment->pair->side : moment->side;
 
+    if (request->doubt != 0) {
+        return NULL;
+    }
     if (outcome == ADT_OUTCOME_ABORTED_BY_TMF) {
         return " It was aborted by task management.";
     }
-    if (by == request->target || request->doubt != 0) {
+    if (by == request->target) {
         return NULL;
     }
     switch (outcome) {
@@ -400,11 +424,48 @@ end_request(adt_story_t *story, adt_requests_t *requests, const adt_stall_t *sta
 
         if (request->overdue) {
             give_up(story, requests, place, way != NULL ? way : " It ended with the session.");
-        } else if (way != NULL && has_waited_long(story, requests, request) &&
-                   !adt_stall_is_silent(stall, request->target)) {
+        } else if (way != NULL && !adt_stall_is_silent(stall, request->target) &&
+                   forsake(story, requests, request)) {
             give_up(story, requests, place, way);
         }
         close_request(requests, place);
+    }
+}
+
+static void
+take_acknowledgement(adt_requests_t *requests, const adt_pair_t *pair)
+{
+    for (uint32_t open = requests->open; open != 0; open &= open - 1) {
+        adt_request_t *request = &requests->requests[__builtin_ctz(open)];
+
+        if (request->exchange == pair->part.index && !request->acknowledged) {
+            request->acknowledged = true;
+            request->since = requests->clock;
+        }
+    }
+}
+
+/* Lets time, and whatever has gone wrong, take effect on the requests that are open. */
+static void
+review(adt_story_t *story, adt_requests_t *requests, const adt_stall_t *stall,
+       const adt_activity_t *activity, const adt_moment_t *moment)
+{
+    const adt_link_t *link = moment->link;
+    const int64_t *periods = link->parameters->timeout;
+
+    requests->allowance = !story->timed ? 0 : periods[0] > periods[1] ? periods[0] : periods[1];
+    notice_gaps(story, requests, moment);
+    tick(story, requests, stall, activity);
+    requests->reviewed = requests->clock;
+    requests->paused =
+        (link->ports[0].states->paused_by.id | link->ports[1].states->paused_by.id) != 0;
+    for (size_t i = 0; i < story->facts->ending_count; i++) {
+        const adt_outcome_t outcome = story->facts->endings[i].outcome;
+
+        /* An ID that is used again is for open_request(). */
+        if (outcome != ADT_OUTCOME_COMPLETED && outcome != ADT_OUTCOME_UNKNOWN) {
+            end_request(story, requests, stall, &story->facts->endings[i], moment);
+        }
     }
 }
 
@@ -412,44 +473,27 @@ void
 adt_requests_take(adt_story_t *story, adt_requests_t *requests, const adt_stall_t *stall,
                   const adt_activity_t *activity, const adt_moment_t *moment)
 {
-    const adt_facts_t *facts = story->facts;
     const adt_frame_t *frame = moment->frame;
-    const adt_link_t *link = moment->link;
 
-    if (story->timed) {
-        const int64_t *periods = link->parameters->timeout;
-
-        requests->clock = story->now.time;
-        requests->allowance = periods[0] > periods[1] ? periods[0] : periods[1];
+    requests->clock = story->timed ? story->now.time : requests->clock;
+    if (!moment->routine ||
+        (requests->open != 0 && (requests->clock - requests->reviewed > REVIEWS_APART ||
+                                 frame->place == ADT_PLACE_UNASKED))) {
+        review(story, requests, stall, activity, moment);
     }
-    if (requests->open != 0) {
-        notice_gaps(story, requests, moment);
-        tick(story, requests, stall, activity, moment);
-    } else {
-        requests->deafness = link->tap->doubts[ADT_DOUBT_DEAF];
+    requests->heard = requests->clock;
+    requests->awaited = frame != NULL && moment->pair == NULL && frame->iu >= ADT_IU_COMMAND;
+    if (frame == NULL || moment->side == ADT_NO_SIDE) {
+        return;
     }
-    requests->paused =
-        (link->ports[0].states->paused_by.id | link->ports[1].states->paused_by.id) != 0;
-    if (frame != NULL && frame->place != ADT_PLACE_NONE && moment->side != ADT_NO_SIDE) {
-        if (frame->place == ADT_PLACE_OPENS && frame->iu != ADT_IU_LOGIN) {
-            open_request(story, requests, moment);
-        } else if (frame->place == ADT_PLACE_CONTINUES && frame->iu != ADT_IU_LOGIN) {
-            continue_request(story, requests, activity, moment);
-        }
+    if (frame->place == ADT_PLACE_OPENS && frame->iu != ADT_IU_LOGIN) {
+        open_request(story, requests, moment);
+    } else if (frame->place == ADT_PLACE_CONTINUES && frame->iu != ADT_IU_LOGIN) {
+        continue_request(story, requests, activity, moment);
+    } else if (frame->sent.resent && frame->use == ADT_USE_RESPONSE) {
+        requests->requests[place_of(&frame->header)].doubt = DOUBT; /* it may only look like one */
     }
     if (moment->pair != NULL && moment->pair->part.opens && !moment->pair->negative) {
-        for (uint32_t open = requests->open; open != 0; open &= open - 1) {
-            adt_request_t *request = &requests->requests[__builtin_ctz(open)];
-
-            if (request->exchange == moment->pair->part.index && !request->acknowledged) {
-                request->acknowledged = true;
-                request->since = requests->clock;
-            }
-        }
-    }
-    for (size_t i = 0; i < facts->ending_count && requests->open != 0; i++) {
-        if (facts->endings[i].outcome != ADT_OUTCOME_COMPLETED) {
-            end_request(story, requests, stall, &facts->endings[i], moment);
-        }
+        take_acknowledgement(requests, moment->pair);
     }
 }

@@ -5,6 +5,7 @@
 #include "analysis/diagnose/story.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* An aftermath is over once so many numbered frames have got through, or after so long. */
 #define AFTERMATH_WORK 4
@@ -18,6 +19,25 @@
      ADT_SIGN_BIT(DISCONNECTED) | ADT_SIGN_BIT(RECONNECTED))
 
 _Static_assert(ADT_SIGN_COUNT <= 64, "a set of signs fits a word");
+
+void
+adt_story_move(adt_story_t *story, uint32_t link)
+{
+    memmove(story->links + 1, story->links, sizeof story->links - sizeof story->links[0]);
+    story->links[0].index = link;
+    story->links[0].first = story->now.id;
+}
+
+static uint32_t
+link_at(const adt_story_t *story, uint32_t id)
+{
+    size_t i = 0;
+
+    while (i + 1 < ADT_RECENT_LINKS && story->links[i].first > id) {
+        i++;
+    }
+    return story->links[i].index;
+}
 
 const adt_finding_t *
 adt_found(const adt_story_t *story, adt_rule_id_t rule)
@@ -87,7 +107,7 @@ adt_entry_count(adt_story_t *story, adt_entry_t *entry)
 {
     if (entry->first.id == 0) {
         entry->first = story->now;
-        entry->link = story->link;
+        entry->link = story->links[0].index;
     }
     entry->count++;
     entry->last = story->now;
@@ -120,7 +140,7 @@ adt_entry_begin(adt_story_t *story, adt_entry_t *entry, const adt_mark_t *mark)
 {
     if (entry->first.id == 0) {
         entry->first = *mark;
-        entry->link = story->link;
+        entry->link = link_at(story, mark->id);
     }
     if (!entry->lasting) {
         entry->lasting = true;

@@ -18,14 +18,15 @@
 enum {
     ADT_NO_SIDE = 2, /* beside the story's two, which stay with the devices */
     ADT_RECENT_SYMPTOMS = 32,
+    ADT_RECENT_LINKS = 8,
     ADT_UNSEEN_LOSS_KEY = 3, /* the other keys of noise are sides */
 };
 
-/* What an entry rests on. Each has its words in words.c. */
+/* What an entry rests on. Each has its words in words.def. */
 typedef enum {
     ADT_SIGN_NONE,
 
-    /* stall.c */
+    /* spell.c */
     ADT_SIGN_MUTE,
     ADT_SIGN_UNHEARD, /* mute, on a wire that the tap has never heard */
     ADT_SIGN_GARBLED,
@@ -37,7 +38,7 @@ typedef enum {
     ADT_SIGN_REFUSING,
     ADT_SIGN_ENDLESS_LOGIN,
 
-    /* logins.c and rate.c */
+    /* logins.c, and rate.c with its best evidence first */
     ADT_SIGN_NEW_LOGIN,
     ADT_SIGN_LOGGED_OUT,
     ADT_SIGN_FELL_BACK,
@@ -45,6 +46,7 @@ typedef enum {
     ADT_SIGN_RECONNECTED,
     ADT_SIGN_LOOP,
     ADT_SIGN_OLD_RATE,
+    ADT_SIGN_STAYED,
     ADT_SIGN_GARBAGE_AT_RATE,
     ADT_SIGN_RATE_FAILS,
 
@@ -58,6 +60,7 @@ typedef enum {
     ADT_SIGN_LATE_ACK,
     ADT_SIGN_NAK_IGNORED,
     ADT_SIGN_SECOND_TRY,
+    ADT_SIGN_REFUSED,
 
     /* gaps.c */
     ADT_SIGN_DROPPED,
@@ -71,8 +74,7 @@ typedef enum {
     ADT_SIGN_WRONG_RATE,
     ADT_SIGN_WRONG_REVISION,
 
-    /* A file each. */
-    ADT_SIGN_REFUSED,
+    /* causes.c and device.c */
     ADT_SIGN_VIOLATION,
     ADT_SIGN_DEVICE,
     ADT_SIGN_FOREIGN,
@@ -89,7 +91,6 @@ typedef struct adt_entry {
     bool raised; /* it is an incident */
     bool outage;
     bool lasting; /* it is a state that has not ended, and not a series of events */
-
     adt_sign_t sign;
     uint8_t side;
     const struct adt_entry *cause;
@@ -102,8 +103,7 @@ typedef struct adt_entry {
     uint32_t episodes; /* of a state: how often it began */
     adt_mark_t latest; /* where it last did */
     adt_mark_t end;    /* where it last ended */
-
-    int64_t lost; /* time: in the episodes that have ended, or in recoveries */
+    int64_t lost;      /* time: in the episodes that have ended, or in recoveries */
 
     union {
         struct {
@@ -118,6 +118,7 @@ typedef struct adt_entry {
             uint32_t before; /* the wire's frames before the first, and up to the latest */
             uint32_t frames;
             uint32_t seen; /* how often the tap heard the damage itself */
+            uint32_t felt; /* how often a port had to recover */
         } noise;
         struct {
             uint32_t score;
@@ -129,7 +130,6 @@ typedef struct adt_entry {
         struct {
             uint32_t old_baud;
             uint32_t new_baud;
-
         } rate;
         uint32_t most_tries; /* of a stall, in one episode */
         struct {
@@ -163,21 +163,34 @@ typedef struct {
     /* What is being looked at. */
     adt_mark_t now;
     bool timed;
-    uint32_t link;
+    bool unlabelled; /* the senders are inferred, so acknowledgements may be paired wrongly */
     adt_facts_t *facts;
 
-    bool up;            /* a login has completed, or a numbered frame has had an ACK */
-    bool in_session;    /* that is so since the last login began, or the session ended */
-    uint32_t work;      /* counts those numbered frames */
-    adt_mark_t worked;  /* the latest, or the end of a login */
-    bool leaving;       /* since then, a port has sent Port Logout or Device Reset */
-    uint32_t left;      /* the id of that frame */
-    bool heard[3];      /* an intact frame has come from the side */
-    uint32_t frames[3]; /* each side's, intact or not */
-    uint32_t garbage_at[3];
+    bool up;                /* a login has completed, or a numbered frame has had an ACK */
+    bool in_session;        /* that is so since the last login began, or the session ended */
+    uint32_t work;          /* counts those numbered frames */
+    adt_mark_t worked;      /* the latest, or the end of a login */
+    bool leaving;           /* since then, a port has sent Port Logout or Device Reset */
+    uint32_t left;          /* the id of that frame */
+    bool heard[3];          /* an intact frame has come from the side */
+    uint32_t frames[3];     /* each side's, intact or not */
+    uint32_t garbage_at[3]; /* this and the next two are positions */
+    uint32_t intact_at;
     uint32_t fault_at; /* of the latest NAK, recovery or end of a session */
 
+    /* Written by requests.c: the like requests in a row that each side did not answer
+     * before they were given up. */
+    struct adt_neglect {
+        uint32_t what;
+        uint32_t count;
+        uint32_t at; /* the id at which the latest was given up */
+    } neglects[2];
+
     /* Written by story.c. */
+    struct {
+        uint32_t index;
+        uint32_t first;        /* its first frame's id */
+    } links[ADT_RECENT_LINKS]; /* the latest first */
     struct {
         adt_entry_t *entry;
         uint32_t id;
@@ -200,6 +213,7 @@ typedef struct {
     adt_part_t part;
     bool late; /* the acknowledgement came after the time-out period */
     bool resent;
+    bool blamed;
     bool negative;
     adt_nak_reason_t reason;
     bool completes_login;
@@ -215,6 +229,7 @@ typedef struct {
     uint16_t damage;
 
     /* Filled in by diagnose.c. */
+    bool routine; /* it is a numbered frame or its ACK, on a link that is working */
     bool garbage;
     uint8_t side;
     bool works;             /* it shows that a numbered frame has had an ACK */
@@ -236,6 +251,14 @@ adt_side_role(const adt_story_t *story, uint8_t side)
                                : adt_role_peer(story->first_role);
 }
 
+static inline uint8_t
+adt_role_side(const adt_story_t *story, adt_role_t role)
+{
+    return role == ADT_ROLE_UNKNOWN || story->first_role == ADT_ROLE_UNKNOWN
+               ? ADT_NO_SIDE
+               : role != story->first_role;
+}
+
 /* The time from a mark to now; ADT_NO_TIME, which is less than any other, if it is not known. */
 static inline int64_t
 adt_age(const adt_story_t *story, const adt_mark_t *mark)
@@ -250,18 +273,29 @@ adt_is_recent(const adt_story_t *story, uint32_t position, uint32_t frames)
     return position != 0 && story->now.position - position <= frames;
 }
 
+/* Whether a sign says that a port is not heard, or does not hear. */
+static inline bool
+adt_is_absence(adt_sign_t sign)
+{
+    return sign >= ADT_SIGN_MUTE && sign <= ADT_SIGN_NO_CONNECTION;
+}
+
 static inline bool
 adt_is_outage(const adt_entry_t *entry)
 {
     return entry->outage || (entry->sign == ADT_SIGN_REFUSED && entry->lasting);
 }
 
+/* From the present frame on, the story is heard on another link. */
+void adt_story_move(adt_story_t *story, uint32_t link);
+
 /* The present frame's finding under a rule; NULL if it has none. */
 const adt_finding_t *adt_found(const adt_story_t *story, adt_rule_id_t rule);
 
 /* The entry of a kind and key. The first makes a blank one if there is none, and the second gives
  * NULL. */
-adt_entry_t *adt_entry(adt_story_t *story, adt_incident_kind_t kind, uint32_t key);
+__attribute__((returns_nonnull)) adt_entry_t *adt_entry(adt_story_t *story,
+                                                        adt_incident_kind_t kind, uint32_t key);
 adt_entry_t *adt_entry_find(const adt_story_t *story, adt_incident_kind_t kind, uint32_t key);
 
 /* Whether there is such an entry, and it is an incident. */

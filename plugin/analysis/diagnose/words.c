@@ -98,7 +98,9 @@ put_interval(writer_t *writer, const adt_mark_t *from, const adt_mark_t *to)
     if (writer->story->timed) {
         put_duration(writer, to->time - from->time);
     } else {
-        put(writer, "%" PRIu32 " frames", to->position - from->position);
+        const uint32_t frames = to->position - from->position;
+
+        put(writer, "%" PRIu32 " frame%s", frames, frames == 1 ? "" : "s");
     }
 }
 
@@ -183,11 +185,28 @@ put_span(writer_t *writer)
 }
 
 static void
+put_times(writer_t *writer, uint64_t count)
+{
+    if (count == 2) {
+        put(writer, "twice");
+    } else {
+        put(writer, "%" PRIu64 " times", count);
+    }
+}
+
+static void
 put_often(writer_t *writer)
 {
-    if (writer->entry->count > 1) {
-        put(writer, writer->entry->count == 2 ? "twice " : "%" PRIu64 " times ",
-            writer->entry->count);
+    const adt_entry_t *entry = writer->entry;
+    /* It has no findings from before persistence proved it. */
+    const bool persists = entry->kind == ADT_INCIDENT_BREACH && entry->breach.since != 0;
+
+    if (persists && entry->count < 3) {
+        put(writer, "time and again ");
+    } else if (entry->count > 1) {
+        put(writer, "%s", persists ? "at least " : "");
+        put_times(writer, entry->count);
+        put(writer, " ");
     }
     put_span(writer);
 }
@@ -330,7 +349,8 @@ put_ending(writer_t *writer, const char *open, const char *over)
         put(writer, entry->lasting ? " later, when the capture ends." : " later.");
         return;
     }
-    put(writer, ". That happened %" PRIu32 " times", entry->episodes);
+    put(writer, ". That happened ");
+    put_times(writer, entry->episodes);
     if (writer->story->timed) {
         put(writer, ", for ");
         put_duration(writer, entry->lost + (entry->lasting ? end->time - entry->latest.time : 0));
@@ -373,8 +393,20 @@ put_cause(writer_t *writer, const adt_entry_t *cause)
         expand(writer, "{port} broke the rule ");
         put(writer, "%s", adt_rule(cause->breach.rule)->name);
     } else {
-        expand(writer, "{port} does not speak ADT");
+        put_port(writer);
+        put(writer, " %s", cause->what);
     }
+}
+
+static void
+put_capture_end(writer_t *writer)
+{
+    if (writer->entry->first.id != writer->story->now.id) {
+        put(writer, ". The capture ends ");
+        put_interval(writer, &writer->entry->first, &writer->story->now);
+        put(writer, " after the first try");
+    }
+    put(writer, ".");
 }
 
 /* An outage that another incident accounts for. */
@@ -387,9 +419,7 @@ write_effect(writer_t *writer, adt_incident_t *incident)
                          : "the link stopped working {start}, because ");
     put_cause(writer, writer->entry->cause);
     if (never) {
-        put(writer, ". The capture ends ");
-        put_interval(writer, &writer->entry->first, &writer->story->now);
-        put(writer, " after the first try.");
+        put_capture_end(writer);
     } else {
         put_ending(writer, ". It was still down ", ". It worked again ");
     }
@@ -406,9 +436,7 @@ write_summary(writer_t *writer)
     if (entry->kind == ADT_INCIDENT_NEVER_UP) {
         put(writer, "the link never came up: ");
         expand(writer, never_up[entry->sign]);
-        put(writer, ". The capture ends ");
-        put_interval(writer, &entry->first, &writer->story->now);
-        put(writer, " later.");
+        put_capture_end(writer);
         return;
     }
     expand(writer, words[entry->sign].summary);

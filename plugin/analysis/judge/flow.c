@@ -111,12 +111,13 @@ judge_pace(const adt_judge_t *judge, const adt_link_t *link, const adt_frame_t *
     const adt_original_t *room =
         &port->numbering
              ->originals[number > offset ? number - offset : number + ADT_NUMBERS - 1 - offset];
-    const int64_t idle =
-        adt_since(link, &room->last) - adt_frame_time(link, frame->header.payload_size);
 
     if (!room->seen || !link->timed) {
         return;
     }
+    const int64_t idle =
+        adt_since(link, &room->last) - adt_frame_time(link, frame->header.payload_size);
+
     if (idle >= ack_time / 2) {
         if (frame->iu == latest->iu && room->acknowledged && idle < 8 * ack_time &&
             adt_heard_at(link, port) == room->last.position) {
