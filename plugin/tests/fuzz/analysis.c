@@ -1,6 +1,7 @@
 /* The analysis: its facts are within their ranges and point backwards along the same link, nothing
  * ends twice, only a violation has a culprit, and a serial link is judged the same alone as in
- * company.
+ * company. Incidents are marked, in order and whole, every violation is in one, and asking for them
+ * changes nothing.
  *
  * An input is a revision, and then steps: see take_step().
  *
@@ -8,6 +9,7 @@
  */
 #include "analysis/analysis.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "dissect/net.h"
@@ -25,6 +27,7 @@ enum {
     LINKS = 4, /* the odd ones are TCP connections */
     MAX_BODY = 255,
     SEED_LENGTH = 1500,
+    CHECKS_APART = 16, /* steps between two lists of incidents */
 
     UNTIMED = 0x01,
     BACKWARDS = 0x02,
@@ -45,6 +48,8 @@ typedef struct {
     GByteArray *links; /* of each id, from 1 */
     GHashTable *ended; /* exchanges */
     GHashTable *settled;
+    GHashTable *marked; /* incidents, and their kinds plus one */
+    uint64_t violations;
 } history_t;
 
 static void
@@ -140,7 +145,7 @@ check_reference(const history_t *history, uint32_t id, const char *what)
 }
 
 static void
-check_facts(const history_t *history, const step_t *step, const adt_facts_t *facts)
+check_facts(history_t *history, const step_t *step, const adt_facts_t *facts)
 {
     g_byte_array_append(history->links, &(uint8_t){(uint8_t)step->link}, 1);
     g_assert_cmpuint(facts->sender, <=, ADT_ROLE_DRIVE);
@@ -148,6 +153,16 @@ check_facts(const history_t *history, const step_t *step, const adt_facts_t *fac
     check_port(&facts->ports[0]);
     check_port(&facts->ports[1]);
     check_findings(facts);
+    for (size_t i = 0; i < facts->finding_count; i++) {
+        history->violations +=
+            adt_rule(facts->findings[i].rule)->severity == ADT_SEVERITY_VIOLATION;
+    }
+    g_assert_cmpuint(facts->incident_count, <=, ADT_MAX_INCIDENT_MARKS);
+    for (size_t i = 0; i < facts->incident_count; i++) {
+        g_assert_cmpuint(facts->incidents[i].kind, <, ADT_INCIDENT_KIND_COUNT);
+        g_hash_table_insert(history->marked, GUINT_TO_POINTER(facts->incidents[i].index),
+                            GUINT_TO_POINTER(facts->incidents[i].kind + 1U));
+    }
 
     check_reference(history, facts->ack_for, "frame acknowledged");
     check_reference(history, facts->acked_early_in, "early acknowledgement");
@@ -180,6 +195,51 @@ check_facts(const history_t *history, const step_t *step, const adt_facts_t *fac
 }
 
 static void
+check_sentences(const char *text)
+{
+    const size_t length = strnlen(text, ADT_MAX_SENTENCES);
+
+    if (length == 0 || length >= ADT_MAX_SENTENCES - 1 || text[length - 1] != '.' ||
+        g_ascii_islower(text[0]) || !g_str_is_ascii(text)) {
+        g_error("an incident says \"%.*s\"", (int)length, text);
+    }
+}
+
+static void
+check_incidents(const history_t *history, const adt_analysis_t *analysis)
+{
+    size_t count = 0;
+    adt_incident_t *incidents = adt_analysis_incidents(analysis, 0, &count);
+    uint64_t violations = 0;
+
+    for (const adt_incident_t *each = incidents; each < incidents + count; each++) {
+        const bool is_breach = each->kind == ADT_INCIDENT_BREACH;
+
+        g_assert_cmpuint(
+            GPOINTER_TO_UINT(g_hash_table_lookup(history->marked, GUINT_TO_POINTER(each->index))),
+            ==, each->kind + 1U);
+        g_assert_true(each->first >= 1 && each->first <= each->last &&
+                      each->last <= history->links->len);
+        g_assert_true(each->link < LINKS && each->port <= ADT_ROLE_DRIVE && each->count > 0);
+        g_assert_true(is_breach == (each->rule != ADT_RULE_COUNT));
+        g_assert_true(each->duration >= 0 || each->duration == ADT_NO_TIME);
+        g_assert_true(each->kind == ADT_INCIDENT_REFUSALS ||
+                      each->outage == (each->kind < ADT_INCIDENT_REFUSALS));
+        g_assert_true(each->kind != ADT_INCIDENT_NEVER_UP || !each->resolved);
+        g_assert_true(each->kind != ADT_INCIDENT_POOR_CAPTURE || each->port == ADT_ROLE_UNKNOWN);
+        /* Only its cause comes ahead of an outage. */
+        g_assert_true(each == incidents || !each->outage || each[-1].outage ||
+                      each[-1].kind == ADT_INCIDENT_BREACH ||
+                      each[-1].kind == ADT_INCIDENT_FOREIGN || each[-1].kind == ADT_INCIDENT_NOISE);
+        check_sentences(each->summary);
+        check_sentences(each->advice);
+        violations += is_breach ? each->count : 0;
+    }
+    g_assert_cmpuint(violations, ==, history->violations);
+    free(incidents);
+}
+
+static void
 feed(adt_link_t *link, const step_t *step, adt_facts_t *facts)
 {
     adt_event_t event;
@@ -204,6 +264,7 @@ check_same(const adt_facts_t *a, const adt_facts_t *b)
     g_assert_cmpuint(a->request, ==, b->request);
     g_assert_cmpuint(a->retransmission_of, ==, b->retransmission_of);
     g_assert_cmpuint(a->ending_count, ==, b->ending_count);
+    g_assert_cmpuint(a->incident_count, ==, b->incident_count);
     g_assert_cmpuint(a->finding_count, ==, b->finding_count);
     for (size_t i = 0; i < a->finding_count; i++) {
         g_assert_cmpint(a->findings[i].by, ==, b->findings[i].by);
@@ -225,8 +286,8 @@ run_links(fuzz_input_t input, const void *data G_GNUC_UNUSED)
     adt_analysis_t *apart = adt_analysis_new(revision);
     adt_link_t *alone = adt_link_new(apart, false);
     adt_link_t *links[LINKS] = {0};
-    const history_t history = {g_byte_array_new(), g_hash_table_new(NULL, NULL),
-                               g_hash_table_new(NULL, NULL)};
+    history_t history = {g_byte_array_new(), g_hash_table_new(NULL, NULL),
+                         g_hash_table_new(NULL, NULL), g_hash_table_new(NULL, NULL), 0};
     step_t step = {0};
     adt_facts_t facts[2];
 
@@ -242,11 +303,15 @@ run_links(fuzz_input_t input, const void *data G_GNUC_UNUSED)
             feed(alone, &step, &facts[1]);
             check_same(&facts[0], &facts[1]);
         }
+        if (step.sighting.id % CHECKS_APART == 0 || input.length == 0) {
+            check_incidents(&history, analysis);
+        }
         g_free(step.body);
     }
     g_byte_array_unref(history.links);
     g_hash_table_unref(history.ended);
     g_hash_table_unref(history.settled);
+    g_hash_table_unref(history.marked);
     adt_analysis_free(apart);
     adt_analysis_free(analysis);
 }
@@ -344,6 +409,12 @@ seed_links(GPtrArray *seeds, const void *data G_GNUC_UNUSED)
         config.drop = config.baud != 0 ? 0.05 : 0;
         config.busy = config.refuse = 0.03;
         add_simulation(seeds, &config, i % 3 == 1);
+    }
+    for (size_t i = 0; sim_story(i) != NULL; i++) {
+        sim_config_t config = sim_config_default();
+
+        sim_config_story(&config, sim_story(i)->name, ADT_ROLE_DRIVE);
+        add_simulation(seeds, &config, false);
     }
     for (size_t i = 0; sim_breach(i) != NULL; i++) {
         sim_config_t config = sim_config_default();
