@@ -116,7 +116,7 @@ show(adt_story_t *story, adt_stall_t *stall, adt_incident_kind_t kind)
     /* Above the keys that other files give to the same kinds. */
     adt_entry_t *entry = adt_entry(story, kind, UINT32_C(0x10000) + (follows ? 4U : 0U) + side);
 
-    if (entry != now->entry) {
+    if (now->entry == NULL || entry != now->entry) {
         withdraw(stall);
         stall->before = *entry;
         now->entry = entry;
