@@ -93,7 +93,7 @@ adt_tap_pace(adt_link_t *link, const adt_port_t *port, int64_t duration, int64_t
     const int64_t idle = start - tap->ended[port->side];
 
     if (idle >= ADT_LEAST_TIMEOUT && start - tap->ended[port->peer->side] >= ADT_LEAST_TIMEOUT &&
-        link->timed) {
+        link->timed && tap->frames[0] + tap->frames[1] > 0) {
         tap->silence_at = link->now.position;
     }
     if (idle < -ack / 2) {
