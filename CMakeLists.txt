@@ -5,6 +5,7 @@ project(wireshark-adt VERSION 0.1.0 LANGUAGES C
 
 option(ADT_BUILD_ADTDUMP "Build adtdump, which needs libserialport and libpcap" ON)
 option(ADT_WERROR "Make compiler warnings in the product's source errors" OFF)
+option(ADT_LTO "Optimise the plugin as a whole, with GCC" ON)
 option(ADT_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(ADT_FUZZ "Build the libFuzzer programs; needs Clang and ADT_SANITIZE" OFF)
 option(BUILD_TESTING "Build the tests" ON)

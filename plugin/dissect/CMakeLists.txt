@@ -20,7 +20,7 @@ adt_strict(adt_stream)
 # A frame passes through many small functions in many files, and optimising them as one saves 3 % of
 # tshark's time. The plugin compiles its own copy of the libraries for that, so that no test's link
 # has to do the same.
-if(CMAKE_C_COMPILER_ID STREQUAL "GNU" AND NOT ADT_SANITIZE)
+if(CMAKE_C_COMPILER_ID STREQUAL "GNU" AND ADT_LTO AND NOT ADT_SANITIZE)
   foreach(library adt_wire adt_analysis adt_stream)
     get_target_property(folder ${library} SOURCE_DIR)
     get_target_property(sources ${library} SOURCES)

@@ -78,6 +78,7 @@ adt_parameters_timeout_sent(adt_link_t *link, adt_frame_t *frame)
     const int64_t period = current > 0 ? current * ADT_NS_PER_MS : 1;
     int64_t *least = &own(link)->least_timeout[side];
 
+    own(link)->timeout_unsure[side] |= adt_is_noisy(link, ADT_NOISE_AT_TAP);
     if (reports) {
         own(link)->timeout[side] = period;
         own(link)->timeout_at[side] = link->now.position;

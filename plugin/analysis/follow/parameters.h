@@ -15,7 +15,7 @@ typedef struct adt_link_parameters {
     int64_t timeout[2];       /* by side; 0 if unknown */
     int64_t least_timeout[2]; /* the shortest that a Time-out IU has named; 0 if none */
     uint32_t timeout_at[2];   /* the position from which a Time-out IU has set it; 0 if none has */
-    bool timeout_unsure[2];   /* the port has taken a frame that may have been a Time-out IU */
+    bool timeout_unsure[2];   /* a Time-out IU may have been missed, or changed by noise */
 } adt_link_parameters_t;
 
 void adt_parameters_agree(adt_link_t *link, const adt_login_t *login);

@@ -34,6 +34,19 @@ stands_for_recovery_ack(const adt_port_t *port, const adt_ack_t *ack)
            ack->number == recovery->number && ack->mark.position > recovery->began.position;
 }
 
+/* Whether the port's peer has been seen to send the right IU. */
+static bool
+knows_recovery_ack(const adt_judge_t *judge, const adt_port_t *port)
+{
+    bool knows = (judge->evidence->acknowledged[port->side] >> ADT_IU_RECOVERY & 1) != 0;
+    const adt_ack_t *ack;
+
+    for (uint32_t back = 1; (ack = adt_recent_ack(port, back)) != NULL; back++) {
+        knows |= ack->of_recovery;
+    }
+    return knows;
+}
+
 /* recovery-ack-type: a plain ACK answers Initiate Recovery.
  * Proof: it recurs, with no Initiate Recovery ACK between, and no frame is left that it could be
  * for. Excuse: it is a late ACK, or the tap missed Initiate Recovery ACK and the retransmission. */
@@ -52,8 +65,7 @@ ADT_CHECK(recovery_ack_type)
                (resumed ? ack->sent_position != 0
                         : before == NULL || before->sent_position != 0 ||
                               before->mark.position < port->pairing->last_sent_at)) {
-        /* A port that has ever sent the right IU knows of it. */
-        const bool knows = (judge->evidence->acknowledged[port->side] >> ADT_IU_RECOVERY & 1) != 0;
+        const bool knows = knows_recovery_ack(judge, port);
 
         adt_recur(judge, port->peer,
                   knows || seen->link->tap->skew_at != 0 ? ADT_WEIGHT_FAINT

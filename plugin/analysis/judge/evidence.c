@@ -88,12 +88,6 @@ acquit_all(adt_evidence_t *evidence)
     evidence->suspecting = false;
 }
 
-static adt_habit_t *
-habit_of(const adt_judge_t *judge, const adt_port_t *port)
-{
-    return &judge->evidence->habits[port != NULL ? port->side : 2][judge->rule];
-}
-
 static unsigned
 score_of(const adt_judge_t *judge, const adt_habit_t *habit)
 {
@@ -105,16 +99,47 @@ score_of(const adt_judge_t *judge, const adt_habit_t *habit)
     return loss < habit->score ? habit->score - (unsigned)loss : 0;
 }
 
+static adt_habit_t *
+habits_of(const adt_judge_t *judge, const adt_port_t *port)
+{
+    return judge->evidence->habits[port != NULL ? port->side : 2];
+}
+
+/* The port's score under this rule, or else the place to keep it in. */
+static adt_habit_t *
+habit_of(const adt_judge_t *judge, const adt_port_t *port)
+{
+    adt_habit_t *habits = habits_of(judge, port);
+    adt_habit_t *lowest = habits;
+
+    for (adt_habit_t *habit = habits; habit < habits + ADT_HABITS; habit++) {
+        if (habit->rule == judge->rule) {
+            return habit;
+        }
+        lowest = score_of(judge, habit) < score_of(judge, lowest) ? habit : lowest;
+    }
+    return lowest;
+}
+
 bool
 adt_is_habit(const adt_judge_t *judge, const adt_port_t *port)
 {
-    return score_of(judge, habit_of(judge, port)) >= ADT_WEIGHT_PROOF;
+    const adt_habit_t *habit = habit_of(judge, port);
+
+    return habit->rule == judge->rule && score_of(judge, habit) >= ADT_WEIGHT_PROOF;
 }
 
 void
 adt_behave(const adt_judge_t *judge, const adt_port_t *port)
 {
-    habit_of(judge, port)->score = 0;
+    adt_habit_t *habits = habits_of(judge, port);
+
+    /* Places are filled from the first. */
+    for (size_t i = 0; i < ADT_HABITS && habits[i].count != 0; i++) {
+        if (habits[i].rule == judge->rule) {
+            habits[i].score = 0;
+        }
+    }
 }
 
 /* `habit` is NULL if this case proves it by itself. */
@@ -157,20 +182,22 @@ add_to_score(const adt_judge_t *judge, const adt_port_t *port, adt_weight_t weig
 {
     const adt_link_t *link = judge->seen->link;
     adt_habit_t *habit = habit_of(judge, port);
-    const unsigned before = score_of(judge, habit);
+    const unsigned before = habit->rule == judge->rule ? score_of(judge, habit) : 0;
+    const uint32_t digest = adt_digest(0, (const uint8_t *)message, strlen(message));
 
     if (weight == ADT_WEIGHT_PROOF &&
         (judge->verdict->garbled || adt_is_noisy(link, ADT_NOISE_AT_TAP))) {
-        weight = ADT_WEIGHT_STRONG;
+        weight = before > 0 && digest == habit->digest ? ADT_WEIGHT_ECHO : ADT_WEIGHT_FAIR;
         judge->verdict->garbled = true;
     }
     if (before == 0) {
-        *habit = (adt_habit_t){.since = about != 0 ? about : link->now.id};
+        *habit = (adt_habit_t){.rule = judge->rule, .since = about != 0 ? about : link->now.id};
         habit->since_time = adt_time_of(link, habit->since);
     }
     habit->score = (uint8_t)(before + weight < TOP_SCORE ? before + weight : TOP_SCORE);
     memcpy(habit->accidents, link->tap->accidents, sizeof habit->accidents);
     habit->clear = weight >= ADT_WEIGHT_FAIR && !judge->verdict->garbled;
+    habit->digest = digest;
     habit->count = habit->count < UINT16_MAX ? habit->count + 1 : UINT16_MAX;
 
     if (habit->score >= ADT_WEIGHT_PROOF && habit->count > 1) {

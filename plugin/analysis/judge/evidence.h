@@ -24,6 +24,7 @@
 
 enum {
     ADT_SUSPICIONS = 3, /* for each port; a new one takes the place of the oldest */
+    ADT_HABITS = 6,     /* likewise; a new one takes the place of the one with the lowest score */
     ADT_DIGESTS = 32,   /* enough for the logins and ACKs under every exchange ID */
 };
 
@@ -35,6 +36,7 @@ typedef enum {
     ADT_WEIGHT_SLIGHT = 16, /* four; from here on, each is worth reporting as `unproven` */
     ADT_WEIGHT_FAIR = 20,   /* three */
     ADT_WEIGHT_STRONG = 26, /* two */
+    ADT_WEIGHT_ECHO = 44,   /* noise would have had to do the very same again */
     ADT_WEIGHT_PROOF = 48,
 } adt_weight_t;
 
@@ -42,6 +44,8 @@ typedef struct {
     int64_t since_time;    /* of the first anomaly that still counts */
     uint32_t since;        /* its id */
     uint32_t accidents[2]; /* the tap's counts at the latest */
+    uint32_t digest;       /* of its message */
+    adt_rule_id_t rule;
     uint16_t count;
     uint8_t score;
     bool clear; /* damage at the tap cannot be what caused the latest */
@@ -77,7 +81,7 @@ typedef struct adt_evidence {
     bool suspecting; /* if not, there are no suspicions; written by evidence.c */
     adt_suspicion_t suspicions[2][ADT_SUSPICIONS]; /* likewise */
     adt_rule_id_t against_roles;                   /* likewise: the latest rule with that term */
-    adt_habit_t habits[3][ADT_RULE_COUNT]; /* likewise: by side, then for an unknown sender */
+    adt_habit_t habits[3][ADT_HABITS]; /* likewise: by side, then for an unknown sender */
     uint32_t anomaly_at; /* likewise: the position of the latest that was reported as part of one */
     adt_rule_id_t habit; /* likewise: the rule of the latest violation to come again, and where */
     uint32_t habit_at;

@@ -94,6 +94,31 @@ ADT_CHECK(sent_during_recovery)
     }
 }
 
+/* recovery-number: Initiate Recovery names a later frame than the one that a NAK has just asked
+ * for. Proof: it recurs. The receiver has not taken that frame, so it is still the oldest that
+ * waits. Excuse: the NAK is a stale one, or the port had an ACK that the tap missed. */
+ADT_CHECK(recovery_number)
+{
+    const adt_link_t *link = seen->link;
+    const adt_port_t *port = seen->port;
+    const adt_ack_t *nak = adt_recent_ack(port, 1);
+
+    if (nak == NULL || !nak->nak.recover || nak->of_recovery || nak->sent_position == 0) {
+        return;
+    }
+    const adt_original_t *wanted = &port->numbering->originals[nak->number];
+    const uint8_t ahead = adt_number_distance(link, nak->number, port->recovery->number);
+
+    if (ahead == 0) {
+        adt_behave(judge, port);
+    } else if (ahead <= ADT_LARGEST_OFFSET && wanted->seen && wanted->answered &&
+               !wanted->acknowledged && !wanted->refused && link->tap->skew_at == 0) {
+        adt_recur(judge, port, ADT_WEIGHT_SLIGHT, nak->mark.id,
+                  "Initiate Recovery for frame number %u, expected %u as the NAK asks",
+                  port->recovery->number, nak->number);
+    }
+}
+
 /* recovery-retry-changed: a second Initiate Recovery names another frame than the first.
  * Proof: the first had no ACK, so that recovery is not over.
  * Excuse: the tap missed the ACK and the retransmission. */
@@ -240,8 +265,10 @@ ADT_CHECK(timeout_too_early)
         suspect_early(judge, seen->link, port);
     } else if (is_for_recovery(seen)) {
         /* By now every acknowledgement of the frame in error has passed. */
-        if (adt_recovery_trigger(port, port->recovery->number) != NULL &&
-            !frame_in_error(port)->acknowledged) {
+        const adt_ack_t *trigger = adt_recovery_trigger(port, port->recovery->number);
+
+        if (trigger != NULL && (!frame_in_error(port)->acknowledged ||
+                                trigger->mark.time - port->recovery->began.time <= ADT_SKEW)) {
             adt_acquit(judge, port);
         }
         adt_conclude(judge, port,

@@ -415,6 +415,7 @@ const rule_case_t rule_cases[] = {
     {"recovery-ack-type:D",
      REFUSED "A ir 1; D ack 1; A ir 1 +200; D ack 1",
      LOGIN "A poll a1 1; A ir 1 +200; D ack 1; A ir 1 +200; D irack 1; D irack 1", NULL},
+    {"recovery-number:A", FOUR(REFUSED "A ir 2; D irack 2; "), FOUR(REFUSED "A ir 1; D irack 1; "), NULL},
     {"ack-number:D",
      LOGIN TWICE("A poll a1 1; D ack 2; " AGAIN) "A poll a1 1; D ack 2; " AGAIN "A poll a1 1; D ack 2",
      LOGIN "A poll a1 1; D ack 2; A poll a3 3; D ack 4; A poll a5 5; D ack 6; A poll a7 7; D ack 1", NULL},

@@ -52,6 +52,20 @@ complain(const listener_t *listener, const sim_config_t *config, uint32_t id, co
     }
 }
 
+/* Noise excuses any incident but a breach. So do the NAKs that give some bugs their occasion. */
+static bool
+misleads(const sim_config_t *config, const adt_incident_t *incident)
+{
+    const bool names_peer = incident->port == adt_role_peer(config->breacher);
+
+    if (config->byte_errors != 0 ||
+        (incident->kind == ADT_INCIDENT_REFUSALS && config->faults[0].effect == SIM_FAULT_BUSY)) {
+        return names_peer && incident->kind == ADT_INCIDENT_BREACH;
+    }
+    return names_peer || incident->kind == ADT_INCIDENT_NOISE ||
+           incident->kind == ADT_INCIDENT_POOR_CAPTURE;
+}
+
 /* Returns whether the incidents name the culprit: by a breach, or by the kind that is expected. */
 static bool
 judge_run(const sim_config_t *config, const listener_t *listener, const char *kind)
@@ -65,11 +79,7 @@ judge_run(const sim_config_t *config, const listener_t *listener, const char *ki
         const bool breach = each->kind == ADT_INCIDENT_BREACH;
 
         named |= each->port == config->breacher && (breach || g_strcmp0(name, kind) == 0);
-        if (each->kind == ADT_INCIDENT_NOISE ? config->byte_errors == 0
-            : each->kind == ADT_INCIDENT_POOR_CAPTURE
-                ? config->byte_errors == 0
-                : each->port == adt_role_peer(config->breacher) &&
-                      (breach || config->byte_errors == 0)) {
+        if (misleads(config, each)) {
             complain(listener, config, each->first,
                      "points elsewhere:", breach ? adt_rule(each->rule)->name : name);
             g_test_fail();

@@ -39,7 +39,7 @@ static const struct {
     {"one-accident-is-no-noise", LOGIN NOISE RESERVED_BIT, "header-reserved-bit:A", NULL},
     {"odd-frame-on-noisy-line", LOGIN NOISE NOISE RESERVED_BIT, "", "unproven"},
     {"odd-frame-recurs", LOGIN NOISE NOISE RESERVED_BIT RESERVED_BIT, "header-reserved-bit:A", NULL},
-    {"odd-frames-far-apart", LOGIN NOISE NOISE RESERVED_BIT FOUR(NOISE) RESERVED_BIT, "", "unproven"},
+    {"odd-frames-far-apart", LOGIN NOISE NOISE RESERVED_BIT FOUR(NOISE) FOUR(NOISE) NOISE RESERVED_BIT, "", "unproven"},
     {"stray-bit-in-length", COMMAND "D data a1 1 :000000001000000401020304; A ack 1", "", "unproven"},
     {"stray-bit-in-offset", COMMAND "D data a1 1 :000400000000000401020304; A ack 1", "", "unproven"},
     {"stray-bit-in-sense-length", COMMAND "D rsp a1 1 :0002400170", "", "unproven"},

@@ -9,3 +9,6 @@ if(ADT_BUILD_ADTDUMP)
   adt_add_test(check-join SOURCES join.c LIBRARIES check_kit)
   add_dependencies(test-check-join adtdump)
 endif()
+
+adt_add_test(explain SOURCES explain.c LIBRARIES adt_explain)
+add_custom_target(update-findings test-explain --update COMMENT "Writing doc/findings.md")
