@@ -149,35 +149,59 @@ ADT_CHECK(ack_number)
     }
 }
 
-/* ack-withheld: a port acknowledges later frames, but has never acknowledged one of this type.
+/* What it is worth that a frame has been passed over; 0 if nothing. */
+static adt_weight_t
+weight_of_silence(const adt_sent_t *sent, bool ever_acknowledged)
+{
+    const adt_slot_t *slot = sent->part.opens ? adt_part_slot(&sent->part) : NULL;
+    const unsigned share =
+        (ever_acknowledged ? 2U : 1U) * (1U + sent->payload_size / SHORT_PAYLOAD);
+
+    if (ever_acknowledged && !sent->resent) {
+        return 0;
+    }
+    if (!ever_acknowledged && slot != NULL && slot->responded_at != 0 && sent->abandoned) {
+        return ADT_WEIGHT_SMALL;
+    }
+    return share < ADT_WEIGHT_FAINT ? ADT_WEIGHT_FAINT / share : ADT_WEIGHT_TRACE;
+}
+
+/* ack-withheld: a port acknowledges later frames, but none of this type.
  * Proof: it recurs, with nothing damaged between the frame and the later acknowledgement.
  * Excuse: the line lost the frame or its ACK, as it may every time if the frame is long. A port may
  * discard frames while it logs out (7.5.5). */
 ADT_CHECK(ack_withheld)
 {
-    const adt_link_t *link = seen->link;
+    const adt_port_t *port = seen->port;
     const adt_sent_t *sent = seen->sent;
-    uint64_t *acknowledged = &judge->evidence->acknowledged[seen->port->side];
-    const uint64_t type = sent->iu < ADT_IU_RESERVED ? UINT64_C(1) << sent->iu : 0;
+    uint64_t *acknowledged = &judge->evidence->acknowledged[port->side];
+    adt_iu_t *withheld = &judge->evidence->withheld[port->side];
 
+    if (sent->iu >= ADT_IU_RESERVED) {
+        return;
+    }
     if (seen->what == ADT_SAW_ACKNOWLEDGED) {
-        if ((*acknowledged & type) != type && (sent->numbered || !sent->abandoned) &&
-            !sent->ambiguous) {
-            *acknowledged |= type;
-            adt_behave(judge, seen->port->peer);
+        /* A NAK that asks for recovery may be for the frame's number alone. */
+        if ((!seen->ack->nak.recover || seen->ack->of_recovery) &&
+            (sent->numbered || !sent->abandoned) && !sent->ambiguous) {
+            *acknowledged |= UINT64_C(1) << sent->iu;
+            if (sent->iu == *withheld) {
+                adt_behave(judge, port->peer);
+            }
         }
         return;
     }
-    if ((*acknowledged & type) == type || sent->blamed || sent->iu == ADT_IU_LOGIN ||
-        is_damaged_since(link, sent) || seen->port->peer->states->port != ADT_P2_LOGGED_IN) {
+    const adt_weight_t weight = weight_of_silence(sent, (*acknowledged >> sent->iu & 1) != 0);
+
+    if (weight == 0 || sent->blamed || sent->iu == ADT_IU_LOGIN ||
+        is_damaged_since(seen->link, sent) || port->peer->states->port != ADT_P2_LOGGED_IN) {
         return;
     }
-    const adt_slot_t *slot = sent->part.opens ? adt_part_slot(&sent->part) : NULL;
-    const unsigned weight = slot != NULL && slot->responded_at != 0 && sent->abandoned
-                                ? ADT_WEIGHT_SLIGHT
-                                : ADT_WEIGHT_FAINT / (1U + sent->payload_size / SHORT_PAYLOAD);
-
-    adt_recur(judge, seen->port->peer, weight > 0 ? weight : ADT_WEIGHT_TRACE, sent->mark.id,
+    if (sent->iu != *withheld) {
+        adt_behave(judge, port->peer);
+        *withheld = sent->iu;
+    }
+    adt_recur(judge, port->peer, weight, sent->mark.id,
               "no acknowledgement for %s, though later frames get one", adt_iu_name(sent->iu));
 }
 

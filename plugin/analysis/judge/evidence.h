@@ -31,10 +31,10 @@ enum {
 /* What one anomaly adds to a score. */
 typedef enum {
     ADT_WEIGHT_TRACE = 1,   /* a defect of the tap may be behind every case */
-    ADT_WEIGHT_FAINT = 7,   /* one accident would explain it, so it takes about eight */
-    ADT_WEIGHT_SMALL = 13,  /* five */
-    ADT_WEIGHT_SLIGHT = 16, /* four; from here on, each is worth reporting as `unproven` */
-    ADT_WEIGHT_FAIR = 20,   /* three */
+    ADT_WEIGHT_FAINT = 7,   /* one accident would explain it, so it takes seven cases or more */
+    ADT_WEIGHT_SMALL = 13,  /* four */
+    ADT_WEIGHT_SLIGHT = 16, /* three with no accident; from here on each is shown as `unproven` */
+    ADT_WEIGHT_FAIR = 20,   /* three, with a few accidents between */
     ADT_WEIGHT_STRONG = 26, /* two */
     ADT_WEIGHT_ECHO = 44,   /* noise would have had to do the very same again */
     ADT_WEIGHT_PROOF = 48,
@@ -106,6 +106,7 @@ typedef struct adt_evidence {
 
     /* By acknowledgement.c: a bit for each type of IU that each side has had acknowledged. */
     uint64_t acknowledged[2];
+    adt_iu_t withheld[2];    /* likewise: the type of its latest frame that was passed over */
     struct adt_misnumbered { /* likewise: its latest frame that may have had a wrong number back */
         uint32_t id;
         uint32_t ack;

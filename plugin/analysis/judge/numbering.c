@@ -29,6 +29,11 @@ note_break(const adt_judge_t *judge, const adt_link_t *link, const adt_frame_t *
     latest->due = frame->port->numbering->next;
     latest->offset = limited ? link->parameters->values.max_ack_offset : 0;
     latest->weight = frame->port->numbering->sure ? adt_weight_at(link, ADT_TRUST_RECENT) : 0;
+    /* No accident makes the first number since a login with AOE the one that was due before it. */
+    if (latest->weight == ADT_WEIGHT_FAIR && frame->sent.number == frame->port->numbering->former &&
+        frame->port->numbering->sequence == frame->port->numbering->restarted) {
+        latest->weight = ADT_WEIGHT_STRONG;
+    }
     if (frame->order != ADT_ORDER_REPEATED) {
         latest->sent = frame->sent.number;
         latest->digest = frame->digest;

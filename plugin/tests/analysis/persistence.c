@@ -21,7 +21,8 @@
 #define LOST(n)                                                                                    \
     "A aerctl a" #n " " #n " bad; A ir " #n " +50; D irack " #n "; A aerctl a" #n " " #n           \
     "; D ack " #n "; "
-#define ANSWER(n) "D vhf a1 " #n "; A ack " #n "; "
+#define RESEND(id, n) "A ir " #n " +200; D irack " #n "; A poll " #id " " #n "; "
+#define ANSWER(n)     "D vhf a1 " #n "; A ack " #n "; "
 
 /* At 9600 baud an AER takes 11.5 ms and an ACK 7.3 ms. The offset is 1. */
 #define LOGIN_SLOW  LOGIN_WITH("A", "D", "60008101000060")
@@ -91,6 +92,15 @@ static const struct {
     /* After a login with AOE, no number lies behind the first. */
     {"number-kept-5", LOGIN "A poll a1 5; D nak 1 :83", "frame-number-skipped:A", NULL},
     {"number-kept-7", LOGIN_3 "A poll a1 7; D nak 1 :83", "frame-number-skipped:A", NULL},
+
+    {"number-kept-after-noise",
+     LOGIN NOISE POLL LOGIN "A poll a1 2; D nak 1 :83; " CALM LOGIN POLL CALM LOGIN "A poll a1 2; D nak 1 :83",
+     "frame-number-skipped:A", NULL},
+
+    /* A frame that is never acknowledged, though its type has had a NAK, or an ACK long ago. */
+    {"withheld-after-nak",
+     LOGIN "A poll a1 1; D nak 1 :c1; " TWICE(FOUR(RESEND(a1, 1))) "A ir 1 +200; D irack 1", "ack-withheld:D ack-withheld:D", NULL},
+    {"withheld-of-late", LOGIN POLL "A poll a2 2; " FOUR(FOUR(RESEND(a2, 2))) "A ir 2 +200; D irack 2", "ack-withheld:D", NULL},
 
     /* A port's bug is not put down to the tap. */
     {"wrong-ack-is-no-missed-frame", LOGIN "A poll a1 1; D ack 2", "", "unproven"},
