@@ -98,6 +98,18 @@ returns_from_reset(const adt_story_t *story, const adt_logins_t *logins, const a
             (story->timed && story->now.time - party->run.last_try > ADT_SKEW + ADT_SKEW));
 }
 
+/* Those since the port's last frame to get an answer. They may be the tries of a recovery. */
+static unsigned
+damaged_frames(const adt_port_t *port)
+{
+    unsigned count = 0;
+
+    for (size_t i = 0; i < port->pairing->sent_count; i++) {
+        count += port->pairing->sent[i].damaged;
+    }
+    return count;
+}
+
 static void
 take_frame(adt_story_t *story, adt_logins_t *logins, adt_stall_t *stall, const adt_moment_t *moment)
 {
@@ -109,6 +121,9 @@ take_frame(adt_story_t *story, adt_logins_t *logins, adt_stall_t *stall, const a
         const bool is_startled = story->in_session && stall->now.parties[other].run.tries >= 2 &&
                                  adt_is_recent(story, story->garbage_at[other], 1);
 
+        if (damaged_frames(frame->port) >= ADT_MOST_ATTEMPTS) {
+            logins->recovered_at[moment->side] = story->now.position;
+        }
         if (adt_found(story, ADT_RULE_LINK_RESTART) != NULL || is_startled) {
             take_new_login(story, logins, stall, moment->side);
         } else if (returns_from_reset(story, logins, stall, moment)) {
