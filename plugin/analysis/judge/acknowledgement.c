@@ -47,24 +47,32 @@ knows_recovery_ack(const adt_judge_t *judge, const adt_port_t *port)
     return knows;
 }
 
+/* A run of acknowledgements without frames shows a tap that misses them. */
+static bool
+follows_unmatched(const adt_port_t *port)
+{
+    const adt_ack_t *before = adt_recent_ack(port, 1);
+
+    return before != NULL && before->sent_position == 0 &&
+           before->mark.position >= port->pairing->last_sent_at;
+}
+
 /* recovery-ack-type: a plain ACK answers Initiate Recovery.
  * Proof: it recurs, with no Initiate Recovery ACK between, and no frame is left that it could be
- * for. Excuse: it is a late ACK, or the tap missed Initiate Recovery ACK and the retransmission. */
+ * for.
+ * Excuse: it is a late ACK, or the tap missed Initiate Recovery ACK and the retransmission. */
 ADT_CHECK(recovery_ack_type)
 {
     const adt_port_t *port = seen->port;
     const bool resumed = seen->what == ADT_SAW_RECOVERY_RESUMED;
     const adt_ack_t *ack = resumed ? adt_recent_ack(port, 1) : seen->ack;
-    const adt_ack_t *before = adt_recent_ack(port, resumed ? 2 : 1);
 
     if (seen->what == ADT_SAW_ACKNOWLEDGED) {
         if (ack->of_recovery) {
             adt_behave(judge, port->peer);
         }
     } else if (ack != NULL && stands_for_recovery_ack(port, ack) &&
-               (resumed ? ack->sent_position != 0
-                        : before == NULL || before->sent_position != 0 ||
-                              before->mark.position < port->pairing->last_sent_at)) {
+               (resumed ? ack->sent_position != 0 : !follows_unmatched(port))) {
         const bool knows = knows_recovery_ack(judge, port);
 
         adt_recur(judge, port->peer,

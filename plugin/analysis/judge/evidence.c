@@ -94,7 +94,9 @@ score_of(const adt_judge_t *judge, const adt_habit_t *habit)
     const uint32_t *accidents = judge->seen->link->tap->accidents;
     const uint64_t unseen = accidents[0] - habit->accidents[0];
     const uint64_t damage = accidents[1] - habit->accidents[1];
-    const uint64_t loss = ACCIDENT * unseen + (habit->clear ? damage / 2 : ACCIDENT * damage);
+    /* In a long capture, rare coincidences must not add up. */
+    const uint32_t age = (judge->seen->link->now.position - habit->position) / ADT_TRUST_LASTING;
+    const uint64_t loss = age + ACCIDENT * unseen + (habit->clear ? damage / 2 : ACCIDENT * damage);
 
     return loss < habit->score ? habit->score - (unsigned)loss : 0;
 }
@@ -197,6 +199,7 @@ add_to_score(const adt_judge_t *judge, const adt_port_t *port, adt_weight_t weig
     habit->score = (uint8_t)(before + weight < TOP_SCORE ? before + weight : TOP_SCORE);
     memcpy(habit->accidents, link->tap->accidents, sizeof habit->accidents);
     habit->clear = weight >= ADT_WEIGHT_FAIR && !judge->verdict->garbled;
+    habit->position = link->now.position;
     habit->digest = digest;
     habit->count = habit->count < UINT16_MAX ? habit->count + 1 : UINT16_MAX;
 

@@ -44,6 +44,7 @@ typedef struct {
     int64_t since_time;    /* of the first anomaly that still counts */
     uint32_t since;        /* its id */
     uint32_t accidents[2]; /* the tap's counts at the latest */
+    uint32_t position;     /* of the latest */
     uint32_t digest;       /* of its message */
     adt_rule_id_t rule;
     uint16_t count;

@@ -155,7 +155,7 @@ ADT_CHECK(ack_offset_exceeded)
         if (adt_since(link, &excess->mark) > ADT_SKEW &&
             adt_heard_at(link, seen->port->peer) < excess->mark.position) {
             adt_convict(judge, seen->port);
-        } else if (link->tcp) {
+        } else if (link->tcp && link->tap->skew_at == 0) {
             adt_conclude(judge, seen->port, ADT_WEIGHT_SMALL);
         }
     } else if (excess != NULL && seen->sent->mark.position >= excess->mark.position &&

@@ -24,6 +24,9 @@
 #define RESEND(id, n) "A ir " #n " +200; D irack " #n "; A poll " #id " " #n "; "
 #define ANSWER(n)     "D vhf a1 " #n "; A ack " #n "; "
 
+#define TCP_UP       "? open; " LOGIN_TCP
+#define EXCESS(n, m) "S aer d1 " #n "; S aer d2 " #m " +1; C ack " #n " +1; C ack " #m " +1; "
+
 /* At 9600 baud an AER takes 11.5 ms and an ACK 7.3 ms. The offset is 1. */
 #define LOGIN_SLOW  LOGIN_WITH("A", "D", "60008101000060")
 #define BURST(n, m) "D aer d1 " #n " +300; A ack " #n " +9; D aer d2 " #m " +3; A ack " #m " +9; "
@@ -82,6 +85,7 @@ static const struct {
      LOGIN "A poll a1 1; A poll a2 2; D aer d1 1 +200; D ack 1 +1; A ack 1 +1", "ack-offset-exceeded:A", NULL},
     {"offset-no-crossing",
      LOGIN "A poll a1 1; D aer d1 1; A ack 1; A poll a2 2; D ack 1 +1", "", NULL},
+    {"offset-on-tcp", TCP_UP EXCESS(1, 2) EXCESS(3, 4) EXCESS(5, 6) EXCESS(7, 1), "ack-offset-exceeded:D", NULL},
     {"offset-by-pace",
      LOGIN_SLOW BURST(1, 2) BURST(3, 4) BURST(5, 6) BURST(7, 1), "ack-offset-exceeded:D", NULL},
     {"offset-seen-to-wait",
@@ -157,6 +161,25 @@ test_proof_names_its_first_frame(void)
     g_assert_null(strstr(all, "missed"));
 }
 
+/* The same four cases as in offset-on-tcp, but thousands of frames apart. */
+static void
+test_rare_cases_do_not_add_up(void)
+{
+    static const char *const excesses[] = {EXCESS(1, 2), EXCESS(3, 4), EXCESS(5, 6), EXCESS(7, 1)};
+    g_autoptr(GString) script = g_string_new(TCP_UP);
+
+    for (size_t i = 0; i < G_N_ELEMENTS(excesses); i++) {
+        g_string_append(script, excesses[i]);
+        for (size_t nop = 0; nop < 1100; nop++) {
+            g_string_append(script, "C nop; S ack; ");
+        }
+    }
+    g_autoptr(GArray) facts = script_run(NULL, script->str);
+    g_autofree char *all = script_findings(facts, ADT_SEVERITY_GAP);
+
+    g_assert_cmpstr(all, ==, "");
+}
+
 static void
 test_damaged_data_is_not_quoted(void)
 {
@@ -188,6 +211,7 @@ main(int argc, char **argv)
         g_test_add_data_func(path, GSIZE_TO_POINTER(i), test_case);
     }
     g_test_add_func("/persistence/proof-names-its-first-frame", test_proof_names_its_first_frame);
+    g_test_add_func("/persistence/rare-cases-do-not-add-up", test_rare_cases_do_not_add_up);
     g_test_add_func("/persistence/damaged-data-is-not-quoted", test_damaged_data_is_not_quoted);
     g_test_add_func("/persistence/period-from-retransmission", test_period_from_retransmission);
     return g_test_run();
