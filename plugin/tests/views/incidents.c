@@ -75,17 +75,18 @@ test_same_as_adtcheck(void)
     }
 }
 
+/* Not with -i, since dumpcap can hang on a pipe when AddressSanitizer is preloaded. */
 static void
-test_two_passes_and_live(void)
+test_two_passes_and_pipe(void)
 {
     g_autofree char *twice = kit_tshark(scene->path, KIT_ARGS("-2", VIEW));
-    g_auto(kit_result_t) live =
-        kit_run(KIT_ARGS("sh", "-c", "f=$1; shift; cat \"$f\" | \"$0\" -i - \"$@\"", KIT_TSHARK,
+    g_auto(kit_result_t) piped =
+        kit_run(KIT_ARGS("sh", "-c", "f=$1; shift; cat \"$f\" | \"$0\" -r - \"$@\"", KIT_TSHARK,
                          scene->path, VIEW),
                 NULL);
 
     g_assert_cmpstr(twice, ==, printed);
-    g_assert_cmpstr(live.out, ==, printed);
+    g_assert_cmpstr(piped.out, ==, printed);
 }
 
 /* A hung command has no finding, so only its incident can bring it under the Problems button. */
@@ -164,7 +165,7 @@ main(int argc, char **argv)
     g_assert_cmpuint(incidents->len, ==, LINKS);
 
     g_test_add_func("/incidents/same-as-adtcheck", test_same_as_adtcheck);
-    g_test_add_func("/incidents/two-passes-and-live", test_two_passes_and_live);
+    g_test_add_func("/incidents/two-passes-and-pipe", test_two_passes_and_pipe);
     g_test_add_func("/incidents/filters", test_filters);
     g_test_add_func("/incidents/window", test_window);
     g_test_add_func("/incidents/nothing-to-show", test_nothing_to_show);
