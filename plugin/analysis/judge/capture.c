@@ -125,9 +125,8 @@ ADT_CHECK(wrong_revision)
         return;
     }
     const bool zero = seen->sent->number == 0;
-    adt_judge_t other = *judge;
-
-    other.rule = zero ? ADT_RULE_FRAME_NUMBER_ZERO : ADT_RULE_FRAME_NUMBER_NOT_ZERO;
+    const adt_judge_t other =
+        adt_under(judge, zero ? ADT_RULE_FRAME_NUMBER_ZERO : ADT_RULE_FRAME_NUMBER_NOT_ZERO);
     const adt_suspicion_t *suspicion = adt_suspected(&other, seen->port);
 
     if (suspicion == NULL || suspicion->mark.id != seen->sent->mark.id ||

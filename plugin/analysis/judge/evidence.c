@@ -74,9 +74,8 @@ adt_report_miss(const adt_judge_t *judge, uint32_t about, const char *format, ..
 static void
 report_unproven(const adt_judge_t *judge, uint32_t about, const char *message)
 {
-    adt_judge_t unproven = *judge;
+    const adt_judge_t unproven = adt_under(judge, ADT_RULE_UNPROVEN);
 
-    unproven.rule = ADT_RULE_UNPROVEN;
     adt_report(&unproven, about, "%s, unless %s: %s", adt_rule(judge->rule)->name,
                judge->verdict->garbled ? "noise changed a frame" : "frames are missing", message);
 }

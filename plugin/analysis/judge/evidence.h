@@ -155,6 +155,16 @@ typedef struct {
     adt_verdict_t *verdict;
 } adt_judge_t;
 
+/* The same judge, applying another rule. */
+static inline adt_judge_t
+adt_under(const adt_judge_t *judge, adt_rule_id_t rule)
+{
+    adt_judge_t other = *judge;
+
+    other.rule = rule;
+    return other;
+}
+
 /* The head of a rule's function. */
 #define ADT_CHECK(name)                                                                            \
     void adt_check_##name(const adt_judge_t *judge, const adt_observation_t *seen)

@@ -19,20 +19,11 @@ framing_of(const adt_judge_t *judge, const adt_port_t *port)
     return &judge->evidence->framing[port->side];
 }
 
-static adt_judge_t
-under(const adt_judge_t *judge, adt_rule_id_t rule)
-{
-    adt_judge_t other = *judge;
-
-    other.rule = rule;
-    return other;
-}
-
 static void
 clear(const adt_judge_t *judge, const adt_port_t *port)
 {
     struct adt_repeat *repeat = &framing_of(judge, port)->repeat;
-    const adt_judge_t framing = under(judge, repeat->rule);
+    const adt_judge_t framing = adt_under(judge, repeat->rule);
 
     if (repeat->weight != 0) {
         adt_behave(&framing, port);
@@ -45,7 +36,7 @@ static void
 bear_out(const adt_judge_t *judge, const adt_port_t *port)
 {
     struct adt_repeat *repeat = &framing_of(judge, port)->repeat;
-    const adt_judge_t framing = under(judge, repeat->rule);
+    const adt_judge_t framing = adt_under(judge, repeat->rule);
 
     if (repeat->mark.id != 0) {
         adt_recur(&framing, framing_of(judge, port)->mislabelled ? NULL : port, repeat->weight,
@@ -157,7 +148,7 @@ take_damaged(const adt_judge_t *judge, const adt_observation_t *seen)
     }
     const bool same = remember(framing, seen);
     const bool alike = same || wrong_bits == framing->wrong_bits;
-    const adt_judge_t accuser = under(judge, repeat.rule);
+    const adt_judge_t accuser = adt_under(judge, repeat.rule);
 
     framing->wrong_bits = wrong_bits;
     repeat.resent = same && port->recovery->open && port->recovery->acknowledged &&
