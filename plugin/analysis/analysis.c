@@ -31,6 +31,7 @@ typedef struct whole_link {
     adt_roles_t roles;
     adt_tap_state_t tap;
     adt_tasks_t tasks;
+    adt_wires_t wires;
     adt_negotiation_t negotiation[2];
     adt_numbering_t numbering[2];
     adt_pairing_t pairing[2];
@@ -117,6 +118,7 @@ adt_link_new(adt_analysis_t *analysis, bool tcp)
         .roles = &whole->roles,
         .tap = &whole->tap,
         .tasks = &whole->tasks,
+        .wires = &whole->wires,
         .evidence = &whole->evidence,
     };
     for (uint8_t side = 0; side < 2; side++) {
@@ -301,22 +303,6 @@ drive_transmission(adt_link_t *link, adt_frame_t *frame)
     }
 }
 
-/* What a Time-out IU is used for depends on its action code (table 59). */
-static adt_use_t
-use_of(const adt_frame_t *frame)
-{
-    static const adt_use_t by_action[] = {
-        [ADT_TIMEOUT_REPORT] = ADT_USE_RESPONSE,
-        [ADT_TIMEOUT_DISCOVER] = ADT_USE_REQUEST,
-        [ADT_TIMEOUT_REQUEST_CHANGE] = ADT_USE_SIMPLE,
-        [ADT_TIMEOUT_RESERVED] = ADT_USE_NONE,
-    };
-
-    return frame->iu == ADT_IU_TIMEOUT && frame->header.payload_size > 0
-               ? by_action[frame->payload[0] >> 6]
-               : adt_iu_use(frame->iu);
-}
-
 /* Drives an intact frame through the steps. Returns its sender, if there is any telling. */
 static const adt_port_t *
 drive_frame(adt_link_t *link, const uint8_t *bytes, const adt_port_t *port, adt_frame_t *frame)
@@ -329,14 +315,17 @@ drive_frame(adt_link_t *link, const uint8_t *bytes, const adt_port_t *port, adt_
     };
 
     frame->iu = adt_iu(link->revision, &frame->header);
-    frame->use = use_of(frame);
+    frame->use = adt_frame_use(frame->iu, frame->payload, frame->header.payload_size);
     frame->sent.iu = frame->iu;
     frame->sent.payload_size = frame->header.payload_size;
     frame->sent.number = frame->header.frame_number;
     frame->has_login = frame->iu == ADT_IU_LOGIN &&
                        adt_login_decode(link->revision, frame->payload, frame->header.payload_size,
                                         &frame->sent.login);
-    adt_tap_intact(link);
+    adt_tap_intact(link, frame);
+    if (port != NULL && link->tap->frames[port->peer->side] == 0) {
+        adt_infer_mixture(link, frame);
+    }
     adt_dialect_sent(link, frame);
     if (frame->port == NULL) {
         adt_infer_sender(link, frame);
@@ -365,11 +354,15 @@ static const adt_port_t *
 begin(adt_link_t *link, const adt_sighting_t *sighting, adt_facts_t *facts)
 {
     adt_link_advance(link, sighting, facts);
+    adt_tap_time(link, sighting);
+    if (adt_was_late(link, link->now.position - 1) && !sighting->read_late) {
+        adt_pairing_realign(link);
+    }
     adt_states_tick(link);
     if (sighting->end != ADT_END_NONE) {
         return &link->ports[sighting->end == ADT_END_SERVER];
     }
-    if (sighting->sender == ADT_ROLE_UNKNOWN) {
+    if (sighting->sender == ADT_ROLE_UNKNOWN || sighting->sender == link->wires->mixed) {
         return NULL;
     }
     adt_roles_presume(link);
@@ -406,7 +399,8 @@ finish(adt_link_t *link, const adt_sighting_t *sighting, const adt_port_t *sende
     if (sender != NULL) {
         facts->sender = adt_role_of(link, sender);
         facts->sender_inferred =
-            facts->sender != ADT_ROLE_UNKNOWN && facts->sender != sighting->sender;
+            facts->sender != ADT_ROLE_UNKNOWN &&
+            (facts->sender != sighting->sender || facts->sender == link->wires->mixed);
     }
     facts->parameters = (adt_parameters_t){
         .known = link->parameters->known,

@@ -21,7 +21,23 @@ typedef struct {
     adt_role_t sender; /* as the tap labels it; may be unknown, or wrong */
     adt_end_t end;     /* on TCP */
     uint32_t baud;     /* that the tap listened at; 0 if unknown */
+    int64_t lateness;  /* this and the next two as in adt_record_t */
+    bool read_late;
+    bool forwarded_late;
 } adt_sighting_t;
+
+/* Adds what the header of a record says. */
+static inline void
+adt_sighting_describe(adt_sighting_t *sighting, const adt_record_t *record)
+{
+    sighting->untimed |= (record->flags & ADT_RECORD_UNTIMED) != 0;
+    sighting->sender = record->sender;
+    sighting->end = record->end;
+    sighting->baud = record->baud;
+    sighting->lateness = record->lateness;
+    sighting->read_late = (record->flags & ADT_RECORD_READ_LATE) != 0;
+    sighting->forwarded_late = (record->flags & ADT_RECORD_FORWARDED_LATE) != 0;
+}
 
 /* One for each capture. NULL when out of memory. */
 adt_analysis_t *adt_analysis_new(const adt_revision_t *revision);

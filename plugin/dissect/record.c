@@ -21,6 +21,9 @@ static int hf_baud_rate;
 static int hf_damage;
 static int hf_untimed;
 static int hf_tcp;
+static int hf_read_late;
+static int hf_forwarded_late;
+static int hf_lateness;
 static int hf_undecoded;
 static expert_field ei_unreadable = EI_INIT;
 
@@ -58,6 +61,12 @@ static hf_register_info fields[] = {
     ADT_BIT(hf_untimed, "Untimed", "adt.record.untimed", ADT_RECORD_UNTIMED,
             "The time is made up, and gives the order only"),
     ADT_BIT(hf_tcp, "TCP", "adt.record.tcp", ADT_RECORD_TCP, "The link is a TCP connection"),
+    ADT_BIT(hf_read_late, "Read late", "adt.record.read_late", ADT_RECORD_READ_LATE,
+            "The bytes had waited to be read, so the time and the order are guesses"),
+    ADT_BIT(hf_forwarded_late, "Forwarded late", "adt.record.forwarded_late",
+            ADT_RECORD_FORWARDED_LATE, "A bridge or relay kept the receiver waiting for the bytes"),
+    ADT_PLAIN(hf_lateness, "Time may be late by", "adt.record.lateness", FT_RELATIVE_TIME,
+              "After a late read, or through a serial server"),
     ADT_PLAIN(hf_undecoded, "Undecoded", "adt.record.undecoded", FT_BYTES,
               "The rest of an unreadable record"),
 };
@@ -127,12 +136,10 @@ analyse(const packet_info *pinfo, const record_t *record)
     const adt_record_t *header = &record->header;
     const adt_place_t place = {.damage = record->damage, .kind = (uint8_t)header->kind};
     adt_stored_link_t *link = find_link(pinfo, record);
-    adt_sighting_t sighting = adt_intake_sighting(pinfo, header->end);
+    adt_sighting_t sighting = adt_intake_sighting(pinfo, ADT_END_NONE);
     adt_facts_t facts;
 
-    sighting.untimed |= (header->flags & ADT_RECORD_UNTIMED) != 0;
-    sighting.sender = header->sender;
-    sighting.baud = header->baud;
+    adt_sighting_describe(&sighting, header);
     if (header->kind != ADT_RECORD_EVENT) {
         adt_intake_bytes(link, &sighting, place, record->body, record->length);
         return;
@@ -173,19 +180,29 @@ set_addresses(const adt_item_t *item, adt_end_t end)
 }
 
 static void
-show_header(proto_tree *parent, tvbuff_t *tvb)
+show_header(proto_tree *parent, tvbuff_t *tvb, const adt_record_t *header)
 {
     static const adt_layout_t layout[] = {
-        {&hf_version, 0, 1},  {&hf_kind, 1, 1},
-        {&hf_sender, 2, 1},   {&hf_end, 3, 1},
-        {&hf_link, 4, 4},     {&hf_baud_rate, 8, 4},
-        {&hf_damage, 12, 2},  {&hf_tcp, 14, 1},
-        {&hf_untimed, 14, 1}, {0},
+        {&hf_version, 0, 1},    {&hf_kind, 1, 1},
+        {&hf_sender, 2, 1},     {&hf_end, 3, 1},
+        {&hf_link, 4, 4},       {&hf_baud_rate, 8, 4},
+        {&hf_damage, 12, 2},    {&hf_forwarded_late, 14, 1},
+        {&hf_read_late, 14, 1}, {&hf_tcp, 14, 1},
+        {&hf_untimed, 14, 1},   {0},
     };
 
-    if (proto_field_is_referenced(parent, proto_adt)) {
-        proto_item *top = adt_add(parent, hf_record, tvb, 0, ADT_RECORD_HEADER_SIZE);
-        adt_add_layout(proto_item_add_subtree(top, ett_record), layout, tvb);
+    if (!proto_field_is_referenced(parent, proto_adt)) {
+        return;
+    }
+    proto_tree *tree = proto_item_add_subtree(
+        adt_add(parent, hf_record, tvb, 0, ADT_RECORD_HEADER_SIZE), ett_record);
+
+    adt_add_layout(tree, layout, tvb);
+    if (header->lateness != 0) {
+        const nstime_t lateness = {(time_t)(header->lateness / ADT_NS_PER_S),
+                                   (int)(header->lateness % ADT_NS_PER_S)};
+
+        proto_tree_add_time(tree, hf_lateness, tvb, 15, 1, &lateness);
     }
 }
 
@@ -198,7 +215,10 @@ dissect_unreadable(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, int know
     proto_tree *tree = proto_item_add_subtree(top, ett_unreadable);
 
     if (known == ADT_RECORD_HEADER_SIZE) {
-        show_header(tree, tvb);
+        adt_record_t header;
+
+        adt_record_decode(adt_bytes(tvb), ADT_RECORD_HEADER_SIZE, &header);
+        show_header(tree, tvb, &header);
     } else {
         adt_add(tree, hf_version, tvb, 0, known);
     }
@@ -276,7 +296,7 @@ dissect_adt(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data _U_)
 
     adt_item_begin(&item, ids.first, tvb, pinfo, root);
     set_addresses(&item, record.header.end);
-    show_header(item.tree, tvb);
+    show_header(item.tree, tvb, &record.header);
     if (record.header.kind == ADT_RECORD_FRAME) {
         adt_frame_dissect(&item, body);
     } else if (record.header.kind == ADT_RECORD_STRAY) {

@@ -16,6 +16,7 @@ adt_summary(const adt_revision_t *revision, const uint8_t *frame)
                              .number = header.frame_number,
                              .exchange = (uint8_t)(header.x_origin << 3 | header.exchange_id)};
 
+    summary.use = adt_frame_use(summary.iu, payload, header.payload_size);
     if (summary.iu == ADT_IU_LOGIN) {
         summary.has_login =
             adt_login_decode(revision, payload, header.payload_size, &summary.login);
@@ -63,10 +64,31 @@ adt_iu_use(adt_iu_t iu)
     return ius[iu].use;
 }
 
+adt_use_t
+adt_frame_use(adt_iu_t iu, const uint8_t *payload, size_t size)
+{
+    static const adt_use_t by_action[] = {
+        [ADT_TIMEOUT_REPORT] = ADT_USE_RESPONSE,
+        [ADT_TIMEOUT_DISCOVER] = ADT_USE_REQUEST,
+        [ADT_TIMEOUT_REQUEST_CHANGE] = ADT_USE_SIMPLE,
+        [ADT_TIMEOUT_RESERVED] = ADT_USE_NONE,
+    };
+
+    return iu == ADT_IU_TIMEOUT && size > 0 ? by_action[payload[0] >> 6] : ius[iu].use;
+}
+
 adt_role_t
 adt_iu_sole_sender(adt_iu_t iu)
 {
     return ius[iu].sole_sender;
+}
+
+adt_role_t
+adt_sender_shown(const adt_summary_t *frame)
+{
+    const adt_role_t sender = adt_sender_by_origin(frame->use, frame->originator);
+
+    return ius[frame->iu].sole_sender != adt_role_peer(sender) ? sender : ADT_ROLE_UNKNOWN;
 }
 
 const char *

@@ -91,6 +91,7 @@ typedef enum {
 /* What a frame says that bears on the state of its link. */
 typedef struct {
     adt_iu_t iu;
+    adt_use_t use;
     adt_role_t originator;
     uint8_t number;
     uint8_t exchange; /* X_ORIGIN and the exchange id, in four bits */
@@ -117,8 +118,24 @@ adt_summary_t adt_summary(const adt_revision_t *revision, const uint8_t *frame);
 
 adt_use_t adt_iu_use(adt_iu_t iu);
 
+/* The same, but for a Time-out IU by its action code (table 59). */
+adt_use_t adt_frame_use(adt_iu_t iu, const uint8_t *payload, size_t size);
+
 /* The one device that sends the IU in every revision (7.5.11, 8.2); unknown if both may. */
 adt_role_t adt_iu_sole_sender(adt_iu_t iu);
+
+/* The sender, going by X_ORIGIN and by which end of an exchange sends such a frame. */
+static inline adt_role_t
+adt_sender_by_origin(adt_use_t use, adt_role_t originator)
+{
+    if (use == ADT_USE_RESPONSE) {
+        return adt_role_peer(originator);
+    }
+    return use == ADT_USE_REQUEST || use == ADT_USE_SIMPLE ? originator : ADT_ROLE_UNKNOWN;
+}
+
+/* The same, but unknown if only the other device may send the IU. */
+adt_role_t adt_sender_shown(const adt_summary_t *frame);
 
 /* "Port Login", "SCSI Data", ... */
 const char *adt_iu_name(adt_iu_t iu);

@@ -8,6 +8,24 @@
 
 #include "wire/bytes.h"
 
+/* The low three bits of the code are a mantissa, and the others an exponent. */
+static int64_t
+lateness_of(uint8_t code)
+{
+    return code == 0 ? 0 : ((8 + (code & 7)) * ADT_NS_PER_MS) << (code >> 3);
+}
+
+static uint8_t
+code_of(int64_t lateness)
+{
+    uint8_t code = 0;
+
+    while (code < UINT8_MAX && lateness_of(code) < lateness) {
+        code++;
+    }
+    return code;
+}
+
 void
 adt_record_encode(const adt_record_t *record, uint8_t *bytes)
 {
@@ -24,7 +42,7 @@ adt_record_encode(const adt_record_t *record, uint8_t *bytes)
     adt_put32(header + 8, record->baud);
     adt_put16(header + 12, record->damage);
     header[14] = record->flags;
-    header[15] = 0;
+    header[15] = code_of(record->lateness);
 }
 
 adt_record_status_t
@@ -44,6 +62,7 @@ adt_record_decode(const uint8_t *bytes, size_t length, adt_record_t *record)
         .baud = adt_get32(bytes + 8),
         .damage = adt_get16(bytes + 12),
         .flags = bytes[14],
+        .lateness = lateness_of(bytes[15]),
     };
     return bytes[1] >= ADT_RECORD_FRAME && bytes[1] <= ADT_RECORD_EVENT ? ADT_RECORD_OK
                                                                         : ADT_RECORD_UNKNOWN_KIND;

@@ -33,8 +33,10 @@ typedef enum {
 } adt_end_t;
 
 typedef enum {
-    ADT_RECORD_UNTIMED = 0x01, /* the time is made up, and gives the order only */
-    ADT_RECORD_TCP = 0x02,     /* the link is a TCP connection */
+    ADT_RECORD_UNTIMED = 0x01,   /* the time is made up, and gives the order only */
+    ADT_RECORD_TCP = 0x02,       /* the link is a TCP connection */
+    ADT_RECORD_READ_LATE = 0x04, /* it had waited to be read, so its time and place are guesses */
+    ADT_RECORD_FORWARDED_LATE = 0x08, /* with that: its receiver has had to wait as long */
 } adt_record_flag_t;
 
 typedef struct {
@@ -45,6 +47,9 @@ typedef struct {
     uint32_t baud;   /* the rate that the tap listened at; 0 if unknown or on TCP */
     uint16_t damage; /* adt_damage_t flags */
     uint8_t flags;   /* adt_record_flag_t flags */
+    /* By how many nanoseconds its time may be too late, beyond an adapter's usual latency. The file
+     * has it rounded up, by an eighth at most. */
+    int64_t lateness;
 } adt_record_t;
 
 typedef enum {

@@ -16,15 +16,9 @@ enum {
 static adt_role_t
 sender_of(const adt_summary_t *frame)
 {
-    const adt_use_t use = adt_iu_use(frame->iu);
+    const adt_role_t sole = adt_iu_sole_sender(frame->iu);
 
-    if (adt_iu_sole_sender(frame->iu) != ADT_ROLE_UNKNOWN) {
-        return adt_iu_sole_sender(frame->iu);
-    }
-    if (use == ADT_USE_RESPONSE || frame->iu == ADT_IU_TRANSFER_READY) {
-        return adt_role_peer(frame->originator);
-    }
-    return use == ADT_USE_SIMPLE || use == ADT_USE_REQUEST ? frame->originator : ADT_ROLE_UNKNOWN;
+    return sole != ADT_ROLE_UNKNOWN ? sole : adt_sender_shown(frame);
 }
 
 void

@@ -184,9 +184,9 @@ adt_diagnose_pair(adt_watch_t *watch, const adt_link_t *link, const adt_port_t *
         .iu = sent->iu,
         .sent = sent->mark,
         .part = sent->part,
-        .late = link->timed
-                    ? ack->mark.time - sent->mark.time >= (period != 0 ? period : ADT_LEAST_TIMEOUT)
-                    : sent->abandoned && port->recovery->open,
+        .late = link->timed ? ack->mark.time - sent->mark.time - link->tap->lateness >=
+                                  (period != 0 ? period : ADT_LEAST_TIMEOUT)
+                            : sent->abandoned && port->recovery->open,
         .resent = sent->resent,
         .blamed = sent->blamed,
         .negative = ack->negative,
@@ -259,7 +259,7 @@ take_routine(dossier_t *dossier, const adt_moment_t *moment)
     const adt_pair_t *pair = moment->pair;
 
     if (!dossier->calm || frame == NULL || moment->side == ADT_NO_SIDE ||
-        story->facts->finding_count > 0) {
+        story->facts->finding_count > 0 || adt_is_disordered(moment->link)) {
         return false;
     }
     if (pair == NULL) {
@@ -360,6 +360,10 @@ take_causes(dossier_t *dossier, const adt_moment_t *moment)
     adt_wire_t *wire = &dossier->wires[moment->side];
 
     adt_breaches_take(&dossier->story);
+    /* A port that is kept waiting times out, recovers and logs in again, as it should. */
+    if (moment->link->tap->held_at == moment->link->now.position) {
+        adt_explain(&dossier->story, dossier->story.now.id, true, NULL);
+    }
     if (moment->frame != NULL ? wire->first.id != 0 : moment->event == NULL) {
         adt_foreign_take(&dossier->story, wire, moment);
     }

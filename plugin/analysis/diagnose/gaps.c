@@ -65,9 +65,29 @@ take_missed(adt_story_t *story, adt_gaps_t *gaps)
 }
 
 static void
-take_finding(adt_story_t *story, adt_gaps_t *gaps, const adt_finding_t *finding,
-             const adt_event_t *event)
+take_late_read(adt_story_t *story, const adt_link_t *link)
 {
+    const adt_tap_state_t *tap = link->tap;
+    adt_entry_t *entry =
+        tally(story, tap->held_at == link->now.position ? ADT_SIGN_HELD_UP : ADT_SIGN_READ_LATE, 1);
+
+    entry->lateness = tap->lateness > entry->lateness ? tap->lateness : entry->lateness;
+}
+
+/* The first frames may have looked like those of one device, on either wire. */
+static void
+take_both_directions(adt_story_t *story, const adt_finding_t *finding)
+{
+    adt_retract(story, 0, ADT_SIGN_BIT(ONE_WIRE) | ADT_SIGN_BIT(SWAPPED));
+    take_defect(story, ADT_SIGN_BOTH_DIRECTIONS, finding);
+}
+
+static void
+take_finding(adt_story_t *story, adt_gaps_t *gaps, const adt_finding_t *finding,
+             const adt_moment_t *moment)
+{
+    const adt_event_t *event = moment->event;
+
     switch (finding->rule) {
     case ADT_RULE_CAPTURE_LOSS:
         gaps->lost_at = story->now.position;
@@ -88,6 +108,12 @@ take_finding(adt_story_t *story, adt_gaps_t *gaps, const adt_finding_t *finding,
     case ADT_RULE_FRAME_GARBLED:
     case ADT_RULE_ACK_MISSED:
         take_missed(story, gaps);
+        break;
+    case ADT_RULE_LATE_READ:
+        take_late_read(story, moment->link);
+        break;
+    case ADT_RULE_BOTH_DIRECTIONS:
+        take_both_directions(story, finding);
         break;
     case ADT_RULE_ONE_WIRE:
         take_defect(story, ADT_SIGN_ONE_WIRE, finding);
@@ -166,7 +192,8 @@ take_intact(adt_story_t *story, adt_gaps_t *gaps, const adt_moment_t *moment)
         gaps->recovered_at = story->now.position;
     }
     /* Its acknowledgement was taken for the sign of a missed frame. */
-    if (story->facts->acked_early_in != 0 && !story->unlabelled) {
+    if (story->facts->acked_early_in != 0 && !story->unlabelled &&
+        !adt_is_disordered(moment->link)) {
         adt_retract(story, story->facts->acked_early_in, ADT_SIGN_BIT(MISSED));
         tally(story, ADT_SIGN_MISORDERED, 4);
     }
@@ -181,6 +208,6 @@ adt_gaps_take(adt_story_t *story, adt_gaps_t *gaps, const adt_moment_t *moment)
         take_intact(story, gaps, moment);
     }
     for (size_t i = 0; i < story->facts->finding_count; i++) {
-        take_finding(story, gaps, &story->facts->findings[i], moment->event);
+        take_finding(story, gaps, &story->facts->findings[i], moment);
     }
 }

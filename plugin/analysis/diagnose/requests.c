@@ -258,7 +258,7 @@ notice_gaps(const adt_story_t *story, adt_requests_t *requests, const adt_moment
             requests->requests[place].doubt = DOUBT;
         }
     }
-    if (!was_deaf && !jumps &&
+    if (!was_deaf && !jumps && !adt_is_disordered(moment->link) &&
         (story->facts->finding_count == 0 || (adt_found(story, ADT_RULE_FRAME_MISSED) == NULL &&
                                               adt_found(story, ADT_RULE_FRAME_GARBLED) == NULL))) {
         return;
@@ -299,7 +299,8 @@ open_request(adt_story_t *story, adt_requests_t *requests, const adt_moment_t *m
      * misorders may have had the response already. */
     const bool is_settled =
         adt_is_past(moment->link, frame->port->recovery->settled_at, CONFIRMATION) &&
-        adt_is_past(moment->link, moment->link->tap->skew_at, ADT_TRUST_RECENT);
+        adt_is_past(moment->link, moment->link->tap->skew_at, ADT_TRUST_RECENT) &&
+        !adt_is_disordered(moment->link);
     const bool replaces = is_open(requests, place) && request->acknowledged && request->doubt == 0;
 
     requests->clock += story->timed ? 0 : UNTIMED_STEP;
@@ -453,7 +454,9 @@ review(adt_story_t *story, adt_requests_t *requests, const adt_stall_t *stall,
     const adt_link_t *link = moment->link;
     const int64_t *periods = link->parameters->timeout;
 
-    requests->allowance = !story->timed ? 0 : periods[0] > periods[1] ? periods[0] : periods[1];
+    requests->allowance =
+        !story->timed ? 0
+                      : (periods[0] > periods[1] ? periods[0] : periods[1]) + link->tap->lateness;
     notice_gaps(story, requests, moment);
     tick(story, requests, stall, activity);
     requests->reviewed = requests->clock;

@@ -371,12 +371,25 @@ count(adt_story_t *story, adt_stall_t *stall, const adt_moment_t *moment)
     return true;
 }
 
+/* Whether the stall is too short to show through the lateness of the tap, there and back. */
+static bool
+may_be_the_taps(const adt_story_t *story, const adt_spell_t *now, const adt_link_t *link)
+{
+    return link->tap->lateness > 0 && story->timed &&
+           adt_age(story, &now->first) < 2 * link->tap->lateness + ADT_LEAST_TIMEOUT;
+}
+
 void
 adt_stall_take(adt_story_t *story, adt_stall_t *stall, const adt_moment_t *moment)
 {
     adt_spell_t *now = &stall->now;
     const adt_pair_t *pair = moment->pair;
 
+    if (moment->link->tap->held_at == moment->link->now.position &&
+        may_be_the_taps(story, now, moment->link)) {
+        adt_explain(story, now->first.id, true, NULL);
+        adt_stall_drop(stall);
+    }
     if (moment->works || moment->logs_in ||
         (pair != NULL && !pair->negative && pair->iu != ADT_IU_LOGIN &&
          pair->iu != ADT_IU_RECOVERY && now->sign == ADT_SIGN_NONE)) {
@@ -396,6 +409,9 @@ adt_stall_take(adt_story_t *story, adt_stall_t *stall, const adt_moment_t *momen
     }
     if (story->aftermath.cause != NULL && adt_in_aftermath(story)) {
         now->cause = story->aftermath.cause;
+    }
+    if (may_be_the_taps(story, now, moment->link)) {
+        return;
     }
     if (now->count > 1 || moment->frame == NULL || story->facts->finding_count > 0) {
         diagnose(story, stall);

@@ -69,6 +69,9 @@ typedef enum {
     ADT_SIGN_MISSED,
     ADT_SIGN_CUT_SHORT,
     ADT_SIGN_MISORDERED,
+    ADT_SIGN_READ_LATE,
+    ADT_SIGN_HELD_UP,
+    ADT_SIGN_BOTH_DIRECTIONS,
     ADT_SIGN_ONE_WIRE,
     ADT_SIGN_SWAPPED,
     ADT_SIGN_WRONG_RATE,
@@ -131,6 +134,7 @@ typedef struct adt_entry {
             uint32_t old_baud;
             uint32_t new_baud;
         } rate;
+        int64_t lateness;    /* the most, of late reads */
         uint32_t most_tries; /* of a stall, in one episode */
         struct {
             uint32_t known; /* the id at which the first response was overdue */

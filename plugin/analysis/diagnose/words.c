@@ -293,6 +293,12 @@ put_count(writer_t *writer)
 }
 
 static void
+put_lateness(writer_t *writer)
+{
+    put_duration(writer, writer->entry->lateness);
+}
+
+static void
 put_rule(writer_t *writer)
 {
     put(writer, "%s", adt_rule(writer->incident->rule)->name);
@@ -319,7 +325,7 @@ expand(writer_t *writer, const char *text)
         FIELD(port),   FIELD(peer),  FIELD(wire),  FIELD(start),  FIELD(from),
         FIELD(span),   FIELD(often), FIELD(share), FIELD(cost),   FIELD(passed),
         FIELD(server), FIELD(cable), FIELD(what),  FIELD(remark), FIELD(new),
-        FIELD(old),    FIELD(count), FIELD(rule),  FIELD(clause),
+        FIELD(old),    FIELD(count), FIELD(rule),  FIELD(clause), FIELD(lateness),
     };
 
     while (*text != '\0') {

@@ -147,7 +147,7 @@ void
 adt_exchange_respond(adt_link_t *link, const adt_slot_t *slot)
 {
     link->facts->is_response = true;
-    link->facts->response_time = slot->has_request ? adt_since(link, &slot->opened) : ADT_NO_TIME;
+    link->facts->response_time = slot->has_request ? adt_measure(link, &slot->opened) : ADT_NO_TIME;
 }
 
 /* Whether a frame is of the kind that an exchange is about. */
@@ -169,7 +169,7 @@ place_request(const adt_link_t *link, const adt_frame_t *frame, const adt_slot_t
     const int64_t age = adt_since(link, &slot->opened);
     /* The tap may have put the request after its response, or missed its first transmission. */
     const bool is_late =
-        frame->port->pairing->early_count > 0 && age != ADT_NO_TIME && age <= ADT_SKEW;
+        frame->port->pairing->early_count > 0 && age != ADT_NO_TIME && age <= adt_skew(link);
     const bool is_resent = frame->sent.recovery != ADT_NO_INDEX && is_live(slot);
 
     if ((is_late || is_resent) && !slot->has_request && belongs(frame, slot)) {

@@ -12,6 +12,25 @@
 #include "analysis/follow/tap.h"
 #include "analysis/follow/task.h"
 
+ADT_OWNS(adt_wires_t, wires)
+
+void
+adt_infer_mixture(adt_link_t *link, adt_frame_t *frame)
+{
+    const adt_summary_t summary = adt_summary(link->revision, frame->payload - ADT_HEADER_SIZE);
+
+    if (link->tcp || !adt_mixture_add(&own(link)->mixture, &summary)) {
+        return;
+    }
+    own(link)->mixed = frame->port->side == 0 ? ADT_ROLE_AUTOMATION : ADT_ROLE_DRIVE;
+    ADT_OBSERVE(link, ADT_SAW_BOTH_DIRECTIONS, .port = frame->port);
+    /* All that was heard so far has been put down to one port. */
+    adt_tap_doubt(link, ADT_DOUBT_HOLE);
+    adt_numbering_doubt(link, NULL);
+    adt_pairing_abandon(link, frame->port);
+    frame->port = NULL;
+}
+
 static const adt_port_t *
 port_of(const adt_link_t *link, adt_role_t role)
 {

@@ -8,6 +8,16 @@
 #pragma once
 
 #include "analysis/follow/link.h"
+#include "wire/mixture.h"
+
+typedef struct adt_wires {
+    adt_mixture_t mixture; /* of the one wire that the tap has heard */
+    adt_role_t mixed;      /* the label of a wire that carries both directions, if one does */
+} adt_wires_t;
+
+/* For a frame on the only wire that the tap has heard. If it shows that this carries both
+ * directions, the label counts no more, and frame->port is cleared. */
+void adt_infer_mixture(adt_link_t *link, adt_frame_t *frame);
 
 /* Sets frame->port, if there is any telling. */
 void adt_infer_sender(adt_link_t *link, adt_frame_t *frame);

@@ -14,7 +14,8 @@
 #include "analysis/analysis.h"
 #include "analysis/follow/observation.h"
 
-/* How far a tap may misplace one wire against the other, with a margin. */
+/* How far a tap may misplace one wire against the other, with a margin, unless its records say
+ * more. adt_skew() has that. */
 #define ADT_SKEW (30 * ADT_NS_PER_MS)
 
 /* No port has a shorter time-out period of its own (4.11.1). */
@@ -63,6 +64,7 @@ struct adt_link {
     const struct adt_roles *roles;
     const struct adt_tap_state *tap;
     const struct adt_tasks *tasks;
+    const struct adt_wires *wires; /* infer.h */
     struct adt_evidence *evidence; /* the rules' own, which nothing here can look into */
 
     /* What is being looked at, written by link.c. */

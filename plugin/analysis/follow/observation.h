@@ -64,6 +64,8 @@ typedef enum {
     ADT_SAW_STRAY_BYTES,       /* (likewise) */
     ADT_SAW_LINE_ERROR,        /* (event) */
     ADT_SAW_LOSS,              /* the tap says that it lost data (event) */
+    ADT_SAW_LATE_READ,         /* (value: by how many ms at most, certain: forwarded late too) */
+    ADT_SAW_BOTH_DIRECTIONS,   /* the wire of `port` carries its peer's frames too */
     ADT_SAW_WRONG_RATE,        /* garbage begins that the tap's rate explains */
     ADT_SAW_ONE_WIRE,          /* `port` gets acknowledgements, but is never heard */
     ADT_SAW_WIRES_SWAPPED,     /* for the first time */

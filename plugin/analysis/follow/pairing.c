@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "analysis/follow/dialect.h"
+#include "analysis/follow/infer.h"
 #include "analysis/follow/login.h"
 #include "analysis/follow/numbering.h"
 #include "analysis/follow/parameters.h"
@@ -105,7 +106,7 @@ is_given_up(const adt_link_t *link, const adt_port_t *port, const adt_sent_t *se
                 (sent->iu == ADT_IU_LOGIN || !adt_has_recovery_ack(link->revision))) ||
                (age > ADT_SKEW && port->numbering->sequence - sent->sequence >= ADT_NUMBERS - 1);
     }
-    return sent->abandoned || (timeout != 0 && age > timeout + ADT_SKEW);
+    return sent->abandoned || (timeout != 0 && age > timeout + adt_skew(link));
 }
 
 const adt_sent_t *
@@ -195,6 +196,21 @@ drop_sent(adt_pairing_t *pairing, size_t passed, size_t count)
     memmove(pairing->sent, pairing->sent + count, pairing->sent_count * sizeof pairing->sent[0]);
 }
 
+void
+adt_pairing_realign(adt_link_t *link)
+{
+    for (const adt_port_t *port = link->ports; port < link->ports + 2; port++) {
+        const size_t count = port->pairing->sent_count;
+
+        if (port->pairing->early_count > 0 || count > ADT_LARGEST_OFFSET) {
+            drop_sent(own(link, port), 0,
+                      count > ADT_LARGEST_OFFSET ? count - ADT_LARGEST_OFFSET : 0);
+            adt_pairing_abandon(link, port);
+            own(link, port)->early_count = 0;
+        }
+    }
+}
+
 /* The capture lacks an acknowledgement's frame. That is no news if the tap hears one wire, or if
  * the frame may be one that another revision acknowledges differently. */
 static void
@@ -235,7 +251,7 @@ catch_up(adt_link_t *link, const adt_port_t *port, const adt_port_t *sender)
     own(link, sender)->unheard = false;
     for (; expired < port->pairing->early_count; expired++) {
         const adt_mark_t *mark = &port->pairing->early[expired].mark;
-        if (link->timed ? adt_since(link, mark) <= ADT_SKEW
+        if (link->timed ? adt_since(link, mark) <= adt_skew(link)
                         : link->now.position - mark->position <= UNTIMED_WAIT) {
             break;
         }
@@ -319,7 +335,7 @@ adt_pairing_sent(adt_link_t *link, const adt_frame_t *frame, adt_ack_t *ack)
         *ack = pairing->early[i];
         drop_early(link, port, i, i + 1);
         drop_sent(pairing, pairing->sent_count, pairing->sent_count);
-        if (link->tap->skew_at == 0) {
+        if (link->tap->skew_at == 0 && !adt_is_disordered(link)) {
             ADT_OBSERVE(link, ADT_SAW_EARLY_ACK, .port = port, .ack = ack);
         }
         adt_tap_misordered(link);
@@ -441,7 +457,7 @@ adt_pairing_match(adt_link_t *link, const adt_port_t *port, adt_ack_t *ack, adt_
     }
     ack->sent_position = sent->mark.position;
     facts->ack_for = sent->mark.id;
-    facts->ack_time = adt_since(link, &sent->mark);
+    facts->ack_time = adt_measure(link, &sent->mark);
     if (facts->ack_time < adt_frame_time(link, 0) / 2) {
         adt_tap_hasty(link);
     }
@@ -472,12 +488,13 @@ adt_pairing_hold(adt_link_t *link, const adt_port_t *port, adt_ack_t *ack)
         adt_numbering_doubt(link, port);
     }
     if (adt_heard_at(link, port) == 0 && !pairing->unheard &&
-        pairing->ack_count + 1 >= ONE_WIRE_ACKS) {
+        pairing->ack_count + 1 >= ONE_WIRE_ACKS && !adt_is_disordered(link) &&
+        !adt_mixture_is_open(&link->wires->mixture)) {
         pairing->unheard = true;
         ADT_OBSERVE(link, ADT_SAW_ONE_WIRE, .port = port);
     }
     /* Where the tap is known to misorder, wait and see. */
-    if (link->tap->skew_at == 0) {
+    if (link->tap->skew_at == 0 && !adt_is_disordered(link)) {
         miss_frame(link, port, ack);
     }
     if (pairing->early_count == ADT_QUEUE) {

@@ -72,5 +72,8 @@ bool adt_pairing_match(adt_link_t *link, const adt_port_t *port, adt_ack_t *ack,
 void adt_pairing_hold(adt_link_t *link, const adt_port_t *port, adt_ack_t *ack);
 void adt_pairing_remember(adt_link_t *link, const adt_port_t *port, const adt_ack_t *ack);
 
+/* After frames that were read late: gives up on any that their order has left without a partner. */
+void adt_pairing_realign(adt_link_t *link);
+
 /* The port no longer waits for any acknowledgement. */
 void adt_pairing_abandon(adt_link_t *link, const adt_port_t *port);

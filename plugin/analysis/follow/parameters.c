@@ -23,7 +23,7 @@ adt_parameters_agree(adt_link_t *link, const adt_login_t *login)
     }
     parameters->known = true;
     parameters->values = *login;
-    parameters->agreed = true;
+    parameters->agreed = !adt_is_disordered(link); /* else it may not be the latest login */
     parameters->byte_time = link->timed && !link->tcp ? adt_line_time(login->baud, 1) : 0;
     parameters->holes = link->tap->doubts[ADT_DOUBT_HOLE];
     parameters->timeout[0] =
@@ -78,7 +78,8 @@ adt_parameters_timeout_sent(adt_link_t *link, adt_frame_t *frame)
     const int64_t period = current > 0 ? current * ADT_NS_PER_MS : 1;
     int64_t *least = &own(link)->least_timeout[side];
 
-    own(link)->timeout_unsure[side] |= adt_is_noisy(link, ADT_NOISE_AT_TAP);
+    own(link)->timeout_unsure[side] |=
+        adt_is_noisy(link, ADT_NOISE_AT_TAP) || adt_is_disordered(link);
     if (reports) {
         own(link)->timeout[side] = period;
         own(link)->timeout_at[side] = link->now.position;

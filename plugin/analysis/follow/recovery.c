@@ -68,7 +68,7 @@ static adt_cause_t
 find_cause(const adt_link_t *link, const adt_port_t *port, uint8_t number)
 {
     const adt_ack_t *trigger = adt_recovery_trigger(port, number);
-    const int64_t waited = adt_since(link, &port->numbering->originals[number].last);
+    const int64_t waited = adt_measure(link, &port->numbering->originals[number].last);
     const int64_t timeout = link->parameters->timeout[port->side];
     const int64_t nearly = timeout != 0 ? timeout - timeout / 16 : REACTION_TIME;
     const int64_t too_slow = adt_parameters_are_sure(link) ? REACTION_TIME : ADT_LEAST_TIMEOUT;

@@ -27,19 +27,10 @@ role_by_type(const adt_link_t *link, adt_iu_t iu)
     return adt_iu_sole_sender(iu);
 }
 
-/* The sender, going by X_ORIGIN and by which end of an exchange sends such a frame. */
 static adt_role_t
 role_by_origin(const adt_frame_t *frame)
 {
-    switch (frame->use) {
-    case ADT_USE_REQUEST:
-    case ADT_USE_SIMPLE:
-        return adt_originator(&frame->header);
-    case ADT_USE_RESPONSE:
-        return adt_role_peer(adt_originator(&frame->header));
-    default:
-        return ADT_ROLE_UNKNOWN;
-    }
+    return adt_sender_by_origin(frame->use, adt_originator(&frame->header));
 }
 
 adt_role_t

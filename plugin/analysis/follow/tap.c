@@ -4,8 +4,18 @@
  */
 #include "analysis/follow/tap.h"
 
+#include <stdlib.h>
+
+#include "analysis/follow/pairing.h"
+
+#define NS_PER_US INT64_C(1000)
+
+/* More than an adapter holds back. */
+#define LONG_READ (20 * ADT_NS_PER_MS)
+
 enum {
-    ACCIDENT_SPAN = 4 /* frames over which one accident leaves its signs */
+    ACCIDENT_SPAN = 4, /* frames over which one accident leaves its signs */
+    ROUND_SHARE = 8,   /* of a live capture's times, one in so many at least is that of a read */
 };
 
 ADT_OWNS(adt_tap_state_t, tap)
@@ -56,12 +66,88 @@ void
 adt_tap_misordered(adt_link_t *link)
 {
     adt_tap_doubt(link, ADT_DOUBT_FLAW);
-    own(link)->skew_at = link->now.position;
+    if (!adt_is_disordered(link)) {
+        own(link)->skew_at = link->now.position;
+    }
+}
+
+static void
+take_late(adt_link_t *link, int64_t lateness, bool forwarded)
+{
+    adt_tap_state_t *tap = own(link);
+    const bool goes_on = !adt_is_past(link, tap->late_at, 2);
+
+    if (!goes_on || lateness > 2 * tap->lateness) {
+        ADT_OBSERVE(link, ADT_SAW_LATE_READ, .value = (size_t)(lateness / ADT_NS_PER_MS),
+                    .certain = forwarded);
+    }
+    if (!adt_is_disordered(link)) {
+        tap->late_from = link->now.position;
+        tap->lateness = 0;
+    }
+    tap->lateness = lateness > tap->lateness ? lateness : tap->lateness;
+    if (forwarded && lateness >= ADT_LEAST_TIMEOUT / 2) {
+        tap->held_at = link->now.position;
+    }
+    tap->late_at = link->now.position;
+    adt_tap_doubt(link, ADT_DOUBT_FLAW);
 }
 
 void
-adt_tap_intact(adt_link_t *link)
+adt_tap_time(adt_link_t *link, const adt_sighting_t *sighting)
 {
+    if (sighting->read_late) {
+        take_late(link, sighting->lateness, sighting->forwarded_late);
+    } else if (link->tap->lateness != sighting->lateness && !adt_is_disordered(link)) {
+        own(link)->lateness = sighting->lateness;
+    }
+}
+
+static size_t
+wire_size(const adt_frame_t *frame)
+{
+    const uint8_t *bytes = frame->payload - ADT_HEADER_SIZE;
+    const size_t length = ADT_MIN_FRAME + (size_t)frame->header.payload_size;
+    size_t size = length + 2;
+
+    for (size_t i = 0; i < length; i++) {
+        size += adt_is_special(bytes[i]);
+    }
+    return size;
+}
+
+/* Not every capture marks its late reads, but their times give them away. adtdump times a read in
+ * whole microseconds, and dates the earlier frames in it back by the rate, to the nanosecond. */
+static void
+notice_backlog(adt_link_t *link, const adt_frame_t *frame)
+{
+    adt_tap_state_t *tap = own(link);
+    const uint8_t side = frame->port->side;
+    const int64_t gap = link->now.time - tap->ended[side];
+    const bool is_live =
+        tap->round_times > ACCIDENT_SPAN && tap->round_times >= link->now.position / ROUND_SHARE;
+
+    tap->round_times += link->now.time % NS_PER_US == 0;
+    if (!is_live || tap->ended[side] % NS_PER_US == 0 ||
+        llabs(gap - adt_line_time(link->tap_baud, wire_size(frame))) > 1) {
+        tap->backlog[side] = 0;
+        return;
+    }
+    /* Whatever feeds a pseudo-terminal may write an ACK and the frame behind it at once. */
+    if (tap->backlog[side] > 0 || frame->port->pairing->last_sent_at == tap->heard_at[side]) {
+        tap->backlog[side] += gap;
+    }
+    if (tap->backlog[side] > LONG_READ + tap->lateness && !adt_is_disordered(link)) {
+        take_late(link, tap->backlog[side], false);
+    }
+}
+
+void
+adt_tap_intact(adt_link_t *link, const adt_frame_t *frame)
+{
+    if (frame->port != NULL && link->tap_baud != 0) {
+        notice_backlog(link, frame);
+    }
     own(link)->searching = false;
     own(link)->mishearing = false;
     own(link)->garbled[0] = false;
@@ -96,7 +182,7 @@ adt_tap_pace(adt_link_t *link, const adt_port_t *port, int64_t duration, int64_t
         link->timed && tap->frames[0] + tap->frames[1] > 0) {
         tap->silence_at = link->now.position;
     }
-    if (idle < -ack / 2) {
+    if (idle < -ack / 2 || tap->lateness > 0) {
         adt_tap_hasty(link);
     }
     if (idle >= ack / 2) {

@@ -50,6 +50,13 @@ typedef struct adt_tap_state {
     uint32_t silence_at; /* of the latest frame after a time-out's worth of silence on both wires */
     uint32_t hasty_at;   /* of the latest frame to come sooner than the line's rate allows */
 
+    int64_t lateness;   /* by how much the times of these frames may be too late */
+    uint32_t late_from; /* the first and the last of the latest records that were read late */
+    uint32_t late_at;
+    uint32_t held_at; /* of the latest that was kept from its receiver long enough to time out */
+    uint32_t round_times; /* counts the intact frames whose time is in whole microseconds */
+    int64_t backlog[2];   /* how long each side's frames have come back to back in one read */
+
     bool searching;       /* the tap is guessing the rate */
     bool mishearing;      /* it has had garbage at a wrong rate, and no intact frame since */
     uint32_t proven_baud; /* of an intact frame since either rate last changed; 0 if none */
@@ -65,9 +72,12 @@ void adt_tap_garbage(adt_link_t *link, const adt_port_t *port);
 /* The current frame comes after its acknowledgement. */
 void adt_tap_misordered(adt_link_t *link);
 
+/* Takes what a sighting says about its own time, before anything else. */
+void adt_tap_time(adt_link_t *link, const adt_sighting_t *sighting);
+
 /* The first comes before an intact frame is followed, the second after any bytes. `port` may be
  * NULL. */
-void adt_tap_intact(adt_link_t *link);
+void adt_tap_intact(adt_link_t *link, const adt_frame_t *frame);
 void adt_tap_heard(adt_link_t *link, const adt_port_t *port, bool intact);
 
 /* An intact frame takes `duration` on the line, and an ACK takes `ack`. */
@@ -86,6 +96,36 @@ bool adt_trusted(const adt_link_t *link, adt_trust_t trust);
 
 /* Whether the line has shown enough damage of late for some to have passed the checksum. */
 bool adt_is_noisy(const adt_link_t *link, adt_noise_t noise);
+
+/* How far the tap may have misplaced one wire against the other here. */
+static inline int64_t
+adt_skew(const adt_link_t *link)
+{
+    return ADT_SKEW + link->tap->lateness;
+}
+
+/* Whether the record at a position is among the latest that were read late. */
+static inline bool
+adt_was_late(const adt_link_t *link, uint32_t position)
+{
+    return position <= link->tap->late_at && position >= link->tap->late_from && position != 0;
+}
+
+/* Whether what is seen now may be out of order, or be misread because earlier frames were. */
+static inline bool
+adt_is_disordered(const adt_link_t *link)
+{
+    return !adt_is_past(link, link->tap->late_at, ADT_TRUST_NEARBY);
+}
+
+/* As adt_since(), for a time that is to be shown: not known if either end was read late. */
+static inline int64_t
+adt_measure(const adt_link_t *link, const adt_mark_t *mark)
+{
+    return link->tap->late_at == link->now.position || adt_was_late(link, mark->position)
+               ? ADT_NO_TIME
+               : adt_since(link, mark);
+}
 
 static inline uint32_t
 adt_heard_at(const adt_link_t *link, const adt_port_t *port)

@@ -77,6 +77,24 @@ ADT_CHECK(out_of_order)
     }
 }
 
+/* late-read: the tap says that bytes had waited to be read, or its times show that. */
+ADT_CHECK(late_read)
+{
+    adt_report(judge, 0,
+               seen->certain ? "the tap held the link up for up to %zu ms"
+                             : "the tap read up to %zu ms late, and has guessed times and order",
+               seen->value);
+}
+
+/* both-directions: the only wire that the tap hears has frames of both devices. */
+ADT_CHECK(both_directions)
+{
+    adt_report(judge, 0,
+               "the wire labelled %s carries the frames of both devices; senders are inferred from "
+               "here on",
+               seen->port->side == 0 ? "Automation" : "Drive");
+}
+
 /* one-wire: a port acknowledges frames, and the tap has heard nothing from the other. */
 ADT_CHECK(one_wire)
 {

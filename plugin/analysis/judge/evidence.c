@@ -64,7 +64,8 @@ adt_report_miss(const adt_judge_t *judge, uint32_t about, const char *format, ..
 {
     char message[ADT_MAX_MESSAGE];
 
-    if (adt_is_past(judge->seen->link, judge->evidence->anomaly_at, AFTERMATH + 1)) {
+    if (adt_is_past(judge->seen->link, judge->evidence->anomaly_at, AFTERMATH + 1) &&
+        !adt_is_disordered(judge->seen->link)) {
         FORMAT(message, format);
         adt_report(judge, about, "%s", message);
     }
@@ -258,7 +259,7 @@ is_admissible(const adt_judge_t *judge)
 {
     const adt_link_t *link = judge->seen->link;
 
-    return applies(judge) && !judge->verdict->violation &&
+    return applies(judge) && !judge->verdict->violation && !adt_is_disordered(link) &&
            adt_is_past(link, link->violation_at, AFTERMATH + 1) &&
            (judge->rule == judge->evidence->habit ||
             adt_is_past(link, judge->evidence->habit_at, LONG_AFTERMATH));
@@ -297,7 +298,8 @@ adt_recur(const adt_judge_t *judge, const adt_port_t *port, adt_weight_t weight,
 {
     char message[ADT_MAX_MESSAGE];
 
-    if (is_admissible(judge) || (applies(judge) && adt_is_habit(judge, port))) {
+    if (is_admissible(judge) ||
+        (applies(judge) && !adt_is_disordered(judge->seen->link) && adt_is_habit(judge, port))) {
         FORMAT(message, format);
         add_to_score(judge, port, weight, about, message);
     }
@@ -404,7 +406,7 @@ weigh_one(const adt_judge_t *judge, const adt_port_t *port, adt_suspicion_t *sus
         /* Whatever the tap had yet to deliver when the suspicion arose has come by now. */
         if (((terms & ADT_PROVEN_BY_TIME) != 0 ||
              (awaits_peer && seen->frame->order == ADT_ORDER_IN_SEQUENCE)) &&
-            adt_since(seen->link, &suspicion->mark) > ADT_SKEW) {
+            adt_since(seen->link, &suspicion->mark) > adt_skew(seen->link)) {
             settle(judge, port, suspicion, ADT_WEIGHT_PROOF);
         }
     } else if (seen->what == ADT_SAW_ACKNOWLEDGED && seen->port == port &&

@@ -3,7 +3,7 @@
  *
  * A rule reads follow/, and cannot write to it. Its definition says what is seen, why that proves a
  * breach, and what would excuse the port. A missing frame is never evidence, and nor is the order
- * of two frames on different wires that are less than ADT_SKEW apart. Two excuses hold for every
+ * of two frames on different wires that are less than adt_skew() apart. Two excuses hold for every
  * rule: the chosen revision does not have it, or the traffic belongs to another revision.
  *
  * Evidence that an accident could explain is not thrown away. Accidents are random, and a port's
@@ -187,7 +187,8 @@ void adt_add_finding(adt_facts_t *facts, adt_rule_id_t rule, adt_role_t by, cons
 /* A fault or a gap. `about` is the earlier frame that it concerns, or 0. */
 void adt_report(const adt_judge_t *judge, uint32_t about, const char *format, ...) ADT_PRINTF(3);
 
-/* A gap that puts something down to the tap. Just after a port's anomaly, that may be the cause. */
+/* A gap that puts something down to the tap. Just after a port's anomaly or a late read, that may
+ * be the cause. */
 void adt_report_miss(const adt_judge_t *judge, uint32_t about, const char *format, ...)
     ADT_PRINTF(3);
 

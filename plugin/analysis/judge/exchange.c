@@ -49,7 +49,7 @@ ADT_CHECK(exchange_id_in_use)
             frame->responds ? adt_suspected(judge, seen->port->peer) : NULL;
 
         if (reuse != NULL && (reuse->mark.id == slot->opened.id || task->is_function) &&
-            adt_since(seen->link, &reuse->mark) <= ADT_SKEW) {
+            adt_since(seen->link, &reuse->mark) <= adt_skew(seen->link)) {
             adt_acquit(judge, seen->port->peer);
         }
         return;
@@ -206,7 +206,7 @@ ADT_CHECK(data_overrun)
     } else if (ready != NULL && ready->moved > ready->asked) {
         const adt_suspicion_t *overrun = adt_suspected(judge, seen->port->peer);
 
-        if (overrun != NULL && adt_since(seen->link, &overrun->mark) <= ADT_SKEW) {
+        if (overrun != NULL && adt_since(seen->link, &overrun->mark) <= adt_skew(seen->link)) {
             adt_acquit(judge, seen->port->peer);
         }
     }

@@ -82,7 +82,7 @@ judge_crossing(const adt_judge_t *judge, const adt_port_t *port)
         if (ack->mark.position > excess->mark.position && ack->sent_position != 0 &&
             ack->sent_position < awaited->mark.position && !ack->negative && ack->number != 0) {
             adt_conclude(judge, port,
-                         awaited->mark.time - excess->mark.time > ADT_SKEW &&
+                         awaited->mark.time - excess->mark.time > adt_skew(judge->seen->link) &&
                                  judge->seen->link->timed
                              ? ADT_WEIGHT_PROOF
                              : ADT_WEIGHT_FAIR);
@@ -152,7 +152,7 @@ ADT_CHECK(ack_offset_exceeded)
         if (!is_surely_for(seen)) {
             return;
         }
-        if (adt_since(link, &excess->mark) > ADT_SKEW &&
+        if (adt_since(link, &excess->mark) > adt_skew(link) &&
             adt_heard_at(link, seen->port->peer) < excess->mark.position) {
             adt_convict(judge, seen->port);
         } else if (link->tcp && link->tap->skew_at == 0) {

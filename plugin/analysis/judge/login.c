@@ -226,12 +226,13 @@ judge_final_ack(const adt_judge_t *judge, const adt_link_t *link, const adt_port
     /* With another frame waiting, this could be its ACK, and the login's one that the tap missed.
      * So it could if the traffic came after the quiet time that follows a login. */
     if (by_receiver != NULL && adt_pairing_outstanding(port) == 0 && link->timed &&
-        by_receiver->mark.time - login->mark.time < ADT_ENTERING_TIME - ADT_SKEW) {
+        by_receiver->mark.time - login->mark.time < ADT_ENTERING_TIME - adt_skew(link)) {
         convict_traffic(judge, port->peer, login->part.index);
     }
     const adt_suspicion_t *by_sender = adt_suspected(judge, port);
 
-    if (by_sender != NULL && adt_since(link, &by_sender->mark) > ADT_SKEW && !login->abandoned) {
+    if (by_sender != NULL && adt_since(link, &by_sender->mark) > adt_skew(link) &&
+        !login->abandoned) {
         convict_traffic(judge, port, login->part.index);
     }
     adt_acquit(judge, port);

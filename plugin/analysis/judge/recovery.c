@@ -47,12 +47,12 @@ judge_sending_on(const adt_judge_t *judge, const adt_observation_t *seen)
 
 /* Whether the answer to an earlier Initiate Recovery may have come after this one, and ended it. */
 static bool
-may_have_had_answer(const adt_port_t *port)
+may_have_had_answer(const adt_link_t *link, const adt_port_t *port)
 {
     const adt_ack_t *ack;
 
     for (uint32_t back = 1; (ack = adt_recent_ack(port, back)) != NULL; back++) {
-        if (ack->of_recovery && port->recovery->began.time - ack->mark.time <= ADT_SKEW) {
+        if (ack->of_recovery && port->recovery->began.time - ack->mark.time <= adt_skew(link)) {
             return true;
         }
     }
@@ -73,7 +73,7 @@ ADT_CHECK(sent_during_recovery)
 
     if (seen->what == ADT_SAW_RECOVERY_RESUMED) {
         if (!port->recovery->acknowledged && port->recovery->attempts == 1 &&
-            !may_have_had_answer(port)) {
+            !may_have_had_answer(seen->link, port)) {
             adt_suspect(judge, &(adt_grounds_t){.trust = ADT_TRUST_LASTING},
                         "%s before Initiate Recovery was acknowledged, expected after",
                         adt_iu_name(seen->frame->iu));
@@ -85,7 +85,7 @@ ADT_CHECK(sent_during_recovery)
             adt_convict(judge, port);
         }
     } else if (too_soon != NULL && is_for_recovery(seen)) {
-        if (adt_since(seen->link, &too_soon->mark) > ADT_SKEW &&
+        if (adt_since(seen->link, &too_soon->mark) > adt_skew(seen->link) &&
             adt_heard_at(seen->link, port->peer) < too_soon->mark.position) {
             adt_convict(judge, port);
         }
@@ -194,12 +194,12 @@ static bool
 is_prompted(const adt_link_t *link, const adt_port_t *port, const adt_mark_t *sent)
 {
     const adt_ack_t *latest = adt_recent_ack(port, 1);
-    const int64_t sending = adt_since(link, sent) < ADT_SKEW
+    const int64_t sending = adt_since(link, sent) < adt_skew(link)
                                 ? adt_frame_time(link, link->parameters->values.max_payload_size)
                                 : 0;
 
     return latest != NULL && latest->number != port->recovery->number &&
-           adt_since(link, &latest->mark) < ADT_SKEW + sending;
+           adt_since(link, &latest->mark) < adt_skew(link) + sending;
 }
 
 /* Whether nothing but the timer can have begun the recovery, if the frame turns out to get an ACK.
@@ -227,7 +227,7 @@ suspect_early(const adt_judge_t *judge, const adt_link_t *link, const adt_port_t
 {
     const adt_mark_t *sent = last_sent(port);
     const int64_t period = period_of(link, port);
-    const int64_t least = period - period / 4 - ADT_SKEW;
+    const int64_t least = period - period / 4 - adt_skew(link);
 
     if (sent == NULL || least <= 0 || adt_recovery_trigger(port, port->recovery->number) != NULL) {
         return;
@@ -236,12 +236,12 @@ suspect_early(const adt_judge_t *judge, const adt_link_t *link, const adt_port_t
     const bool sure = is_surely_early(link, port, least);
     /* A port reacts to a NAK at once, and one that the tap has misplaced or garbled may be unseen.
      */
-    const bool at_once = waited < ADT_SKEW;
+    const bool at_once = waited < adt_skew(link);
 
     if (waited >= least) {
         adt_behave(judge, port);
     } else if (waited > 0 && (sure || (!is_prompted(link, port, sent) &&
-                                       (waited > 2 * ADT_SKEW || link->tap->skew_at == 0)))) {
+                                       (waited > 2 * adt_skew(link) || link->tap->skew_at == 0)))) {
         adt_suspect(judge,
                     &(adt_grounds_t){.trust = ADT_TRUST_LASTING,
                                      .weight = sure      ? 0
@@ -267,8 +267,9 @@ ADT_CHECK(timeout_too_early)
         /* By now every acknowledgement of the frame in error has passed. */
         const adt_ack_t *trigger = adt_recovery_trigger(port, port->recovery->number);
 
-        if (trigger != NULL && (!frame_in_error(port)->acknowledged ||
-                                trigger->mark.time - port->recovery->began.time <= ADT_SKEW)) {
+        if (trigger != NULL &&
+            (!frame_in_error(port)->acknowledged ||
+             trigger->mark.time - port->recovery->began.time <= adt_skew(seen->link))) {
             adt_acquit(judge, port);
         }
         adt_conclude(judge, port,

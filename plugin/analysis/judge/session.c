@@ -27,7 +27,7 @@ judge_paused(const adt_judge_t *judge, const adt_link_t *link, const adt_frame_t
         link->parameters->values.baud, ADT_WIRE_SIZE(ADT_MIN_FRAME + frame->header.payload_size));
 
     /* Right after the ACK, that may yet turn out to have been for another frame. */
-    if (adt_since(link, pause) > ADT_SKEW + sending) {
+    if (adt_since(link, pause) > adt_skew(link) + sending) {
         adt_accuse(judge, frame->port, ADT_TRUST_LASTING, pause->id,
                    "%s while paused, expected silence", adt_iu_name(frame->iu));
     } else {
@@ -53,7 +53,7 @@ ADT_CHECK(sent_while_paused)
     } else if (seen->frame->iu == ADT_IU_NOP) {
         const adt_suspicion_t *traffic = adt_suspected(judge, port->peer);
 
-        if (traffic != NULL && adt_since(seen->link, &traffic->mark) <= ADT_SKEW) {
+        if (traffic != NULL && adt_since(seen->link, &traffic->mark) <= adt_skew(seen->link)) {
             adt_acquit(judge, port->peer);
         }
     }

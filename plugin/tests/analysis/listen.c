@@ -32,17 +32,11 @@ void
 listener_record(listener_t *listener, int64_t time, const adt_record_t *record, const uint8_t *body,
                 size_t length)
 {
-    const adt_sighting_t sighting = {
-        .id = listener->facts->len + 1,
-        .time = time,
-        .untimed = (record->flags & ADT_RECORD_UNTIMED) != 0,
-        .sender = record->sender,
-        .end = record->end,
-        .baud = record->baud,
-    };
+    adt_sighting_t sighting = {.id = listener->facts->len + 1, .time = time};
     adt_link_t *link = g_hash_table_lookup(listener->links, GUINT_TO_POINTER(record->link));
     adt_event_t event;
 
+    adt_sighting_describe(&sighting, record);
     if (link == NULL) {
         link = adt_link_new(listener->analysis, (record->flags & ADT_RECORD_TCP) != 0);
         g_hash_table_insert(listener->links, GUINT_TO_POINTER(record->link), link);

@@ -13,6 +13,7 @@ enum {
 typedef struct {
     listener_t *listener;
     const sim_sighting_t *sighting;
+    const adt_record_t *like;
 } hearing_t;
 
 static void
@@ -23,6 +24,8 @@ hear_piece(const adt_piece_t *piece, void *context)
     const adt_record_t record = {
         .kind = piece->is_frame ? ADT_RECORD_FRAME : ADT_RECORD_STRAY,
         .sender = sighting->sender,
+        .flags = hearing->like->flags,
+        .lateness = hearing->like->lateness,
         /* A frame that has lost its EOF is flushed here, where a real tap waits for the next SOF.
          */
         .damage = (piece->damage & ADT_DAMAGE_UNFINISHED) != 0
@@ -36,21 +39,32 @@ hear_piece(const adt_piece_t *piece, void *context)
                         &(bool){piece->is_frame && piece->damage == 0 && !sighting->intact}, 1);
 }
 
+void
+listener_hear(listener_t *listener, const sim_sighting_t *sighting, const adt_record_t *like)
+{
+    static hearing_t hearing;
+    static adt_deframer_t *deframer;
+
+    if (deframer == NULL) {
+        deframer = adt_deframer_new(hear_piece, &hearing);
+    }
+    hearing = (hearing_t){listener, sighting, like};
+    adt_deframer_feed(deframer,
+                      &(adt_chunk_t){.bytes = sighting->wire, .length = sighting->length});
+    adt_deframer_flush(deframer);
+    hearing = (hearing_t){0};
+}
+
 listener_t *
 listen_to(sim_t *sim, const sim_tap_config_t *tap_config)
 {
     g_autoptr(sim_tap_t) tap = sim_tap_new(sim, tap_config);
-    hearing_t hearing = {.listener = listener_new(NULL)};
-    adt_deframer_t *deframer = adt_deframer_new(hear_piece, &hearing);
+    listener_t *listener = listener_new(NULL);
 
-    while ((hearing.sighting = sim_tap_next(tap)) != NULL) {
-        const adt_chunk_t chunk = {.bytes = hearing.sighting->wire,
-                                   .length = hearing.sighting->length};
-        adt_deframer_feed(deframer, &chunk);
-        adt_deframer_flush(deframer);
+    for (const sim_sighting_t *sighting; (sighting = sim_tap_next(tap)) != NULL;) {
+        listener_hear(listener, sighting, &(adt_record_t){0});
     }
-    adt_deframer_free(deframer);
-    return hearing.listener;
+    return listener;
 }
 
 void

@@ -79,6 +79,12 @@ read_word(const char *word, words_t *words, adt_record_t *record)
         words->header.reserved = true;
     } else if (strcmp(word, "untimed") == 0) {
         record->flags |= ADT_RECORD_UNTIMED;
+    } else if (strcmp(word, "late") == 0) {
+        record->flags |= ADT_RECORD_READ_LATE;
+    } else if (strcmp(word, "held") == 0) {
+        record->flags |= ADT_RECORD_READ_LATE | ADT_RECORD_FORWARDED_LATE;
+    } else if (word[0] == '~') {
+        record->lateness = number_in(word + 1) * ADT_NS_PER_MS;
     } else if (g_str_has_prefix(word, "link")) {
         record->link = number_in(word + strlen("link"));
     } else if (word[0] == 'a' || word[0] == 'd') {
@@ -153,7 +159,7 @@ parse_step(const char *text, const script_step_t *before)
                                      : sender == 'S' ? ADT_END_SERVER
                                                      : ADT_END_NONE,
                               .baud = before->record.baud,
-                              .flags = before->record.flags,
+                              .flags = before->record.flags & (ADT_RECORD_UNTIMED | ADT_RECORD_TCP),
                           }};
 
     if (opens || step.record.end != ADT_END_NONE) {

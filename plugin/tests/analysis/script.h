@@ -17,6 +17,7 @@
  *     long      the header says one byte too many;  split: an SOF comes before the EOF
  *     cut       unfinished;  reserved: a reserved header bit
  *     @9600     the tap's rate, from here on;  untimed: no real times, from here on
+ *     ~100      its time may be 100 ms late;  late: it was read late;  held: and forwarded late
  *     link1     another link of the same capture
  *
  * SPDX-License-Identifier: GPL-2.0-or-later

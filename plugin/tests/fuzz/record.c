@@ -53,7 +53,6 @@ run(fuzz_input_t input, const void *data G_GNUC_UNUSED)
 
     expected[2] = expected[2] <= ADT_ROLE_DRIVE ? expected[2] : ADT_ROLE_UNKNOWN;
     expected[3] = expected[3] <= ADT_END_SERVER ? expected[3] : ADT_END_NONE;
-    expected[15] = 0; /* reserved */
     adt_record_encode(&record, again);
     g_assert_cmpmem(again + ADT_RECORD_TAGS_SIZE, sizeof expected, expected, sizeof expected);
     if (record.kind == ADT_RECORD_EVENT) {

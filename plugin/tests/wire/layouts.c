@@ -105,9 +105,9 @@ test_timeout(void)
 static void
 test_record(void)
 {
-    const adt_record_t record = {ADT_RECORD_FRAME,  ADT_ROLE_DRIVE, ADT_END_NONE,
-                                 0x01020304,        115200,         ADT_DAMAGE_CHECKSUM,
-                                 ADT_RECORD_UNTIMED};
+    const adt_record_t record = {
+        ADT_RECORD_FRAME, ADT_ROLE_DRIVE,      ADT_END_NONE,       0x01020304,
+        115200,           ADT_DAMAGE_CHECKSUM, ADT_RECORD_UNTIMED, 0};
     uint8_t bytes[ADT_RECORD_TAGS_SIZE + ADT_RECORD_HEADER_SIZE];
     uint8_t *header = bytes + ADT_RECORD_TAGS_SIZE;
     adt_record_t read;
@@ -126,6 +126,24 @@ test_record(void)
     header[0] = 2;
     g_assert_cmpint(adt_record_decode(header, ADT_RECORD_HEADER_SIZE, &read), ==,
                     ADT_RECORD_UNKNOWN_VERSION);
+}
+
+static void
+test_lateness_is_rounded_up(void)
+{
+    /* In milliseconds: what is meant, its code, and what that stands for. */
+    static const int64_t rows[][3] = {
+        {1, 0x01, 9}, {16, 0x08, 16}, {100, 0x1d, 104}, {1000, 0x38, 1024}, {2049, 0x41, 2304}};
+    uint8_t bytes[ADT_RECORD_TAGS_SIZE + ADT_RECORD_HEADER_SIZE];
+    adt_record_t read;
+
+    for (size_t i = 0; i < G_N_ELEMENTS(rows); i++) {
+        adt_record_encode(&(adt_record_t){ADT_RECORD_FRAME, .lateness = rows[i][0] * ADT_NS_PER_MS},
+                          bytes);
+        g_assert_cmphex(bytes[sizeof bytes - 1], ==, (uint8_t)rows[i][1]);
+        adt_record_decode(bytes + ADT_RECORD_TAGS_SIZE, ADT_RECORD_HEADER_SIZE, &read);
+        g_assert_cmpint(read.lateness, ==, rows[i][2] * ADT_NS_PER_MS);
+    }
 }
 
 static void
@@ -161,6 +179,7 @@ main(int argc, char **argv)
     g_test_add_func("/layouts/nak", test_nak);
     g_test_add_func("/layouts/timeout", test_timeout);
     g_test_add_func("/layouts/record", test_record);
+    g_test_add_func("/layouts/lateness-is-rounded-up", test_lateness_is_rounded_up);
     g_test_add_func("/layouts/event", test_event);
     return g_test_run();
 }
