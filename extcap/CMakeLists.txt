@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 pkg_check_modules(PCAP REQUIRED IMPORTED_TARGET libpcap)
 pkg_check_modules(SERIALPORT REQUIRED IMPORTED_TARGET libserialport)
+pkg_check_modules(TELNET REQUIRED IMPORTED_TARGET libtelnet)
 find_package(Threads REQUIRED)
 
-add_library(adt_os STATIC os/devices.c os/file.c os/output.c os/process.c os/socket.c os/tty.c)
+add_library(adt_os STATIC
+  os/clock.c os/devices.c os/file.c os/output.c os/process.c os/socket.c os/tty.c)
+target_compile_definitions(adt_os PRIVATE _GNU_SOURCE)
 target_include_directories(adt_os PUBLIC .)
 target_link_libraries(adt_os PUBLIC adt_wire PkgConfig::GIO PkgConfig::SERIALPORT Threads::Threads)
 adt_strict(adt_os)
@@ -29,13 +32,14 @@ add_library(adt_dump STATIC
   cli/command.c cli/dialog.c cli/extcap.c cli/options.c cli/report.c cli/session.c cli/toolbar.c
 
   source/demo.c source/file.c source/source.c
-  source/serial/follower.c source/serial/port.c source/serial/serial.c source/serial/steering.c
+  source/serial/backlog.c source/serial/follower.c source/serial/port.c source/serial/serial.c
+  source/serial/server.c source/serial/steering.c source/serial/tap.c
   source/tcp/address.c source/tcp/forward.c source/tcp/net.c source/tcp/relay.c
 
-  capture/capture.c capture/feed.c capture/item.c capture/matcher.c capture/order.c
-  capture/recorder.c capture/timer.c capture/writer.c)
+  capture/capture.c capture/feed.c capture/item.c capture/lateness.c capture/matcher.c
+  capture/order.c capture/recorder.c capture/timer.c capture/writer.c)
 target_link_libraries(adt_dump PUBLIC adt_import adt_os adt_tcp PkgConfig::PCAP)
-target_link_libraries(adt_dump PRIVATE adt_sim)
+target_link_libraries(adt_dump PRIVATE adt_sim PkgConfig::TELNET)
 adt_strict(adt_dump)
 
 add_executable(adtdump main.c)

@@ -76,8 +76,9 @@ on_release(void *context)
     release(capture, now);
     capture->dropping = !adt_recorder_catch_up(capture->recorder);
     if (capture->dropping && !was_dropping) {
-        adt_capture_say(capture, "the capture is not being read fast enough, so records are being "
-                                 "dropped; a larger --queue-size lasts longer");
+        capture->setup.user.alert("the queue for the output is full, so records are being "
+                                  "dropped; a larger --queue-size lasts longer",
+                                  capture->setup.user.context);
     }
     adt_writer_flush(capture->setup.writer);
     schedule_release(capture);
@@ -112,6 +113,23 @@ on_deadline(void *capture)
     adt_capture_end(capture, NULL);
 }
 
+static void
+heed_writer(const adt_capture_t *capture)
+{
+    g_autofree char *failure = NULL;
+
+    if (adt_writer_has_news(capture->setup.writer, &failure)) {
+        g_autofree char *text = failure != NULL
+                                    ? g_strconcat(failure,
+                                                  "; the link is still forwarded, and records wait "
+                                                  "in the queue",
+                                                  NULL)
+                                    : g_strdup("the capture is being written again");
+
+        capture->setup.user.alert(text, capture->setup.user.context);
+    }
+}
+
 void
 adt_capture_loop(adt_capture_t *capture, int64_t deadline)
 {
@@ -123,6 +141,7 @@ adt_capture_loop(adt_capture_t *capture, int64_t deadline)
     adt_timer_set(timer, deadline);
     while (!capture->ended && !adt_capture_stopping(capture)) {
         g_main_context_iteration(NULL, true);
+        heed_writer(capture);
     }
     adt_timer_free(timer);
 }

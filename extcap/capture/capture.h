@@ -30,6 +30,7 @@ typedef struct {
 
 typedef struct {
     void (*say)(const char *text, void *context);
+    void (*alert)(const char *text, void *context); /* of trouble that will end in an error */
     void (*status)(const adt_status_t *status, void *context); /* NULL if nobody would see it */
     void (*progress)(uint64_t done, uint64_t total, void *context);
     void *context;
@@ -90,7 +91,8 @@ typedef struct {
     bool offline;
     int64_t count;
     uint32_t next_id;
-    adt_status_t status; /* capture.c counts the dropped records, and feed.c all else */
+    int64_t lateness_told; /* the most that the user has heard of */
+    adt_status_t status;   /* capture.c counts the dropped records, and feed.c all else */
     adt_order_t order;
     GQueue holders; /* the longest silent first; each leaves when it delivers a piece */
 } adt_feeds_t;

@@ -7,6 +7,8 @@
 #include <inttypes.h>
 #include <string.h>
 
+#define WORTH_TELLING (100 * ADT_NS_PER_MS) /* of lateness */
+
 enum {
     MAX_EVENT_TEXT = 4096
 };
@@ -94,9 +96,8 @@ stop_holding(direction_t *direction)
 }
 
 static void
-on_piece(const adt_piece_t *piece, void *context)
+take_piece(direction_t *direction, const adt_piece_t *piece)
 {
-    direction_t *direction = context;
     adt_feed_t *feed = direction->feed;
     adt_status_t *status = &feed->all->status;
     const adt_record_t like = record_like(feed, direction->from);
@@ -115,6 +116,18 @@ on_piece(const adt_piece_t *piece, void *context)
     if (feed->setup.watch != NULL) {
         feed->setup.watch(direction->from, piece, feed->setup.context);
     }
+}
+
+/* A USB adapter flags a whole packet for one bad byte. A good checksum and length outweigh that. */
+static void
+on_piece(const adt_piece_t *piece, void *direction)
+{
+    adt_piece_t weighed = *piece;
+
+    if (piece->is_frame && piece->damage == ADT_DAMAGE_LINE) {
+        weighed.damage = 0;
+    }
+    take_piece(direction, &weighed);
 }
 
 /* Ends the partial piece of one direction, or of all for ADT_FROM_UNKNOWN. */
@@ -210,6 +223,22 @@ adt_feed_bytes(adt_feed_t *feed, adt_from_t from, const adt_chunk_t *chunk)
     return held;
 }
 
+void
+adt_feed_set_lateness(adt_feed_t *feed, int64_t lateness, bool forwarded)
+{
+    feed->like.lateness = feed->setup.latency + lateness;
+    feed->like.flags &= (uint8_t) ~(ADT_RECORD_READ_LATE | ADT_RECORD_FORWARDED_LATE);
+    if (lateness > 0) {
+        feed->like.flags |= ADT_RECORD_READ_LATE | (forwarded ? ADT_RECORD_FORWARDED_LATE : 0);
+    }
+    if (lateness > MAX(2 * feed->all->lateness_told, WORTH_TELLING)) {
+        feed->all->lateness_told = lateness;
+        adt_capture_say(feed->capture, "%s up to %" PRId64 " ms late; the capture says where",
+                        forwarded ? "bytes were forwarded" : "bytes were read",
+                        lateness / ADT_NS_PER_MS);
+    }
+}
+
 const adt_recogniser_t *
 adt_feed_recogniser(const adt_feed_t *feed, adt_from_t from)
 {
@@ -223,7 +252,7 @@ adt_feed_piece(adt_feed_t *feed, adt_from_t from, const adt_piece_t *piece)
 
     feed->all->status.bytes += adt_piece_to_wire(piece, wire);
     feed->directions[from].holder.fed = tick(feed);
-    on_piece(piece, &feed->directions[from]);
+    take_piece(&feed->directions[from], piece);
     adt_capture_release(feed->capture);
 }
 
@@ -320,7 +349,8 @@ adt_feed_new(adt_capture_t *capture, const adt_feed_setup_t *setup)
     feed->like =
         (adt_record_t){.link = next_id(feed->all, setup->identity != NULL ? setup->identity : ""),
                        .baud = setup->baud,
-                       .flags = setup->untimed ? ADT_RECORD_UNTIMED : 0};
+                       .flags = setup->untimed ? ADT_RECORD_UNTIMED : 0,
+                       .lateness = setup->latency};
     if (setup->revision == NULL) {
         feed->setup.revision = adt_revision(ADT_REVISION_ADT3);
     }

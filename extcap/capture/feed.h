@@ -32,6 +32,7 @@ typedef struct {
     uint32_t baud;                  /* for the records, until adt_feed_set_rate(); 0 if unknown */
     bool untimed;                   /* the times are made up */
     bool skewed;                    /* live: one direction may be delivered later than the other */
+    int64_t latency;                /* by how much any time may be late, beyond an adapter's */
     const adt_revision_t *revision; /* for ordering a skewed link; NULL for ADT-3 */
     adt_watch_fn watch;             /* optional */
     void *context;
@@ -60,6 +61,10 @@ typedef enum {
 } adt_held_t;
 
 adt_held_t adt_feed_bytes(adt_feed_t *feed, adt_from_t from, const adt_chunk_t *chunk);
+
+/* The records made from now on may be so much too late, until this is called with 0. With
+ * `forwarded`, their receiver has had to wait as long. */
+void adt_feed_set_lateness(adt_feed_t *feed, int64_t lateness, bool forwarded);
 
 /* What the bytes given so far on a serial link say about their protocol. */
 const adt_recogniser_t *adt_feed_recogniser(const adt_feed_t *feed, adt_from_t from);

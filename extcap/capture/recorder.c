@@ -59,7 +59,8 @@ link_of(adt_recorder_t *recorder, const adt_record_t *record)
 
     if (link == NULL) {
         link = g_new0(link_t, 1);
-        link->like = (adt_record_t){.link = record->link, .flags = record->flags};
+        link->like = (adt_record_t){.link = record->link,
+                                    .flags = record->flags & (ADT_RECORD_UNTIMED | ADT_RECORD_TCP)};
         g_tree_insert(recorder->links, GUINT_TO_POINTER(record->link), link);
     }
     link->like.baud = record->baud;

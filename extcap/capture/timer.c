@@ -4,7 +4,7 @@
  */
 #include "capture/timer.h"
 
-#include <glib.h>
+#include "os/os.h"
 
 enum {
     NS_PER_US = 1000
@@ -16,7 +16,7 @@ struct adt_timer {
     void *context;
 };
 
-/* What to add to the monotonic clock for the time of day, in microseconds. */
+/* What to add to the uptime for the time of day, in microseconds. */
 static int64_t
 clock_offset(void)
 {
@@ -24,7 +24,7 @@ clock_offset(void)
     static int64_t offset;
 
     if (g_once_init_enter(&known)) {
-        offset = g_get_real_time() - g_get_monotonic_time();
+        offset = g_get_real_time() - adt_os_uptime() / NS_PER_US;
         g_once_init_leave(&known, 1);
     }
     return offset;
@@ -33,7 +33,7 @@ clock_offset(void)
 int64_t
 adt_now(void)
 {
-    return (clock_offset() + g_get_monotonic_time()) * NS_PER_US;
+    return (clock_offset() + adt_os_uptime() / NS_PER_US) * NS_PER_US;
 }
 
 static gboolean
@@ -68,10 +68,14 @@ adt_timer_free(adt_timer_t *timer)
 void
 adt_timer_set(adt_timer_t *timer, int64_t time)
 {
-    const int64_t ready =
-        time == ADT_NEVER ? -1 : MAX((time + NS_PER_US - 1) / NS_PER_US - clock_offset(), 0);
+    if (time == ADT_NEVER) {
+        g_source_set_ready_time(&timer->source, -1);
+        return;
+    }
+    /* GLib's clock stands still during a suspend. Each clock may have been rounded down. */
+    const int64_t wait = (time - adt_now()) / NS_PER_US + 2;
 
-    g_source_set_ready_time(&timer->source, ready);
+    g_source_set_ready_time(&timer->source, g_get_monotonic_time() + MAX(wait, 0));
 }
 
 bool

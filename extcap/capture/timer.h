@@ -14,7 +14,8 @@
 typedef struct adt_timer adt_timer_t;
 typedef void (*adt_timer_fn)(void *context);
 
-/* The time of day in nanoseconds, as it was at the first call plus the time elapsed since. */
+/* The time of day in nanoseconds, as it was at the first call plus the time elapsed since, awake or
+ * suspended. It is in whole microseconds. */
 int64_t adt_now(void);
 
 adt_timer_t *adt_timer_new(adt_timer_fn expired, void *context);

@@ -7,6 +7,7 @@
  */
 #include "capture/writer.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 #include <pcap/pcap.h>
@@ -15,7 +16,8 @@
 #include "wire/record.h"
 
 enum {
-    BATCH_SIZE = 64 * 1024
+    BATCH_SIZE = 64 * 1024,
+    RETRY_MS = 200,
 };
 
 static const struct pcap_file_header file_header = {
@@ -41,6 +43,8 @@ struct adt_writer {
     GCancellable *wake;
     adt_output_t *output;
     GThread *thread;
+    bool persists;
+    uint64_t added; /* records */
 
     GMutex lock; /* for this group */
     GCond shrunk;
@@ -49,16 +53,23 @@ struct adt_writer {
     bool asleep;
     bool finishing;
     bool failed;
+    char *failure; /* while it persists; only the thread writes it */
+    int has_news;  /* also read atomically */
 
-    GError *error; /* the thread's own */
+    /* The thread's own. */
+    GError *error;
+    char *first_failure;
+    uint64_t written; /* records */
+    bool torn;        /* the output ends within one */
 };
 
 adt_writer_t *
-adt_writer_new(GCancellable *stop)
+adt_writer_new(GCancellable *stop, bool persists)
 {
     adt_writer_t *writer = g_new0(adt_writer_t, 1);
 
     writer->stop = stop;
+    writer->persists = persists;
     writer->wake = g_cancellable_new();
     writer->queue = g_byte_array_new();
     g_mutex_init(&writer->lock);
@@ -79,60 +90,113 @@ entry_at(const uint8_t *bytes)
     return entry;
 }
 
+static size_t
+size_at(const uint8_t *bytes)
+{
+    return sizeof(entry_t) + entry_at(bytes).length;
+}
+
+static void
+announce(adt_writer_t *writer, const char *failure)
+{
+    if ((failure == NULL) == (writer->failure == NULL)) {
+        return;
+    }
+    g_mutex_lock(&writer->lock);
+    g_free(writer->failure);
+    writer->failure = g_strdup(failure);
+    g_atomic_int_set(&writer->has_news, true);
+    g_mutex_unlock(&writer->lock);
+    g_main_context_wakeup(NULL);
+}
+
+/* After a failure: waits a little and returns true, if it is to try again. */
+static bool
+persist(adt_writer_t *writer)
+{
+    if (!writer->persists || writer->error->code != G_IO_ERROR_FAILED ||
+        g_cancellable_is_cancelled(writer->stop)) {
+        return false;
+    }
+    if (writer->first_failure == NULL) {
+        writer->first_failure = g_strdup(writer->error->message);
+    }
+    announce(writer, writer->error->message);
+    g_clear_error(&writer->error);
+    adt_output_rest(writer->output, RETRY_MS);
+    return true;
+}
+
+/* Writes records, or with `is_header` that of the file. After a failure, a file ends with the last
+ * that fitted whole. */
+static bool
+write_whole(adt_writer_t *writer, const uint8_t *bytes, size_t length, bool is_header)
+{
+    for (size_t at = 0, whole = 0;;) {
+        size_t count = 0;
+        const bool done =
+            adt_output_write(writer->output, bytes + at, length - at, &count, &writer->error);
+
+        for (at += count; !is_header && whole < at && size_at(bytes + whole) <= at - whole;) {
+            whole += size_at(bytes + whole);
+            writer->written++;
+        }
+        if (done) {
+            announce(writer, NULL);
+            return true;
+        }
+        if (at > whole && adt_output_unwrite(writer->output, at - whole)) {
+            at = whole;
+        }
+        if (!persist(writer)) {
+            writer->torn = at > whole;
+            return false;
+        }
+    }
+}
+
 static bool
 write_file_header(adt_writer_t *writer)
 {
-    size_t written = 0;
-
-    if (adt_output_write(writer->output, &file_header, sizeof file_header, &written,
-                         &writer->error)) {
-        return true;
-    }
-    adt_output_unwrite(writer->output, written);
-    return false;
+    return write_whole(writer, (const uint8_t *)&file_header, sizeof file_header, true);
 }
 
-/* How many bytes the entries take, up to BATCH_SIZE or a change of file. */
+static bool
+begin_next_file(adt_writer_t *writer)
+{
+    while (!adt_output_rotate(writer->output, &writer->error)) {
+        if (!persist(writer)) {
+            return false;
+        }
+    }
+    return write_file_header(writer);
+}
+
+/* How many bytes the entries take, up to a change of file: one of them, and all that fit `most`. */
 static size_t
-measure_batch(const uint8_t *entries, size_t length)
+measure_batch(const uint8_t *entries, size_t length, size_t most)
 {
     size_t at = 0;
 
-    while (at < MIN(length, BATCH_SIZE) && entry_at(entries + at).length > 0) {
-        at += sizeof(entry_t) + entry_at(entries + at).length;
+    while (at < length && entry_at(entries + at).length > 0 &&
+           (at == 0 || at + size_at(entries + at) <= most)) {
+        at += size_at(entries + at);
     }
     return at;
-}
-
-/* After a failure, the file ends with the last record that fitted whole. */
-static bool
-write_batch(adt_writer_t *writer, const uint8_t *entries, size_t length)
-{
-    size_t torn = 0;
-
-    if (adt_output_write(writer->output, entries, length, &torn, &writer->error)) {
-        return true;
-    }
-    for (size_t size; (size = sizeof(entry_t) + entry_at(entries).length) <= torn; torn -= size) {
-        entries += size;
-    }
-    adt_output_unwrite(writer->output, torn);
-    return false;
 }
 
 static bool
 write_entries(adt_writer_t *writer, const GByteArray *entries)
 {
+    const size_t most = MIN(BATCH_SIZE, adt_output_atom(writer->output));
+
     for (size_t at = 0, size; at < entries->len; at += size) {
-        size = measure_batch(entries->data + at, entries->len - at);
-        if (size == 0) {
-            size = sizeof(entry_t);
-            if (!adt_output_rotate(writer->output, &writer->error) || !write_file_header(writer)) {
-                return false;
-            }
-        } else if (!write_batch(writer, entries->data + at, size)) {
+        size = measure_batch(entries->data + at, entries->len - at, most);
+        if (size == 0 ? !begin_next_file(writer)
+                      : !write_whole(writer, entries->data + at, size, false)) {
             return false;
         }
+        size = MAX(size, sizeof(entry_t));
         g_mutex_lock(&writer->lock);
         writer->queued -= size;
         g_cond_signal(&writer->shrunk);
@@ -207,6 +271,7 @@ adt_writer_add(adt_writer_t *writer, int64_t time, const uint8_t *packet, size_t
     const entry_t entry = {(uint32_t)(stamp / ADT_NS_PER_S), (uint32_t)(stamp % ADT_NS_PER_S),
                            (uint32_t)length, (uint32_t)length};
 
+    writer->added += length > 0;
     g_mutex_lock(&writer->lock);
     if (!writer->failed) {
         g_byte_array_append(writer->queue, (const uint8_t *)&entry, sizeof entry);
@@ -247,6 +312,36 @@ adt_writer_wait(adt_writer_t *writer, size_t size)
 }
 
 bool
+adt_writer_has_news(adt_writer_t *writer, char **failure)
+{
+    if (!g_atomic_int_get(&writer->has_news)) {
+        return false;
+    }
+    g_mutex_lock(&writer->lock);
+    g_atomic_int_set(&writer->has_news, false);
+    *failure = g_strdup(writer->failure);
+    g_mutex_unlock(&writer->lock);
+    return true;
+}
+
+static bool
+conclude(const adt_writer_t *writer, GError **error)
+{
+    const uint64_t lost = writer->added - writer->written;
+
+    if (writer->error != NULL &&
+        (writer->first_failure == NULL || writer->error->code != G_IO_ERROR_BROKEN_PIPE)) {
+        g_set_error(error, G_IO_ERROR, writer->error->code, "%s (%" PRIu64 " %s lost%s)",
+                    writer->error->message, lost, lost == 1 ? "record was" : "records were",
+                    writer->torn ? ", and the capture ends within one" : "");
+    } else if (writer->first_failure != NULL) {
+        g_set_error(error, G_IO_ERROR, G_IO_ERROR_FAILED, "%s (it worked again later)",
+                    writer->first_failure);
+    }
+    return writer->error == NULL && writer->first_failure == NULL;
+}
+
+bool
 adt_writer_finish(adt_writer_t *writer, GError **error)
 {
     g_mutex_lock(&writer->lock);
@@ -255,10 +350,10 @@ adt_writer_finish(adt_writer_t *writer, GError **error)
     adt_writer_flush(writer);
     g_clear_pointer(&writer->thread, g_thread_join);
 
-    const bool done = writer->error == NULL;
-    if (!done) {
-        g_propagate_error(error, writer->error);
-    }
+    const bool done = conclude(writer, error);
+    g_clear_error(&writer->error);
+    g_free(writer->failure);
+    g_free(writer->first_failure);
     g_byte_array_unref(writer->queue);
     g_cancellable_release_fd(writer->stop);
     g_cancellable_release_fd(writer->wake);

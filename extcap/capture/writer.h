@@ -15,8 +15,9 @@ enum {
 typedef struct adt_writer adt_writer_t;
 
 /* Packets may be added at once, and wait for adt_writer_start(). `stop` is cancelled if writing
- * fails. */
-adt_writer_t *adt_writer_new(GCancellable *stop);
+ * fails. One that `persists` keeps its queue instead, and tries again until `stop` is cancelled or
+ * its reader leaves. */
+adt_writer_t *adt_writer_new(GCancellable *stop, bool persists);
 
 /* The output stays the caller's, to close after adt_writer_finish(). */
 void adt_writer_start(adt_writer_t *writer, adt_output_t *output);
@@ -36,5 +37,10 @@ size_t adt_writer_queued(adt_writer_t *writer);
 /* Blocks until no more than `size` bytes are queued. */
 void adt_writer_wait(adt_writer_t *writer, size_t size);
 
-/* Writes the rest and frees the writer. The errors are those of adt_output_write(). */
+/* Whether writing has begun to fail, or works again, since the last call. If so, *failure is its
+ * cause for the caller to free, or NULL. Either change wakes the default main context. */
+bool adt_writer_has_news(adt_writer_t *writer, char **failure);
+
+/* Writes the rest and frees the writer. The errors are those of adt_output_write(), with the number
+ * of records lost. A failure that it has got over is an error too. */
 bool adt_writer_finish(adt_writer_t *writer, GError **error);

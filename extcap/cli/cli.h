@@ -25,8 +25,8 @@ void adt_toolbar_log(adt_toolbar_t *toolbar, const char *line);
 
 typedef struct adt_report adt_report_t;
 
-/* Talks through the toolbar if there is one, and otherwise on standard error unless `quiet`.
- * Without `may_block`, text that standard error has no room for is left out. */
+/* Talks through the toolbar if there is one, and otherwise on standard error: with `quiet`, only of
+ * errors. Without `may_block`, text that standard error has no room for is left out. */
 adt_report_t *adt_report_new(adt_toolbar_t *toolbar, bool quiet, bool may_block);
 void adt_report_free(adt_report_t *report);
 

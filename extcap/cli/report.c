@@ -58,9 +58,8 @@ adt_report_free(adt_report_t *report)
 }
 
 static void
-say(const char *text, void *context)
+tell(adt_report_t *report, const char *text, bool prints)
 {
-    adt_report_t *report = context;
     g_autofree char *safe = adt_printable(text);
 
     if (report->toolbar != NULL) {
@@ -68,10 +67,24 @@ say(const char *text, void *context)
         g_autofree char *clock = g_date_time_format(now, "%T");
         g_autofree char *line = g_strdup_printf("%s  %s\n", clock, safe);
         adt_toolbar_log(report->toolbar, line);
-    } else if (report->prints) {
+    } else if (prints) {
         g_autofree char *line = g_strdup_printf("adtdump: %s\n", safe);
         print(report, line, false);
     }
+}
+
+static void
+say(const char *text, void *context)
+{
+    adt_report_t *report = context;
+
+    tell(report, text, report->prints);
+}
+
+static void
+alert(const char *text, void *context)
+{
+    tell(context, text, true);
 }
 
 static void
@@ -158,5 +171,5 @@ adt_report_user(adt_report_t *report)
 {
     const bool shows_status = report->toolbar != NULL || report->on_terminal;
 
-    return (adt_user_t){say, shows_status ? show_status : NULL, show_progress, report};
+    return (adt_user_t){say, alert, shows_status ? show_status : NULL, show_progress, report};
 }

@@ -4,6 +4,8 @@
  */
 #include "cli/cli.h"
 
+#include <inttypes.h>
+
 #include "os/os.h"
 
 enum {
@@ -18,6 +20,7 @@ typedef struct {
     adt_capture_setup_t capture_setup;
     adt_output_t *output;
     bool reads_stream; /* a pipe cannot be read again, and a signal is how such a capture ends */
+    bool reader_left;
 } session_t;
 
 static void
@@ -113,24 +116,37 @@ run_source(session_t *session, GError **error)
     return adt_capture_finish(capture, *error == NULL ? error : NULL);
 }
 
-/* A reader that leaves, or stalls while we are being stopped, is no failure of ours. */
+/* A reader that leaves has had all that it wants. */
 static bool
-finish_writing(const session_t *session, GError **error)
+finish_writing(session_t *session, GError **error)
 {
-    GError *cause = NULL;
+    g_autoptr(GError) cause = NULL;
 
     if (adt_writer_finish(session->capture_setup.writer, &cause)) {
         return true;
     }
-    if (cause->code == G_IO_ERROR_FAILED) {
-        g_propagate_error(error, cause);
+    session->reader_left = cause->code == G_IO_ERROR_BROKEN_PIPE;
+    if (!session->reader_left) {
+        g_propagate_error(error, g_steal_pointer(&cause));
+    }
+    return session->reader_left;
+}
+
+/* Makes an error of dropped records, or adds them to the one that there is. */
+static bool
+admit_drops(const adt_status_t *status, GError **error)
+{
+    if (status->dropped_records == 0) {
+        return true;
+    }
+    if (*error != NULL) {
+        g_prefix_error(error, "%" PRIu64 " records were dropped, and ", status->dropped_records);
         return false;
     }
-    if (cause->code == G_IO_ERROR_TIMED_OUT) {
-        session->capture_setup.user.say(cause->message, session->report);
-    }
-    g_error_free(cause);
-    return true;
+    return adt_fail(error,
+                    "%" PRIu64 " records were dropped, and the capture has a gap in their place; "
+                    "raise --queue-size, or write to a faster reader or disk",
+                    status->dropped_records);
 }
 
 /* An offline run that ended early replaces no file. It leaves one only if its input was a pipe,
@@ -178,11 +194,11 @@ run(session_t *session, GError **error)
     if (adt_output_is_temporary(session->output) && (stopped || !done)) {
         return close_unfinished(session, &status, stopped, done ? error : NULL) && done;
     }
-    if (!adt_output_close(session->output, done, done ? error : NULL) || !done) {
-        return false;
+    done = adt_output_close(session->output, done, done ? error : NULL) && done;
+    if (done) {
+        adt_report_summary(session->report, &status);
     }
-    adt_report_summary(session->report, &status);
-    return true;
+    return (session->reader_left || admit_drops(&status, error)) && done;
 }
 
 bool
@@ -197,7 +213,7 @@ adt_session_run(const adt_source_t *source, const adt_options_t *options, adt_to
         return false;
     }
     adt_os_watch_signals(stop);
-    session.capture_setup.writer = adt_writer_new(stop);
+    session.capture_setup.writer = adt_writer_new(stop, source->forwards);
     session.report = adt_report_new(toolbar, quiet, session.capture_setup.offline);
     session.capture_setup.user = adt_report_user(session.report);
 

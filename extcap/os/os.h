@@ -24,6 +24,20 @@ void adt_os_watch_signals(GCancellable *stop);
 bool adt_os_stderr_is_terminal(void);
 bool adt_os_stderr_has_room(void);
 
+/* clock.c. Times are in nanoseconds. */
+
+/* Since the machine was started, with the time for which it was suspended. It never steps. */
+int64_t adt_os_uptime(void);
+int64_t adt_os_time_suspended(void);
+
+/* How long in all the main thread has waited for a processor; 0 if the system does not say. */
+int64_t adt_os_time_queued(void);
+
+/* A descriptor that is readable once the process has been continued after a stop, until the second
+ * function has said so. It needs adt_os_watch_signals(). */
+int adt_os_open_continuations(void);
+bool adt_os_was_continued(int continuations);
+
 /* file.c. A function that opens something gives NULL or -1 on failure, with errno set. */
 
 /* Whether two paths lead to one file. */

@@ -1,4 +1,4 @@
-/* Where the bytes of a capture go. POSIX.
+/* Where the bytes of a capture go. Linux.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -25,6 +25,7 @@ struct adt_output {
     adt_output_setup_t setup;
     int fd; /* -1 while a fifo has no reader */
     bool is_stream;
+    bool given_up;
     char *name;      /* for messages */
     char *temporary; /* to become `target` */
     char *target;
@@ -152,6 +153,7 @@ open_in_series(adt_output_t *output, GError **error)
 {
     output->fd = create_in_series(output, output->setup.path);
     if (output->fd < 0) {
+        output->files--;
         return fail(output, errno, error);
     }
     if (output->setup.keep_files > 0) {
@@ -280,8 +282,11 @@ adt_output_is_temporary(const adt_output_t *output)
 static bool
 give_up(const adt_output_t *output, GError **error)
 {
-    g_set_error(error, G_IO_ERROR, G_IO_ERROR_TIMED_OUT,
-                "nothing is reading %s, so the last records were not written", output->name);
+    g_set_error(
+        error, G_IO_ERROR, G_IO_ERROR_TIMED_OUT,
+        "nothing is reading %s; let the reader catch up before you stop the capture, or write "
+        "to a file",
+        output->name);
     return false;
 }
 
@@ -327,8 +332,17 @@ wait_for(int fd, short events, GCancellable *cancellable, int timeout_ms)
     return watched[0].revents;
 }
 
+/* A pipe can be made larger for the rest of what has been begun. */
 static bool
-wait_for_room(adt_output_t *output, GError **error)
+enlarge(const adt_output_t *output, size_t owed)
+{
+    const int size = owed > 0 ? fcntl(output->fd, F_GETPIPE_SZ) : -1;
+
+    return size > 0 && fcntl(output->fd, F_SETPIPE_SZ, size + (int)owed + PIPE_BUF) > size;
+}
+
+static bool
+wait_for_room(adt_output_t *output, size_t owed, GError **error)
 {
     if (output->fd < 0) {
         output->fd = open_fifo(output->setup.path, output->setup.stop);
@@ -336,24 +350,37 @@ wait_for_room(adt_output_t *output, GError **error)
             return errno == ENXIO ? give_up(output, error) : fail(output, errno, error);
         }
     }
-    return wait_for(output->fd, POLLOUT, NULL, 0) != 0 ||
-           wait_for(output->fd, POLLOUT, output->setup.stop, -1) != 0 ||
-           wait_for(output->fd, POLLOUT, NULL, GIVE_UP_MS) != 0 || give_up(output, error);
+    if (output->given_up && owed == 0) {
+        return give_up(output, error);
+    }
+    if (wait_for(output->fd, POLLOUT, NULL, 0) != 0 ||
+        wait_for(output->fd, POLLOUT, output->setup.stop, -1) != 0 ||
+        wait_for(output->fd, POLLOUT, NULL, GIVE_UP_MS) != 0) {
+        return true;
+    }
+    output->given_up = true;
+    return enlarge(output, owed) || give_up(output, error);
+}
+
+size_t
+adt_output_atom(const adt_output_t *output)
+{
+    /* Standard output is shared, so it stays blocking. A pipe with any room takes PIPE_BUF. */
+    return output->is_stream ? PIPE_BUF : SIZE_MAX;
 }
 
 bool
 adt_output_write(adt_output_t *output, const void *bytes, size_t length, size_t *written,
                  GError **error)
 {
-    /* Standard output is shared, so it stays blocking. A pipe with any room takes PIPE_BUF. */
-    const size_t most = output->is_stream ? PIPE_BUF : length;
-
     for (*written = 0; *written < length;) {
-        if (output->is_stream && !wait_for_room(output, error)) {
+        const size_t rest = length - *written;
+
+        if (output->is_stream && !wait_for_room(output, *written > 0 ? rest : 0, error)) {
             return false;
         }
         const ssize_t count =
-            write(output->fd, (const char *)bytes + *written, MIN(length - *written, most));
+            write(output->fd, (const char *)bytes + *written, MIN(rest, adt_output_atom(output)));
         if (count >= 0) {
             *written += (size_t)count;
         } else if (errno != EINTR && errno != EAGAIN) {
@@ -363,14 +390,19 @@ adt_output_write(adt_output_t *output, const void *bytes, size_t length, size_t 
     return true;
 }
 
-void
+bool
 adt_output_unwrite(adt_output_t *output, size_t length)
 {
-    const off_t end = output->is_stream ? -1 : lseek(output->fd, -(off_t)length, SEEK_CUR);
+    const off_t at = output->is_stream ? -1 : lseek(output->fd, 0, SEEK_CUR);
 
-    if (end >= 0 && ftruncate(output->fd, end) != 0) {
-        g_debug("a torn record is left at the end of %s", output->name);
-    }
+    return at >= (off_t)length && ftruncate(output->fd, at - (off_t)length) == 0 &&
+           lseek(output->fd, -(off_t)length, SEEK_CUR) >= 0;
+}
+
+void
+adt_output_rest(const adt_output_t *output, int milliseconds)
+{
+    wait_for(-1, 0, output->setup.stop, milliseconds);
 }
 
 bool

@@ -34,18 +34,24 @@ bool adt_output_is_stream(const adt_output_t *output);
 /* Whether it is being written under another name. */
 bool adt_output_is_temporary(const adt_output_t *output);
 
+/* How many bytes one write can take so that a reader who is given up gets all of them or none. */
+size_t adt_output_atom(const adt_output_t *output);
+
 /* Sets *written even when it fails. The error is G_IO_ERROR_BROKEN_PIPE if the reader has left, and
  * G_IO_ERROR_TIMED_OUT if it was given up. */
 bool adt_output_write(adt_output_t *output, const void *bytes, size_t length, size_t *written,
                       GError **error);
 
-/* Takes the last bytes written back, if the output is a file. */
-void adt_output_unwrite(adt_output_t *output, size_t length);
+/* Takes the last bytes written back. False unless the output is a file. */
+bool adt_output_unwrite(adt_output_t *output, size_t length);
 
 /* Sleeps until `wake` is cancelled, or fails as a write would once the reader has left. */
 bool adt_output_wait(adt_output_t *output, GCancellable *wake, GError **error);
 
-/* Goes on to the next file of the series. */
+/* Sleeps for so long, or until the capture is stopped. */
+void adt_output_rest(const adt_output_t *output, int milliseconds);
+
+/* Goes on to the next file of the series. After a failure it may be tried again. */
 bool adt_output_rotate(adt_output_t *output, GError **error);
 
 /* For a file under another name that is not whole: if a file with anything in it is in its place,

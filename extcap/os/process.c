@@ -59,7 +59,10 @@ adt_os_watch_signals(GCancellable *stop)
     if (sigaction(SIGHUP, NULL, &hang_up) == 0 && hang_up.sa_handler != SIG_IGN) { /* nohup */
         sigaddset(&watch.signals, SIGHUP);
     }
-    pthread_sigmask(SIG_BLOCK, &watch.signals, NULL);
+
+    sigset_t blocked = watch.signals;
+    sigaddset(&blocked, SIGCONT); /* it still continues the process, and clock.c learns of that */
+    pthread_sigmask(SIG_BLOCK, &blocked, NULL);
 
     /* A shell starts background jobs with SIGINT ignored, which would discard it. */
     sigaction(SIGINT, &interrupt, NULL);

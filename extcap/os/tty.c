@@ -32,6 +32,7 @@ enum {
 struct adt_tty {
     int fd;
     struct sp_port *port; /* NULL where libserialport refuses it */
+    adt_tty_setup_t setup;
     struct termios2 found;
     bool exclusive;
     bool low_latency; /* it was off, and we turned it on */
@@ -90,6 +91,15 @@ make_raw(const adt_tty_t *tty)
     return ioctl(tty->fd, TCSETS2, &settings) == 0;
 }
 
+/* Every open() raises both lines, and some drivers do so at each change of rate. On many adapters
+ * RTS turns the transmitter on. A pseudo-terminal has no such lines. */
+static void
+set_modem_lines(const adt_tty_t *tty)
+{
+    ioctl(tty->fd, tty->setup.rts ? TIOCMBIS : TIOCMBIC, &(int){TIOCM_RTS});
+    ioctl(tty->fd, tty->setup.dtr ? TIOCMBIS : TIOCMBIC, &(int){TIOCM_DTR});
+}
+
 /* It leaves IGNPAR set, which would throw bad bytes away, so make_raw() must follow. */
 static bool
 set_framing(struct sp_port *port)
@@ -116,7 +126,7 @@ set_library_rate(struct sp_port *port, uint32_t baud)
 
 /* libserialport knows a port only by the name that the kernel gave it. */
 static struct sp_port *
-open_with_library(const char *path, bool writable)
+open_with_library(const adt_tty_t *tty, const char *path)
 {
     char resolved[PATH_MAX];
     struct sp_port *port = NULL;
@@ -124,7 +134,8 @@ open_with_library(const char *path, bool writable)
     if (realpath(path, resolved) == NULL || sp_get_port_by_name(resolved, &port) != SP_OK) {
         return NULL;
     }
-    if (sp_open(port, writable ? SP_MODE_READ_WRITE : SP_MODE_READ) == SP_OK) {
+    if (sp_open(port, tty->setup.writable ? SP_MODE_READ_WRITE : SP_MODE_READ) == SP_OK) {
+        set_modem_lines(tty);
         if (set_framing(port)) {
             return port;
         }
@@ -137,12 +148,12 @@ open_with_library(const char *path, bool writable)
 /* From 0.1.2 on libserialport locks what it opens, and would fail on our own lock. So the lock is
  * let go meanwhile, and then taken on its descriptor, which changes nothing if it holds it. */
 static bool
-hand_to_library(adt_tty_t *tty, const char *path, bool writable)
+hand_to_library(adt_tty_t *tty, const char *path)
 {
     int holder = tty->fd;
 
     flock(tty->fd, LOCK_UN);
-    tty->port = open_with_library(path, writable);
+    tty->port = open_with_library(tty, path);
     if (tty->port != NULL) {
         sp_get_port_handle(tty->port, &holder);
     }
@@ -165,16 +176,25 @@ set_low_latency(const adt_tty_t *tty, bool on)
 
 /* A pseudo-terminal has no line errors to mark, and would stay exclusive if we were killed. */
 static bool
-set_up(adt_tty_t *tty, const char *path, bool writable)
+set_up(adt_tty_t *tty, const char *path)
 {
-    if (!make_raw(tty) || !hand_to_library(tty, path, writable)) {
+    set_modem_lines(tty);
+    if (!make_raw(tty) || !hand_to_library(tty, path)) {
         return false;
     }
     tty->exclusive = !adt_device_is_pty(path) && ioctl(tty->fd, TIOCEXCL) == 0;
     tty->marked = tty->port != NULL || !adt_device_is_pty(path);
     tty->low_latency = set_low_latency(tty, true);
     tty->counted = ioctl(tty->fd, TIOCGICOUNT, &tty->counts) == 0;
-    return make_raw(tty) && (!tty->marked || ioctl(tty->fd, TCFLSH, TCIFLUSH) == 0);
+    return make_raw(tty);
+}
+
+void
+adt_tty_flush(const adt_tty_t *tty)
+{
+    if (tty->marked) {
+        ioctl(tty->fd, TCFLSH, TCIFLUSH);
+    }
 }
 
 /* Two readers of a port each get some of its bytes. Whoever makes a pseudo-terminal, though, often
@@ -191,9 +211,10 @@ is_shared(const char *path)
 
 /* Opens and locks the port, and changes nothing yet. */
 static adt_tty_t *
-claim(const char *path, bool writable, GError **error)
+claim(const char *path, const adt_tty_setup_t *setup, GError **error)
 {
-    const int fd = open(path, (writable ? O_RDWR : O_RDONLY) | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+    const int fd =
+        open(path, (setup->writable ? O_RDWR : O_RDONLY) | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
     struct termios2 found;
 
     if (fd < 0 || flock(fd, LOCK_EX | LOCK_NB) != 0 || ioctl(fd, TCGETS2, &found) != 0) {
@@ -206,26 +227,27 @@ claim(const char *path, bool writable, GError **error)
 
     adt_tty_t *tty = g_new0(adt_tty_t, 1);
     tty->fd = fd;
+    tty->setup = *setup;
     tty->found = found;
     return tty;
 }
 
 adt_tty_t *
-adt_tty_open(const char *path, bool writable, uint32_t baud, GError **error)
+adt_tty_open(const char *path, const adt_tty_setup_t *setup, GError **error)
 {
     if (is_shared(path)) {
         set_busy_error(path, error);
         return NULL;
     }
-    adt_tty_t *tty = claim(path, writable, error);
+    adt_tty_t *tty = claim(path, setup, error);
     if (tty == NULL) {
         return NULL;
     }
-    if (!set_up(tty, path, writable)) {
+    if (!set_up(tty, path)) {
         set_open_error(path, errno, error);
-    } else if (!adt_tty_set_rate(tty, baud)) {
+    } else if (!adt_tty_set_rate(tty, setup->baud)) {
         g_set_error(error, G_IO_ERROR, G_IO_ERROR_NOT_SUPPORTED,
-                    "%s cannot do %" PRIu32 " baud; use an adapter that can", path, baud);
+                    "%s cannot do %" PRIu32 " baud; use an adapter that can", path, setup->baud);
     } else {
         return tty;
     }
@@ -289,6 +311,12 @@ ask_for_rate(const adt_tty_t *tty, struct termios2 settings, uint32_t baud)
     return ioctl(tty->fd, TCSETS2, &settings) == 0;
 }
 
+bool
+adt_rate_is_near(uint32_t baud, uint32_t wanted)
+{
+    return llabs((int64_t)baud - wanted) * 100 <= (int64_t)wanted * RATE_TOLERANCE_PERCENT;
+}
+
 /* A driver that cannot do a rate picks another, and reports success. */
 bool
 adt_tty_set_rate(adt_tty_t *tty, uint32_t baud)
@@ -299,12 +327,14 @@ adt_tty_set_rate(adt_tty_t *tty, uint32_t baud)
     if (ioctl(tty->fd, TCGETS2, &before) != 0) {
         return false;
     }
-    if (ask_for_rate(tty, before, baud) && ioctl(tty->fd, TCGETS2, &after) == 0 &&
-        llabs((int64_t)after.c_ospeed - baud) * 100 <= (int64_t)baud * RATE_TOLERANCE_PERCENT) {
-        return true;
+    const bool done = ask_for_rate(tty, before, baud) && ioctl(tty->fd, TCGETS2, &after) == 0 &&
+                      adt_rate_is_near(after.c_ospeed, baud);
+
+    if (!done) {
+        ioctl(tty->fd, TCSETS2, &before);
     }
-    ioctl(tty->fd, TCSETS2, &before);
-    return false;
+    set_modem_lines(tty);
+    return done;
 }
 
 static uint32_t
@@ -313,7 +343,8 @@ growth(int before, int after)
     return (uint32_t)after - (uint32_t)before;
 }
 
-/* Only the driver's counters know of overruns, or tell a break from a bad 00. */
+/* Only the driver's counters know of overruns, or tell a break from a bad 00h. Without them, a run
+ * of flagged bytes is one error, since a USB driver flags a whole packet. A break reads as 00h. */
 static void
 count_errors(adt_tty_t *tty, adt_reading_t *reading)
 {
@@ -329,8 +360,13 @@ count_errors(adt_tty_t *tty, adt_reading_t *reading)
         return;
     }
     for (size_t i = 0; tty->marked && i < reading->length; i++) {
-        reading->errors[reading->bytes[i] == 0 ? ADT_LINE_BREAK : ADT_LINE_FRAMING] +=
-            reading->bad[i];
+        uint8_t bits = 0;
+        const size_t start = i;
+
+        for (; i < reading->length && reading->bad[i]; i++) {
+            bits |= reading->bytes[i];
+        }
+        reading->errors[bits == 0 ? ADT_LINE_BREAK : ADT_LINE_FRAMING] += i > start;
     }
 }
 

@@ -37,23 +37,36 @@ enum {
 typedef struct {
     size_t length;
     uint8_t bytes[ADT_READ_SIZE + 1];
-    bool bad[ADT_READ_SIZE + 1];           /* the byte had a framing error, or stands for a break */
+    bool bad[ADT_READ_SIZE + 1];           /* it, or its USB packet, had an error or a break */
     uint32_t errors[ADT_LINE_OVERRUN + 1]; /* how many of each adt_line_error_t */
 } adt_reading_t;
+
+typedef struct {
+    bool writable;
+    uint32_t baud;
+    bool dtr; /* whether each is raised */
+    bool rts;
+} adt_tty_setup_t;
+
+/* Whether a port at one rate can hear the other: they are within 3 %. */
+bool adt_rate_is_near(uint32_t baud, uint32_t wanted);
 
 typedef struct adt_tty adt_tty_t;
 
 /* Eight bits, no parity, one stop bit, no flow control. The error is G_IO_ERROR_BUSY if another
  * program has the port. */
-adt_tty_t *adt_tty_open(const char *path, bool writable, uint32_t baud, GError **error);
+adt_tty_t *adt_tty_open(const char *path, const adt_tty_setup_t *setup, GError **error);
 
 /* Puts back the settings that the port had. */
 void adt_tty_close(adt_tty_t *tty);
 
+/* Discards what has come so far, some of it at the rate that the port had before. */
+void adt_tty_flush(const adt_tty_t *tty);
+
 /* To poll. */
 int adt_tty_fd(const adt_tty_t *tty);
 
-/* False, with the rate as it was, if the port cannot come within 3 % of it. */
+/* False, with the rate as it was, if the port cannot come near it. */
 bool adt_tty_set_rate(adt_tty_t *tty, uint32_t baud);
 
 /* Does not block. Returns NULL, or why the port is lost; having nothing to read is no failure. */

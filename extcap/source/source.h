@@ -94,6 +94,9 @@ typedef struct {
      * on. */
     unsigned extra_interfaces;
 
+    /* The link runs through it, so it goes on when the capture cannot be written. */
+    bool forwards;
+
     /* Optional: refuses options that do not go together, before anything is opened. */
     bool (*check)(const adt_options_t *options, GError **error);
 

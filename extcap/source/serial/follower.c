@@ -193,7 +193,8 @@ hear_garbage(adt_follower_t *follower, wire_t *wire, int64_t time)
 {
     garbage_t *garbage = &follower->garbage;
 
-    if (time < follower->foreign_until) {
+    /* Until a change has been made, the ports listen at a rate that the link has left. */
+    if (time < follower->foreign_until || follower->pending.baud != 0) {
         return;
     }
     if (wire->first_bad == 0 || time - wire->last_bad > MEMORY) {
@@ -350,7 +351,9 @@ adt_follower_deadline(const adt_follower_t *follower)
 void
 adt_follower_tick(adt_follower_t *follower, int64_t now)
 {
-    steer(follower, adt_steering_tick(&follower->steering, now), GUESSED, now);
+    const adt_retune_t retune = adt_steering_tick(&follower->steering, now);
+
+    steer(follower, retune, retune.cause == ADT_RATE_LOGIN ? LOCKED : GUESSED, now);
     if (now >= follower->next_guess) {
         guess_again(follower, now);
     } else if (now >= follower->rest_at) {
@@ -382,6 +385,12 @@ adt_follower_refuse(adt_follower_t *follower, uint32_t baud, int64_t now)
     if (follower->state == SEARCHING) {
         guess_again(follower, now);
     }
+}
+
+adt_role_t
+adt_follower_mixed_wire(const adt_follower_t *follower)
+{
+    return follower->steering.mixed;
 }
 
 bool

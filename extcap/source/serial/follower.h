@@ -36,5 +36,8 @@ bool adt_follower_take(adt_follower_t *follower, adt_retune_t *retune);
 /* The rate last taken could not be set, and the ports are still at `baud`. */
 void adt_follower_refuse(adt_follower_t *follower, uint32_t baud, int64_t now);
 
+/* The wire that carries both directions; unknown if none does. */
+adt_role_t adt_follower_mixed_wire(const adt_follower_t *follower);
+
 /* True once for each spell of a few seconds in which a wire gave bytes and no good frame. */
 bool adt_follower_needs_advice(adt_follower_t *follower, adt_role_t sender);

@@ -4,14 +4,10 @@
  */
 #include "source/serial/port.h"
 
-#include <string.h>
-
-#include <gio/gnetworking.h>
-
+#include "capture/lateness.h"
 #include "os/os.h"
+#include "source/serial/server.h"
 #include "source/source.h"
-
-#define SERVER_SCHEME "tcp://"
 
 #define REOPEN_PERIOD (200 * ADT_NS_PER_MS)
 #define DRAIN_MARGIN  (3 * ADT_NS_PER_MS)  /* for bytes to reach the adapter */
@@ -21,20 +17,17 @@ enum {
     BUSY_TRIES = 40,
     BUSY_PAUSE_US = 50000,
     CONNECT_TIMEOUT_S = 10,
-    KEEPALIVE_S = 5, /* a silent server is probed this often, and is lost after three probes */
-    KEEPALIVE_PROBES = 3,
     LAST_READS = 32, /* at closing: more than the system buffers for a serial port */
 };
 
 struct adt_port {
     const char *name;
-    bool writable;
+    adt_tty_setup_t setup; /* with its present rate */
     const adt_port_calls_t *calls;
     void *context;
-    uint32_t baud;
 
     adt_tty_t *tty; /* while the port is there, either this or the next */
-    GSocketConnection *connection;
+    adt_server_t *server;
     GSocketClient *client; /* NULL unless it is a server */
     GCancellable *connecting;
     bool was_pty;
@@ -45,48 +38,24 @@ struct adt_port {
     unsigned read_watch;
     unsigned write_watch;
     GByteArray *backlog;
+    int64_t backlog_since;
+    adt_holdup_t holdup;
     int64_t sent_by;    /* when the bytes written so far should have left the adapter */
     uint32_t next_baud; /* to be set once `before_change` bytes of the backlog have left; or 0 */
     size_t before_change;
     adt_timer_t *drain_timer;
 };
 
-bool
-adt_port_is_server(const char *name)
-{
-    return g_ascii_strncasecmp(name, SERVER_SCHEME, strlen(SERVER_SCHEME)) == 0;
-}
-
-bool
-adt_port_check(const char *name, GError **error)
-{
-    if (!adt_port_is_server(name)) {
-        return true;
-    }
-    g_autoptr(GSocketConnectable) address =
-        g_network_address_parse(name + strlen(SERVER_SCHEME), 0, NULL);
-
-    return (address != NULL && g_network_address_get_port(G_NETWORK_ADDRESS(address)) != 0 &&
-            *g_network_address_get_hostname(G_NETWORK_ADDRESS(address)) != '\0') ||
-           adt_usage_error(error, "a serial server is named tcp://HOST:PORT, not '%s'", name);
-}
-
-static GSocket *
-socket_of(const adt_port_t *port)
-{
-    return g_socket_connection_get_socket(port->connection);
-}
-
 static bool
 is_there(const adt_port_t *port)
 {
-    return port->tty != NULL || port->connection != NULL;
+    return port->tty != NULL || port->server != NULL;
 }
 
 static int
 fd_of(const adt_port_t *port)
 {
-    return port->tty != NULL ? adt_tty_fd(port->tty) : g_socket_get_fd(socket_of(port));
+    return port->tty != NULL ? adt_tty_fd(port->tty) : adt_server_fd(port->server);
 }
 
 static void
@@ -95,36 +64,58 @@ disconnect(adt_port_t *port)
     g_clear_handle_id(&port->read_watch, g_source_remove);
     g_clear_handle_id(&port->write_watch, g_source_remove);
     g_clear_pointer(&port->tty, adt_tty_close);
-    g_clear_object(&port->connection);
+    g_clear_pointer(&port->server, adt_server_free);
     g_byte_array_set_size(port->backlog, 0);
     adt_timer_set(port->drain_timer, ADT_NEVER);
     if (port->next_baud != 0) {
-        port->baud = port->next_baud;
+        port->setup.baud = port->next_baud;
         port->next_baud = 0;
     }
 }
 
-/* NULL, or why the port is lost. */
-static const char *
-receive(const adt_port_t *port, adt_reading_t *reading)
+static void
+pass_on_news(adt_port_t *port)
 {
-    if (port->tty != NULL) {
-        return adt_tty_read(port->tty, reading);
+    const adt_server_news_t news = adt_server_take_news(port->server);
+    const uint32_t asked = port->setup.baud;
+
+    if (news.is_telnet) {
+        port->calls->is_telnet(port->context);
     }
-    memset(reading->bad, 0, sizeof reading->bad);
-    memset(reading->errors, 0, sizeof reading->errors);
-    return adt_os_receive(socket_of(port), reading->bytes, ADT_READ_SIZE, &reading->length);
+    if (news.baud != 0) {
+        port->setup.baud = news.baud;
+        port->calls->refused(asked, news.baud, port->context);
+    }
+}
+
+/* Reads once, and passes that on. Returns NULL, or why the port is lost. */
+static const char *
+read_some(adt_port_t *port, size_t *length)
+{
+    adt_reading_t reading;
+    const char *loss = port->tty != NULL ? adt_tty_read(port->tty, &reading)
+                                         : adt_server_read(port->server, &reading);
+
+    if (port->server != NULL) {
+        pass_on_news(port);
+    }
+    *length = loss == NULL ? reading.length : 0;
+    if (loss == NULL) {
+        port->calls->read(&reading, adt_now(), port->context);
+    }
+    return loss;
 }
 
 static gboolean
 on_readable(int fd G_GNUC_UNUSED, GIOCondition condition, void *data)
 {
     adt_port_t *port = data;
-    adt_reading_t reading;
-    const char *loss = receive(port, &reading);
+    size_t length = 0;
+    const char *loss = read_some(port, &length);
 
-    if (loss == NULL && (reading.length > 0 || (condition & (G_IO_HUP | G_IO_ERR)) == 0)) {
-        port->calls->read(&reading, adt_now(), port->context);
+    /* A server that has hung up says so when all is read. */
+    if (loss == NULL &&
+        (length > 0 || port->server != NULL || (condition & (G_IO_HUP | G_IO_ERR)) == 0)) {
         return G_SOURCE_CONTINUE;
     }
     disconnect(port);
@@ -150,10 +141,8 @@ adt_port_pause(adt_port_t *port, bool paused)
 static void
 begin_reading(adt_port_t *port)
 {
-    if (port->connection != NULL) {
-        adt_os_keep_alive(socket_of(port), KEEPALIVE_S, KEEPALIVE_PROBES);
-        g_socket_set_option(socket_of(port), IPPROTO_TCP, TCP_NODELAY, 1, NULL);
-    } else {
+    if (port->tty != NULL) {
+        adt_tty_flush(port->tty);
         port->was_pty = adt_device_is_pty(port->name);
         port->link_stamp = adt_device_link_stamp(port->name);
     }
@@ -172,6 +161,14 @@ end_attempt(adt_port_t *port)
 }
 
 static void
+take_connection(adt_port_t *port, GSocketConnection *connection)
+{
+    if (connection != NULL) {
+        port->server = adt_server_new(connection, adt_server_kind(port->name), &port->setup);
+    }
+}
+
+static void
 on_connected(GObject *client, GAsyncResult *result, void *data)
 {
     g_autoptr(GError) error = NULL;
@@ -181,7 +178,7 @@ on_connected(GObject *client, GAsyncResult *result, void *data)
     if (!g_error_matches(error, G_IO_ERROR, G_IO_ERROR_CANCELLED)) { /* else the port is freed */
         adt_port_t *port = data;
 
-        port->connection = connection;
+        take_connection(port, connection);
         end_attempt(port);
     }
 }
@@ -192,12 +189,12 @@ on_reopen(void *context)
     adt_port_t *port = context;
 
     if (port->client != NULL) {
-        g_socket_client_connect_to_host_async(port->client, port->name + strlen(SERVER_SCHEME), 0,
+        g_socket_client_connect_to_host_async(port->client, adt_server_address(port->name), 0,
                                               port->connecting, on_connected, port);
         return;
     }
     if (!port->was_pty || adt_device_link_stamp(port->name) != port->link_stamp) {
-        port->tty = adt_tty_open(port->name, port->writable, port->baud, NULL);
+        port->tty = adt_tty_open(port->name, &port->setup, NULL);
     }
     end_attempt(port);
 }
@@ -207,14 +204,14 @@ static size_t
 send_some(adt_port_t *port, const uint8_t *bytes, size_t length)
 {
     const gssize count = port->tty != NULL ? adt_tty_write(port->tty, bytes, length)
-                                           : adt_os_send(socket_of(port), bytes, length);
+                                           : adt_server_write(port->server, bytes, length);
     const int64_t now = adt_now();
 
     if (count < 0) {
         return length;
     }
     port->sent_by =
-        MIN(MAX(port->sent_by, now + DRAIN_MARGIN) + adt_line_time(port->baud, (size_t)count),
+        MIN(MAX(port->sent_by, now + DRAIN_MARGIN) + adt_line_time(port->setup.baud, (size_t)count),
             now + MAX_IN_FLIGHT);
     return (size_t)count;
 }
@@ -234,6 +231,7 @@ on_writable(int fd G_GNUC_UNUSED, GIOCondition condition, void *data)
                              ? sendable(port)
                              : send_some(port, port->backlog->data, sendable(port));
 
+    adt_holdup_add(&port->holdup, port->backlog_since, adt_now());
     g_byte_array_remove_range(port->backlog, 0, (unsigned)count);
     port->before_change -= MIN(port->before_change, count);
     if (was_full && !adt_port_is_full(port)) {
@@ -266,8 +264,20 @@ adt_port_write(adt_port_t *port, const uint8_t *bytes, size_t length)
     const bool clear = port->backlog->len == 0 && port->next_baud == 0;
     const size_t count = clear ? send_some(port, bytes, length) : 0;
 
+    if (port->backlog->len == 0 && count < length) {
+        port->backlog_since = adt_now();
+    }
     g_byte_array_append(port->backlog, bytes + count, (unsigned)(length - count));
     watch_backlog(port);
+}
+
+int64_t
+adt_port_delay(adt_port_t *port, int64_t now)
+{
+    if (port->backlog->len > 0) {
+        adt_holdup_add(&port->holdup, port->backlog_since, now);
+    }
+    return adt_holdup_wait(&port->holdup, now);
 }
 
 bool
@@ -279,15 +289,25 @@ adt_port_is_full(const adt_port_t *port)
 static bool
 set_rate_now(adt_port_t *port, uint32_t baud)
 {
-    const bool done = port->tty == NULL || baud == port->baud || adt_tty_set_rate(port->tty, baud);
+    const bool done =
+        port->tty == NULL || baud == port->setup.baud || adt_tty_set_rate(port->tty, baud);
 
+    if (port->server != NULL && baud != port->setup.baud) {
+        adt_server_set_rate(port->server, baud);
+    }
     if (done) {
-        port->baud = baud;
+        port->setup.baud = baud;
     }
     port->next_baud = 0;
     adt_timer_set(port->drain_timer, ADT_NEVER);
     watch_backlog(port);
     return done;
+}
+
+static bool
+is_sending(const adt_port_t *port)
+{
+    return port->tty != NULL ? adt_tty_is_sending(port->tty) : adt_server_is_sending(port->server);
 }
 
 static void
@@ -296,18 +316,18 @@ on_drained(void *context)
     adt_port_t *port = context;
     const uint32_t baud = port->next_baud;
 
-    if (adt_tty_is_sending(port->tty)) {
+    if (is_sending(port)) {
         adt_timer_set(port->drain_timer, adt_now() + DRAIN_MARGIN);
     } else if (!set_rate_now(port, baud)) {
-        port->calls->refused(baud, port->context);
+        port->calls->refused(baud, port->setup.baud, port->context);
     }
 }
 
 bool
 adt_port_set_rate(adt_port_t *port, uint32_t baud, bool drain)
 {
-    if (!drain || port->tty == NULL || !port->writable || baud == port->baud ||
-        (port->backlog->len == 0 && port->sent_by <= adt_now() && !adt_tty_is_sending(port->tty))) {
+    if (!drain || !is_there(port) || !port->setup.writable || baud == port->setup.baud ||
+        (port->backlog->len == 0 && port->sent_by <= adt_now() && !is_sending(port))) {
         return set_rate_now(port, baud);
     }
     port->before_change = sendable(port);
@@ -323,19 +343,21 @@ open_first(adt_port_t *port, GCancellable *stop, GError **error)
 {
     g_autoptr(GError) cause = NULL;
 
-    if (adt_port_is_server(port->name)) {
+    if (adt_server_kind(port->name) != ADT_SERVER_NONE) {
         port->client = g_socket_client_new();
         g_socket_client_set_enable_proxy(port->client, false);
         g_socket_client_set_timeout(port->client, CONNECT_TIMEOUT_S);
-        port->connection = g_socket_client_connect_to_host(
-            port->client, port->name + strlen(SERVER_SCHEME), 0, stop, &cause);
-        return is_there(port) ||
-               adt_fail(error,
-                        "cannot open %s: %s; check the address, and that the server is running",
-                        port->name, cause->message);
+        take_connection(port, g_socket_client_connect_to_host(
+                                  port->client, adt_server_address(port->name), 0, stop, &cause));
+        return is_there(port)
+                   ? adt_server_await(port->server, port->name, stop, error)
+                   : adt_fail(
+                         error,
+                         "cannot open %s: %s; check the address, and that the server is running",
+                         port->name, cause->message);
     }
     for (unsigned tries = 1;; tries++) {
-        port->tty = adt_tty_open(port->name, port->writable, port->baud, &cause);
+        port->tty = adt_tty_open(port->name, &port->setup, &cause);
         if (port->tty != NULL) {
             return true;
         }
@@ -350,16 +372,15 @@ open_first(adt_port_t *port, GCancellable *stop, GError **error)
 }
 
 adt_port_t *
-adt_port_open(const char *name, bool writable, uint32_t baud, const adt_port_calls_t *calls,
+adt_port_open(const char *name, const adt_tty_setup_t *setup, const adt_port_calls_t *calls,
               void *context, GCancellable *stop, GError **error)
 {
     adt_port_t *port = g_new(adt_port_t, 1);
 
     *port = (adt_port_t){.name = name,
-                         .writable = writable,
+                         .setup = *setup,
                          .calls = calls,
                          .context = context,
-                         .baud = baud,
                          .connecting = g_cancellable_new(),
                          .reopen_timer = adt_timer_new(on_reopen, port),
                          .backlog = g_byte_array_new(),
@@ -368,19 +389,25 @@ adt_port_open(const char *name, bool writable, uint32_t baud, const adt_port_cal
         adt_port_close(port);
         return NULL;
     }
-    begin_reading(port);
     return port;
+}
+
+void
+adt_port_begin(adt_port_t *port)
+{
+    begin_reading(port);
+    if (port->server != NULL) {
+        adt_port_read_rest(port); /* which its descriptor may no longer show */
+    }
 }
 
 void
 adt_port_read_rest(adt_port_t *port)
 {
-    adt_reading_t reading;
+    size_t length = 1;
 
-    for (unsigned i = 0;
-         i < LAST_READS && is_there(port) && receive(port, &reading) == NULL && reading.length > 0;
-         i++) {
-        port->calls->read(&reading, adt_now(), port->context);
+    for (unsigned i = 0; i < LAST_READS && is_there(port) && length > 0; i++) {
+        read_some(port, &length);
     }
 }
 

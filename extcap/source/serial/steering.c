@@ -7,6 +7,10 @@
 /* A port that gives up speaks at 9600 at once, and its frame may have reached us 16 ms late. */
 #define HEAD_START (20 * ADT_NS_PER_MS)
 
+/* On a wire that carries both directions, the next frame of a login comes within this. No port
+ * speaks that soon after a login (4.3.4.2.1). */
+#define NEXT_STEP (50 * ADT_NS_PER_MS)
+
 static const adt_retune_t no_change;
 
 void
@@ -41,13 +45,32 @@ await_ack(adt_steering_t *steering, const adt_seen_t *seen, uint32_t baud, adt_r
     const adt_login_t *agreed = &steering->agreed;
 
     if (baud != ADT_DEFAULT_BAUD) {
-        port->giving_up = cause;
-        port->gives_up =
+        port->cause = cause;
+        port->changes_at =
             seen->time - HEAD_START +
             adt_ack_timeout(baud,
                             MAX(agreed->max_payload_size, steering->revision->default_payload),
                             MAX(agreed->max_ack_offset, 1));
     }
+}
+
+/* Whether its frames cannot be paired with those of another wire. */
+static bool
+is_alone(const adt_steering_t *steering, adt_role_t sender)
+{
+    return !steering->ports[adt_role_peer(sender)].heard || steering->mixed == sender;
+}
+
+/* A port that accepts its own terms sends nothing more at this rate. But if the wire carries both
+ * directions, it was the peer that accepted them. */
+static void
+agree_unless_more_comes(adt_steering_t *steering, const adt_seen_t *seen)
+{
+    adt_steered_port_t *port = &steering->ports[seen->sender];
+
+    port->cause = ADT_RATE_LOGIN;
+    port->changes_at = seen->time + NEXT_STEP;
+    steering->expected = port->offer.baud >= ADT_DEFAULT_BAUD ? port->offer.baud : 0;
 }
 
 static bool
@@ -57,11 +80,12 @@ same_terms(const adt_login_t *a, const adt_login_t *b)
            a->max_ack_offset == b->max_ack_offset && a->major == b->major && a->minor == b->minor;
 }
 
-static adt_retune_t
+static void
 see_login(adt_steering_t *steering, const adt_seen_t *seen, uint32_t baud)
 {
     adt_steered_port_t *port = &steering->ports[seen->sender];
     adt_steered_port_t *peer = &steering->ports[adt_role_peer(seen->sender)];
+    const bool alone = is_alone(steering, seen->sender);
 
     port->accepts_second = !port->offer.accept && port->exchange == seen->summary.exchange &&
                            same_terms(&port->offer, &seen->summary.login);
@@ -69,21 +93,19 @@ see_login(adt_steering_t *steering, const adt_seen_t *seen, uint32_t baud)
     port->exchange = seen->summary.exchange;
     port->acknowledged = false;
     port->recoveries = 0;
-    port->gives_up = 0;
+    port->changes_at = 0;
     if (!seen->summary.login.accept) {
         peer->acknowledged = false;
         /* By 4.9 AOE brings back the defaults, by annex C it does not: listen for which. */
         steering->expected = seen->summary.login.aoe ? ADT_DEFAULT_BAUD : 0;
-    } else if (!peer->heard && port->accepts_second) {
-        return agree(steering, seen->summary.login); /* it sends nothing more at this rate */
-    } else if ((!peer->heard || peer->offer.accept) &&
-               seen->summary.login.baud >= ADT_DEFAULT_BAUD) {
+    } else if (alone && port->accepts_second) {
+        agree_unless_more_comes(steering, seen);
+    } else if ((alone || peer->offer.accept) && seen->summary.login.baud >= ADT_DEFAULT_BAUD) {
         steering->expected = seen->summary.login.baud;
     }
-    if (peer->heard) {
+    if (!alone) {
         await_ack(steering, seen, baud, ADT_RATE_LOGIN_FAILED);
     }
-    return no_change;
 }
 
 static adt_retune_t
@@ -96,25 +118,36 @@ static adt_retune_t
 see_frame(adt_steering_t *steering, const adt_seen_t *seen, uint32_t baud)
 {
     adt_steered_port_t *port = &steering->ports[seen->sender];
-    const bool alone = !steering->ports[adt_role_peer(seen->sender)].heard;
+    const bool alone = is_alone(steering, seen->sender);
+    const bool mixed = steering->mixed == seen->sender;
+    const adt_iu_t iu = seen->summary.iu;
+    const adt_iu_t leaving = steering->leaving;
 
+    steering->leaving = ADT_IU_ACK;
     if (seen->summary.has_login) {
-        return see_login(steering, seen, baud);
+        see_login(steering, seen, baud);
+        return no_change;
     }
-    if (seen->summary.iu == ADT_IU_LOGOUT || seen->summary.iu == ADT_IU_RESET) {
+    if (iu == ADT_IU_LOGOUT || iu == ADT_IU_RESET) {
         steering->expected = ADT_DEFAULT_BAUD;
-        return alone ? end_session(steering, seen->summary.iu) : no_change;
+        steering->leaving = mixed ? iu : ADT_IU_ACK;
+        return alone && !mixed ? end_session(steering, iu) : no_change;
     }
-    if (seen->summary.iu == ADT_IU_ACK && alone && port->offer.accept) {
+    if (iu == ADT_IU_ACK && leaving != ADT_IU_ACK) {
+        return end_session(steering, leaving);
+    }
+    if (alone && port->offer.accept && iu == ADT_IU_ACK && port->accepts_second) {
+        agree_unless_more_comes(steering, seen);
+    } else if (alone && port->offer.accept && (iu == ADT_IU_ACK || port->accepts_second)) {
         return agree(steering, port->offer);
     }
-    if (seen->summary.iu == ADT_IU_RECOVERY && ++port->recoveries >= 2) {
+    if (iu == ADT_IU_RECOVERY && ++port->recoveries >= 2) {
         steering->expected = ADT_DEFAULT_BAUD;
         await_ack(steering, seen, baud, ADT_RATE_RECOVERY_FAILED);
-    } else if (seen->summary.iu >= ADT_IU_COMMAND) {
+    } else if (iu >= ADT_IU_COMMAND || (mixed && iu == ADT_IU_RECOVERY_ACK)) {
         steering->expected = 0;
         port->recoveries = 0;
-        port->gives_up = 0;
+        port->changes_at = 0;
     }
     return no_change;
 }
@@ -133,7 +166,7 @@ see_pair(adt_steering_t *steering, const adt_pair_t *pair)
         if (!accepted) {
             return to_default(steering, ADT_RATE_LOGIN_FAILED);
         }
-        port->gives_up = 0;
+        port->changes_at = 0;
         port->acknowledged = frame->has_login && frame->login.accept;
         return port->acknowledged && (peer->acknowledged || port->accepts_second)
                    ? agree(steering, frame->login)
@@ -143,7 +176,7 @@ see_pair(adt_steering_t *steering, const adt_pair_t *pair)
         steering->expected = 0;
         return accepted ? end_session(steering, frame->iu) : no_change;
     case ADT_IU_RECOVERY:
-        port->gives_up = 0;
+        port->changes_at = 0;
         if (accepted) {
             port->recoveries = 0;
             steering->expected = 0;
@@ -166,8 +199,15 @@ adt_steering_frame(adt_steering_t *steering, adt_role_t sender, const adt_piece_
                    uint32_t baud)
 {
     const adt_seen_t seen = {adt_summary(steering->revision, frame->bytes), sender, frame->time, 0};
-    const adt_retune_t retune = see_frame(steering, &seen, baud);
     adt_pair_t pair;
+
+    steering->spoke[sender] = true;
+    if (steering->spoke[adt_role_peer(sender)]) {
+        steering->mixed = ADT_ROLE_UNKNOWN;
+    } else if (adt_mixture_add(&steering->mixture, &seen.summary)) {
+        steering->mixed = sender;
+    }
+    const adt_retune_t retune = see_frame(steering, &seen, baud);
 
     return adt_matcher_add(&steering->matcher, &seen, baud, &pair) && retune.baud == 0
                ? see_pair(steering, &pair)
@@ -180,8 +220,8 @@ adt_steering_deadline(const adt_steering_t *steering)
     int64_t deadline = INT64_MAX;
 
     for (size_t i = 0; i < G_N_ELEMENTS(steering->ports); i++) {
-        if (steering->ports[i].gives_up != 0) {
-            deadline = MIN(deadline, steering->ports[i].gives_up);
+        if (steering->ports[i].changes_at != 0) {
+            deadline = MIN(deadline, steering->ports[i].changes_at);
         }
     }
     return deadline;
@@ -191,8 +231,11 @@ adt_retune_t
 adt_steering_tick(adt_steering_t *steering, int64_t now)
 {
     for (size_t i = 0; i < G_N_ELEMENTS(steering->ports); i++) {
-        if (steering->ports[i].gives_up != 0 && steering->ports[i].gives_up <= now) {
-            return to_default(steering, steering->ports[i].giving_up);
+        const adt_steered_port_t *port = &steering->ports[i];
+
+        if (port->changes_at != 0 && port->changes_at <= now) {
+            return port->cause == ADT_RATE_LOGIN ? agree(steering, port->offer)
+                                                 : to_default(steering, port->cause);
         }
     }
     return no_change;

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "capture/feed.h"
+#include "wire/mixture.h"
 
 typedef struct {
     uint32_t baud;
@@ -13,13 +14,13 @@ typedef struct {
 
 typedef struct {
     bool heard;
-    adt_login_t offer;   /* its last Port Login */
-    uint8_t exchange;    /* that the offer was in */
-    bool accepts_second; /* the offer repeats its own terms, which the peer has accepted */
-    bool acknowledged;   /* the offer has ACCEPT set, and got an ACK */
-    unsigned recoveries; /* Initiate Recovery IUs in a row that have had no ACK */
-    int64_t gives_up;    /* when it will return to 9600 for want of an ACK; 0 for never */
-    adt_rate_cause_t giving_up;
+    adt_login_t offer;      /* its last Port Login */
+    uint8_t exchange;       /* that the offer was in */
+    bool accepts_second;    /* the offer repeats its own terms, which the peer has accepted */
+    bool acknowledged;      /* the offer has ACCEPT set, and got an ACK */
+    unsigned recoveries;    /* Initiate Recovery IUs in a row that have had no ACK */
+    int64_t changes_at;     /* when it will have changed its rate, if no frame comes; 0 for never */
+    adt_rate_cause_t cause; /* of that: a login, or a failure that leads back to 9600 */
 } adt_steered_port_t;
 
 /* Starts as all zeroes but for the revision. Only steering.c writes it. */
@@ -29,6 +30,11 @@ typedef struct {
     adt_steered_port_t ports[ADT_ROLE_DRIVE + 1];
     adt_login_t agreed; /* all zeroes when not known */
     uint32_t expected;  /* the rate to which garbage would now point; 0 for none */
+
+    bool spoke[ADT_ROLE_DRIVE + 1];
+    adt_mixture_t mixture; /* while only one wire has */
+    adt_role_t mixed;      /* that wire, if it carries both directions */
+    adt_iu_t leaving;      /* on that: Port Logout or Device Reset, if it was the last frame */
 } adt_steering_t;
 
 void adt_steering_hears(adt_steering_t *steering, adt_role_t sender, bool hears);
@@ -37,7 +43,7 @@ void adt_steering_hears(adt_steering_t *steering, adt_role_t sender, bool hears)
 adt_retune_t adt_steering_frame(adt_steering_t *steering, adt_role_t sender,
                                 const adt_piece_t *frame, uint32_t baud);
 
-/* INT64_MAX if no port is about to give up. */
+/* INT64_MAX if no port is about to change its rate. */
 int64_t adt_steering_deadline(const adt_steering_t *steering);
 adt_retune_t adt_steering_tick(adt_steering_t *steering, int64_t now);
 

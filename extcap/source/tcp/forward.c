@@ -11,6 +11,7 @@
 
 #include <gio/gnetworking.h>
 
+#include "capture/lateness.h"
 #include "os/os.h"
 
 enum {
@@ -26,9 +27,12 @@ typedef struct side {
     unsigned watch;
     GIOCondition watched;
     GByteArray *owed; /* read from the peer, and not yet taken by this side */
-    bool ended;       /* it will send no more */
-    char *failure;    /* why it will take no more, or NULL */
-    bool lost;        /* both of those, and the reset is recorded */
+    int64_t owed_since;
+    adt_holdup_t holdup; /* in which its peer was not read for that */
+    int64_t suspended;   /* the system's count of that time, at the last read */
+    bool ended;          /* it will send no more */
+    char *failure;       /* why it will take no more, or NULL */
+    bool lost;           /* both of those, and the reset is recorded */
 } side_t;
 
 struct forward {
@@ -88,15 +92,30 @@ send_some(side_t *side, const uint8_t *bytes, size_t length)
 }
 
 static void
-pass_bytes(side_t *side, const uint8_t *bytes, size_t length)
+pass_bytes(side_t *side, const uint8_t *bytes, size_t length, int64_t now)
 {
-    const adt_chunk_t chunk = {bytes, length, adt_now(), 0, false};
     const size_t sent = send_some(side->peer, bytes, length);
 
     if (sent < length) {
         g_byte_array_append(side->peer->owed, bytes + sent, (guint)(length - sent));
+        side->peer->owed_since = now;
     }
-    adt_feed_bytes(side->forward->link, side->from, &chunk);
+    adt_feed_bytes(side->forward->link, side->from, &(adt_chunk_t){bytes, length, now, 0, false});
+}
+
+/* What was sent during a suspend comes only when it is retransmitted. A peer that is slow to read
+ * would have kept the bytes waiting without the relay too. */
+static void
+admit_lateness(side_t *side, int64_t now)
+{
+    const int64_t suspended = adt_os_time_suspended();
+    const int64_t away = suspended - side->suspended;
+    const int64_t held = adt_lateness_of_read(now);
+    const int64_t own = away > ADT_PROMPT ? MAX(away, held) : held;
+    const int64_t peers = adt_holdup_wait(&side->peer->holdup, now);
+
+    side->suspended = suspended;
+    adt_feed_set_lateness(side->forward->link, MAX(own, peers), own > 0);
 }
 
 static void
@@ -105,9 +124,11 @@ receive(side_t *side)
     uint8_t bytes[READ_SIZE];
     g_autoptr(GError) error = NULL;
     const gssize length = g_socket_receive(side->socket, (char *)bytes, sizeof bytes, NULL, &error);
+    const int64_t now = adt_now();
 
+    admit_lateness(side, now);
     if (length > 0) {
-        pass_bytes(side, bytes, (size_t)length);
+        pass_bytes(side, bytes, (size_t)length, now);
     } else if (length == 0) {
         side->ended = true;
         /* Once a send has reported a reset, reading ends as if by a FIN. */
@@ -175,6 +196,7 @@ on_ready(GSocket *socket G_GNUC_UNUSED, GIOCondition condition, gpointer data)
     if (side->owed->len > 0 && (condition & (G_IO_OUT | TROUBLE)) != 0) {
         const size_t sent = send_some(side, side->owed->data, side->owed->len);
         g_byte_array_remove_range(side->owed, 0, (guint)sent);
+        adt_holdup_add(&side->holdup, side->owed_since, adt_now());
     }
     if (side->ended && (condition & TROUBLE) != 0) {
         fail(side, "Connection reset after its FIN");
@@ -184,6 +206,7 @@ on_ready(GSocket *socket G_GNUC_UNUSED, GIOCondition condition, gpointer data)
     if (side->ended && side->failure != NULL) {
         lose(side);
     }
+    adt_feed_set_lateness(side->forward->link, 0, false);
 
     if (drained || (side->ended && peer->ended && side->failure == NULL && !peer->lost) ||
         (side->lost && peer->lost)) {
@@ -213,6 +236,7 @@ forward_new(adt_capture_t *capture, const adt_endpoints_t *endpoints, GSocket *c
     for (size_t i = 0; i < G_N_ELEMENTS(forward->sides); i++) {
         side_t *side = &forward->sides[i];
 
+        side->suspended = adt_os_time_suspended();
         g_socket_set_blocking(side->socket, FALSE);
         g_socket_set_timeout(side->socket, 0);
         g_socket_set_keepalive(side->socket, TRUE);

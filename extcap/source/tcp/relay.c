@@ -6,6 +6,7 @@
 
 #include <gio/gnetworking.h>
 
+#include "capture/lateness.h"
 #include "os/os.h"
 
 enum {
@@ -360,6 +361,7 @@ start(const adt_options_t *options, adt_capture_t *capture, GError **error)
         }
     }
     announce(relay, adt_value(options, "connect")->text);
+    adt_lateness_watch();
     update_listeners(relay);
     return relay;
 }
@@ -387,6 +389,7 @@ const adt_source_t adt_relay_source = {
     .usage = "--listen ADDR:PORT --connect ADDR:PORT",
     .options = options,
     .extra_interfaces = 3,
+    .forwards = true,
     .start = start,
     .stop = stop,
 };

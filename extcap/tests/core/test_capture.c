@@ -29,7 +29,7 @@ bench_new(const char *name, bool offline, adt_recorder_setup_t recorder)
                      .feeds = g_ptr_array_new_with_free_func((GDestroyNotify)adt_feed_free),
                      .setup = {.offline = offline,
                                .recorder = recorder,
-                               .writer = adt_writer_new(stop),
+                               .writer = adt_writer_new(stop, false),
                                .user = adt_report_user(report),
                                .stop = stop},
                      .output = {.path = kit_path(name),

@@ -114,8 +114,9 @@ test_reader_never_comes(void)
     rig_run_t run = rig_spawn(TAP(pty, "9600", "-w", kit_path("unread")));
     RIG_AWAIT(rig_pty_rate(&pty) == 9600);
     send_fillers(&pty, 10);
-    g_assert_cmpint(rig_end(&run, SIGTERM), ==, 0);
-    g_assert_true(rig_has_said(&run, "nothing is reading"));
+    g_assert_cmpint(rig_end(&run, SIGTERM), ==, 1);
+    g_assert_true(rig_has_said(&run, "nothing is reading") &&
+                  rig_has_said(&run, "(11 records were lost)"));
 }
 
 static void
@@ -146,9 +147,41 @@ test_reader_stalls(void)
     }
     g_assert_cmpuint(accounted, ==, SENT);
 
-    send_fillers(&pty, 100); /* a stalled reader does not hold up the end either */
-    g_assert_cmpint(rig_end(&run, SIGTERM), ==, 0);
+    g_assert_cmpint(rig_end(&run, SIGTERM), ==, 1);
+    g_assert_true(rig_has_said(&run, "records were dropped, and the capture has a gap"));
     close(fifo);
+}
+
+/* The larger frames take several writes to a pipe. */
+static void
+test_stopped_while_reader_stalls(void)
+{
+    static const size_t sizes[] = {0, FILLER_SIZE, 9000};
+
+    for (size_t i = 0; i < G_N_ELEMENTS(sizes); i++) {
+        g_auto(rig_pty_t) pty = rig_pty();
+        g_autoptr(GByteArray) zeroes = kit_zeroes(sizes[i]);
+        g_autoptr(GByteArray) frame = rig_frame(ADT_IU_DATA, 1, zeroes->data, zeroes->len);
+        const unsigned sent = 200000 / (frame->len + 44);
+        const char *copy = kit_write("stopped.pcap", "");
+        const int fifo = open_fifo(kit_path("stopped"));
+        rig_run_t run = rig_spawn(TAP(pty, "921600", "-q", "-w", kit_path("stopped")));
+
+        RIG_AWAIT(rig_is_readable(fifo));
+        for (unsigned count = 0; count < sent; count++) {
+            g_assert_cmpint(write(pty.device, frame->data, frame->len), ==, frame->len);
+        }
+        RIG_AWAIT(!rig_is_readable(pty.port));
+        g_assert_cmpint(rig_end(&run, SIGTERM), ==, 1);
+        copy_out(fifo, copy);
+        close(fifo);
+        unlink(kit_path("stopped"));
+
+        g_autoptr(GPtrArray) records = rig_records(copy, false); /* which are all whole */
+        g_autofree char *lost =
+            g_strdup_printf("(%u records were lost)\n", 1 + sent - records->len);
+        g_assert_true(rig_has_said(&run, lost));
+    }
 }
 
 static void
@@ -399,6 +432,7 @@ main(int argc, char **argv)
     g_test_add_func("/reader/leaves-idle-line", test_reader_leaves_idle_line);
     g_test_add_func("/reader/never-comes", test_reader_never_comes);
     g_test_add_func("/reader/stalls", test_reader_stalls);
+    g_test_add_func("/reader/stalled-at-the-end", test_stopped_while_reader_stalls);
     g_test_add_func("/file/bad-outputs", test_bad_outputs);
     g_test_add_func("/file/rotation", test_rotation);
     g_test_add_func("/file/offline-replaces-at-end", test_offline_replaces_at_end);

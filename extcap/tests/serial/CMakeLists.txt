@@ -4,11 +4,11 @@
 add_library(serial-shim MODULE shim.c)
 set_target_properties(serial-shim PROPERTIES COMPILE_OPTIONS "-Wall;-Wextra" LINK_OPTIONS "")
 
-adt_add_test(serial-follower SOURCES test_follower.c LIBRARIES adt_rig adt_sim)
-adt_add_test(serial-link SOURCES test_link.c LIBRARIES adt_rig adt_sim)
-adt_add_test(serial-tap SOURCES test_tap.c LIBRARIES adt_rig adt_tcp_kit)
-adt_add_test(serial-bridge SOURCES test_bridge.c LIBRARIES adt_rig)
-foreach(test test-serial-link test-serial-tap test-serial-bridge)
-  target_compile_definitions(${test} PRIVATE SHIM_PRELOAD="LD_PRELOAD=$<TARGET_FILE:serial-shim>")
-  add_dependencies(${test} adtdump serial-shim)
+add_library(adt_line STATIC line.c)
+target_link_libraries(adt_line PUBLIC adt_rig adt_sim adt_tcp_kit)
+target_compile_definitions(adt_line PUBLIC SHIM_PRELOAD="LD_PRELOAD=$<TARGET_FILE:serial-shim>")
+
+foreach(name adapter bridge follower late link server tap)
+  adt_add_test(serial-${name} SOURCES test_${name}.c LIBRARIES adt_line)
+  add_dependencies(test-serial-${name} adtdump adtcheck serial-shim)
 endforeach()

@@ -8,53 +8,15 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "core/rig.h"
 #include "os/tty.h"
-#include "tcp/sockets.h"
-
-#define SERIAL(...) KIT_ARGS(KIT_ADTDUMP, "serial", __VA_ARGS__)
-
-/* Put before a command, after "env". A sanitizer would want to be loaded first. */
-#define SHIM SHIM_PRELOAD, "ASAN_OPTIONS=verify_asan_link_order=0"
-
-static void
-send_and_free(const rig_pty_t *pty, GByteArray *wire)
-{
-    rig_send(pty, wire->data, wire->len);
-    g_byte_array_unref(wire);
-}
-
-static void
-stop(rig_run_t *run)
-{
-    g_assert_cmpint(rig_end(run, SIGTERM), ==, 0);
-}
-
-static bool
-file_holds(const char *path, const char *wanted)
-{
-    g_autofree char *text = NULL;
-
-    return g_file_get_contents(path, &text, NULL, NULL) && strstr(text, wanted) != NULL;
-}
-
-static GByteArray *
-all_bytes_frame(adt_iu_t iu)
-{
-    uint8_t payload[ADT_DATA_HEADER_SIZE + 256] = {[6] = 1};
-
-    for (size_t i = 0; i < 256; i++) {
-        payload[ADT_DATA_HEADER_SIZE + i] = (uint8_t)i;
-    }
-    return rig_frame(iu, 1, payload, sizeof payload);
-}
+#include "serial/line.h"
 
 static void
 test_live_in_tshark(const void *through_library)
 {
     g_auto(rig_pty_t) library = rig_pty();
     g_auto(rig_pty_t) drive = rig_pty();
-    g_autoptr(GByteArray) data = all_bytes_frame(ADT_IU_DATA);
+    g_autoptr(GByteArray) data = line_all_bytes(ADT_IU_DATA);
     g_autofree char *automation_pref =
         g_strconcat("extcap.adt_serial.automation:", library.path, NULL);
     g_autofree char *drive_pref = g_strconcat("extcap.adt_serial.drivetyped:", drive.path, NULL);
@@ -75,7 +37,8 @@ test_live_in_tshark(const void *through_library)
     g_assert_cmpint(rig_end(&run, SIGINT), ==, 0);
 
     g_assert_false(rig_has_said(&run, "extcap pipe"));
-    g_assert_cmpint(file_holds(kit_path("live.log"), "libserialport"), ==, through_library != NULL);
+    g_assert_cmpint(line_log_has(kit_path("live.log"), "libserialport"), ==,
+                    through_library != NULL);
     g_assert_false(rig_is_readable(library.device)); /* nothing was written to the line */
     g_assert_false(rig_is_readable(drive.device));
     RIG_AWAIT(!rig_pty_is_raw(&drive)); /* adtdump has not outlived tshark */
@@ -111,7 +74,7 @@ test_frames_ignore_reads_and_silence(void)
 {
     g_auto(rig_pty_t) library = rig_pty();
     g_auto(rig_pty_t) drive = rig_pty();
-    g_autoptr(GByteArray) data = all_bytes_frame(ADT_IU_DATA);
+    g_autoptr(GByteArray) data = line_all_bytes(ADT_IU_DATA);
     rig_run_t run = rig_start(SERIAL("--automation", library.path, "--drive", drive.path));
 
     rig_send_hex(&drive, RIG_POLL RIG_POLL);
@@ -121,7 +84,7 @@ test_frames_ignore_reads_and_silence(void)
     rig_send_hex(&library, RIG_POLL);
     RIG_AWAIT(rig_story_has(run.capture, "A:20")); /* a silence longer than the hold-back */
     rig_send_hex(&drive, "5d");
-    stop(&run);
+    line_stop(&run);
     g_assert_true(rig_story_has(run.capture, "D:20 D:20"));
     g_assert_true(rig_story_has(run.capture, "A:20 D:13"));
     g_assert_true(rig_has_said(&run, "4 good frames, 0 damaged"));
@@ -136,7 +99,7 @@ test_endless_frame_is_cut(void)
 
     rig_send(&pty, endless, sizeof endless);
     RIG_AWAIT(rig_story_has(run.capture, "D:bad D:stray"));
-    stop(&run);
+    line_stop(&run);
 
     g_autoptr(GPtrArray) records = rig_records(run.capture, false);
     const rig_record_t *cut = records->pdata[1];
@@ -157,12 +120,12 @@ test_settings_are_restored(void)
         rig_run_t run = rig_start(argv + skip);
 
         g_assert_cmpuint(rig_pty_rate(&pty), ==, 76800);
-        stop(&run);
+        line_stop(&run);
         g_autofree char *after = rig_pty_settings(&pty);
         g_assert_cmpstr(after, ==, before);
     }
-    g_assert_true(file_holds(kit_path("restore.log"), "low latency\n"));
-    g_assert_true(file_holds(kit_path("restore.log"), "usual latency\ndrained\n"));
+    g_assert_true(line_log_has(kit_path("restore.log"), "low latency\n"));
+    g_assert_true(line_log_has(kit_path("restore.log"), "usual latency\ndrained\n"));
 }
 
 static void
@@ -173,9 +136,9 @@ test_locked_through_library(const void *setting)
     rig_run_t run =
         rig_start(KIT_ARGS("env", SHIM, log, setting, KIT_ADTDUMP, "serial", "--drive", pty.path));
 
-    g_assert_true(file_holds(kit_path("lock.log"), "libserialport"));
+    g_assert_true(line_log_has(kit_path("lock.log"), "libserialport"));
     g_assert_cmpint(flock(pty.port, LOCK_EX | LOCK_NB), !=, 0);
-    stop(&run);
+    line_stop(&run);
     g_assert_cmpint(flock(pty.port, LOCK_EX | LOCK_NB), ==, 0);
 }
 
@@ -209,23 +172,14 @@ test_busy_port(void)
     /* As when Wireshark restarts a capture: the next begins before the last has ended. */
     rig_run_t second =
         rig_spawn(SERIAL("--drive", pty.path, "--baud", "19200", "-w", kit_path("busy.pcap")));
-    stop(&first);
+    line_stop(&first);
     RIG_AWAIT(rig_pty_rate(&pty) == 19200);
 
     g_autofree char *holder = adt_device_holder(pty.path);
     g_autofree char *expected =
         g_strdup_printf("adtdump (process %s)", g_subprocess_get_identifier(second.process));
     g_assert_cmpstr(holder, ==, expected);
-    stop(&second);
-}
-
-static void
-log_in(const rig_pty_t *library, const rig_pty_t *drive, uint32_t baud)
-{
-    for (int step = 0; step < 3; step++) {
-        send_and_free(step == 1 ? drive : library, rig_login(baud, step > 0));
-        send_and_free(step == 1 ? library : drive, rig_frame(ADT_IU_ACK, 0, NULL, 0));
-    }
+    line_stop(&second);
 }
 
 static void
@@ -236,18 +190,18 @@ test_pinned_rate(void)
     rig_run_t run =
         rig_start(SERIAL("--automation", library.path, "--drive", drive.path, "--baud", "19200"));
 
-    log_in(&library, &drive, 57600);
+    line_log_in(&library, &drive, 57600);
     RIG_AWAIT(rig_has_said(&run, "changes to 57600 baud, which --baud keeps"));
     RIG_AWAIT(rig_story_has(run.capture, "note")); /* tshark shows nothing else */
     g_assert_cmpuint(rig_pty_rate(&drive), ==, 19200);
-    stop(&run);
+    line_stop(&run);
 
     run = rig_start(
         SERIAL("--automation", library.path, "--drive", drive.path, "--baud", "19200", "--follow"));
     g_assert_cmpuint(rig_pty_rate(&drive), ==, 19200);
-    log_in(&library, &drive, 57600);
+    line_log_in(&library, &drive, 57600);
     RIG_AWAIT(rig_pty_rate(&drive) == 57600);
-    stop(&run);
+    line_stop(&run);
 }
 
 static void
@@ -261,12 +215,12 @@ test_draft_login(void)
         SERIAL("--automation", library.path, "--drive", drive.path, "--revision", "02-329r2"));
 
     for (uint8_t step = 0; step < 3; step++, payload[0] = 0x40) {
-        send_and_free(step == 1 ? &drive : &library,
-                      rig_frame(ADT_IU_LOGIN, step / 2, payload, sizeof payload));
-        send_and_free(step == 1 ? &library : &drive, rig_frame(ADT_IU_ACK, step / 2, NULL, 0));
+        line_send(step == 1 ? &drive : &library,
+                  rig_frame(ADT_IU_LOGIN, step / 2, payload, sizeof payload));
+        line_send(step == 1 ? &library : &drive, rig_frame(ADT_IU_ACK, step / 2, NULL, 0));
     }
     RIG_AWAIT(rig_pty_rate(&drive) == 38400);
-    stop(&run);
+    line_stop(&run);
 }
 
 static void
@@ -281,52 +235,11 @@ test_rate_beyond_the_adapter(void)
 
     rig_run_t run = rig_start(KIT_ARGS("env", SHIM, "SHIM_TOP_RATE=115200", KIT_ADTDUMP, "serial",
                                        "--automation", library.path, "--drive", drive.path));
-    log_in(&library, &drive, 460800);
+    line_log_in(&library, &drive, 460800);
     RIG_AWAIT(rig_story_has(run.capture, "note"));
-    stop(&run);
+    line_stop(&run);
     g_assert_true(rig_has_said(&run, "cannot do 460800 baud"));
     g_assert_false(rig_story_has(run.capture, "rate:460800"));
-}
-
-static void
-test_line_errors(const void *counted)
-{
-    g_auto(rig_pty_t) pty = rig_pty();
-    rig_run_t run =
-        rig_start(KIT_ARGS("env", SHIM, "SHIM_ERRORS=1", counted != NULL ? "SHIM_COUNTS=1" : "X=1",
-                           KIT_ADTDUMP, "serial", "--drive", pty.path, "--baud", "9600"));
-
-    rig_send_hex(&pty, RIG_ACK "5b 30 e1 00 00 2e 5d" RIG_ACK); /* its checksum is right */
-    rig_send_hex(&pty, "e2 e3" RIG_ACK);
-    stop(&run);
-    rig_assert_story(run.capture,
-                     counted != NULL
-                         ? "rate:9600:start D:error:1:framing D:00 D:bad D:00 D:error:1:break "
-                           "D:error:1:overrun D:stray D:00"
-                         : "rate:9600:start D:error:1:framing D:00 D:bad D:00 D:error:1:break "
-                           "D:stray D:00");
-
-    g_autoptr(GPtrArray) records = rig_records(run.capture, false);
-    g_assert_cmpuint(((rig_record_t *)records->pdata[3])->header.damage, ==, ADT_DAMAGE_LINE);
-}
-
-static void
-test_marks_split_anywhere(void)
-{
-    static const uint8_t marked[] = {0x01, 0xff, 0xff, 0x00, 0xff, 0x00, 0xff, 0xff, 0x00, 0x00};
-    static const uint8_t expected[] = {0x01, 0xff, 0x00, 0xff, 0x00};
-    static const bool expected_bad[] = {false, false, false, true, true};
-
-    for (size_t cut = 0; cut <= sizeof marked; cut++) {
-        adt_tty_mark_t state = ADT_MARK_NONE;
-        uint8_t bytes[sizeof marked + 1];
-        bool bad[sizeof marked + 1];
-        size_t count = adt_unmark(&state, marked, cut, bytes, bad);
-
-        count += adt_unmark(&state, marked + cut, sizeof marked - cut, bytes + count, bad + count);
-        g_assert_cmpmem(bytes, count, expected, sizeof expected);
-        g_assert_cmpmem(bad, count, expected_bad, sizeof expected_bad);
-    }
 }
 
 static void
@@ -347,7 +260,7 @@ test_adapter_comes_back(void)
     RIG_AWAIT(rig_story_has(run.capture, "D:back"));
     g_assert_cmpuint(rig_pty_rate(&pty), ==, 38400);
     rig_send_hex(&pty, RIG_POLL);
-    stop(&run);
+    line_stop(&run);
     rig_pty_close(&pty);
     rig_assert_story(run.capture, "rate:38400:start D:00 D:bad D:lost D:back D:20");
 }
@@ -366,7 +279,7 @@ test_advice(void)
     rig_run_t run = rig_start(SERIAL("--drive", pty.path));
 
     RIG_AWAIT(advises_after_more(&pty, &run));
-    stop(&run);
+    line_stop(&run);
     g_assert_true(rig_has_said(&run, "polarity") && rig_has_said(&run, "LDI or ACI"));
 }
 
@@ -384,40 +297,9 @@ test_ldi(void)
         rig_send_hex(&pty, "02 00 03 ab ff ff 04 b1 03");
         g_string_append(story, " D:stray");
     }
-    stop(&run);
+    line_stop(&run);
     rig_assert_story(run.capture, story->str);
     g_assert_true(rig_has_said(&run, "hears IBM LDI, not ADT"));
-}
-
-static void
-test_serial_server(void)
-{
-    g_auto(rig_pty_t) pty = rig_pty();
-    g_autoptr(GSocket) reserved = sockets_reserve("127.0.0.1");
-    g_autoptr(GByteArray) data = all_bytes_frame(ADT_IU_DATA);
-    g_autofree char *name = g_strconcat("tcp://", sockets_name(reserved), NULL);
-    g_autofree char *device = g_strconcat(pty.path, ",rawer", NULL);
-    g_autofree char *address =
-        g_strdup_printf("TCP4-LISTEN:%u,bind=127.0.0.1,reuseaddr", sockets_port(reserved));
-
-    rig_assert_fails(SERIAL("--drive", name, "-w", kit_path("server.pcap")), 1,
-                     "server is running");
-
-    rig_run_t server = rig_spawn(KIT_ARGS("socat", "-d", "-d", device, address));
-    RIG_AWAIT(rig_has_said(&server, "listening on"));
-    rig_run_t run = rig_start(SERIAL("--drive", name));
-    rig_send(&pty, data->data, data->len);
-    RIG_AWAIT(rig_story_has(run.capture, "D:13"));
-    rig_end(&server, SIGTERM);
-    RIG_AWAIT(rig_story_has(run.capture, "D:lost"));
-
-    server = rig_spawn(KIT_ARGS("socat", device, address));
-    RIG_AWAIT(rig_story_has(run.capture, "D:back"));
-    rig_send_hex(&pty, RIG_ACK);
-    RIG_AWAIT(rig_story_has(run.capture, "D:00"));
-    stop(&run);
-    rig_end(&server, SIGTERM);
-    rig_assert_story(run.capture, "D:13 D:lost D:back D:00");
 }
 
 static void
@@ -461,15 +343,11 @@ main(int argc, char **argv)
     g_test_add_data_func("/port/locked-by-libserialport", "SHIM_LOCKS=1",
                          test_locked_through_library);
     g_test_add_func("/port/comes-back", test_adapter_comes_back);
-    g_test_add_func("/port/serial-server", test_serial_server);
     g_test_add_func("/port/listing", test_listing);
     g_test_add_func("/rate/pinned", test_pinned_rate);
     g_test_add_func("/rate/draft-login", test_draft_login);
     g_test_add_func("/rate/beyond-the-adapter", test_rate_beyond_the_adapter);
     g_test_add_func("/rate/advice", test_advice);
     g_test_add_func("/rate/ldi", test_ldi);
-    g_test_add_data_func("/errors/marked", NULL, test_line_errors);
-    g_test_add_data_func("/errors/counted", "yes", test_line_errors);
-    g_test_add_func("/errors/marks-split-anywhere", test_marks_split_anywhere);
     return g_test_run();
 }

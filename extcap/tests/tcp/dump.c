@@ -161,8 +161,9 @@ dump_finish(dump_t *dump)
     dump->said = g_malloc0(MOST_SAID + 1);
     g_assert_true(g_input_stream_read_all(g_subprocess_get_stderr_pipe(dump->process), dump->said,
                                           MOST_SAID, NULL, NULL, NULL));
-    if (!g_subprocess_wait_check(dump->process, NULL, NULL)) {
-        g_error("adtdump failed: %s", dump->said);
+    if (g_subprocess_wait_check(dump->process, NULL, NULL) !=
+        (dump->dropped[ADT_DROP_RECORDS] == 0)) {
+        g_error("adtdump's exit status is wrong: %s", dump->said);
     }
     g_assert_null(strstr(dump->said, "CRITICAL"));
 }

@@ -33,6 +33,9 @@ enum {
     BACKWARDS = 0x02,
     NEW_RATE = 0x04,
     PADDED = 0x08,
+    NEW_LATENESS = 0x10,
+    READ_LATE = 0x20,
+    FORWARDED_LATE = 0x40,
 };
 
 typedef struct {
@@ -88,6 +91,11 @@ take_step(fuzz_input_t *input, step_t *step)
     sighting->untimed = (flags & UNTIMED) != 0;
     sighting->time = (int64_t)((uint64_t)sighting->time + ((flags & BACKWARDS) ? -pause : pause));
     sighting->baud = (flags & NEW_RATE) != 0 ? (uint32_t)fuzz_take(input, 4) : sighting->baud;
+    if ((flags & NEW_LATENESS) != 0) {
+        sighting->lateness = (int64_t)fuzz_take(input, 4) * ADT_NS_PER_MS;
+    }
+    sighting->read_late = (flags & READ_LATE) != 0;
+    sighting->forwarded_late = (flags & FORWARDED_LATE) != 0;
     const size_t padding = (flags & PADDED) != 0 ? fuzz_take(input, 2) : 0;
     step->damage = step->kind == STEP_DAMAGED ? (uint16_t)fuzz_take(input, 1) : 0;
 
