@@ -10,6 +10,8 @@ target_compile_definitions(adt_os PRIVATE _GNU_SOURCE)
 target_include_directories(adt_os PUBLIC .)
 target_link_libraries(adt_os PUBLIC adt_wire PkgConfig::GIO PkgConfig::SERIALPORT Threads::Threads)
 adt_strict(adt_os)
+target_sources(adt_os PRIVATE os/reader.c)
+set_source_files_properties(os/reader.c PROPERTIES COMPILE_DEFINITIONS _GNU_SOURCE)
 
 add_library(adt_import STATIC
   import/assign.c import/detect.c import/import.c import/interleave.c import/model.c
@@ -22,7 +24,8 @@ target_link_libraries(adt_import PUBLIC adt_os)
 adt_strict(adt_import)
 
 # Packets in, byte streams out, with no I/O: tested and fuzzed alone.
-add_library(adt_tcp STATIC source/tcp/reassembly.c source/tcp/segment.c source/tcp/tracker.c)
+add_library(adt_tcp STATIC source/tcp/reassembly.c source/tcp/segment.c source/tcp/stamps.c
+            source/tcp/tracker.c)
 target_include_directories(adt_tcp PUBLIC .)
 target_link_libraries(adt_tcp PUBLIC adt_wire PkgConfig::GLIB)
 adt_strict(adt_tcp)
@@ -34,7 +37,8 @@ add_library(adt_dump STATIC
   source/demo.c source/file.c source/source.c
   source/serial/backlog.c source/serial/follower.c source/serial/port.c source/serial/serial.c
   source/serial/server.c source/serial/steering.c source/serial/tap.c
-  source/tcp/address.c source/tcp/forward.c source/tcp/net.c source/tcp/relay.c
+  source/tcp/address.c source/tcp/filter.c source/tcp/forward.c source/tcp/net.c
+  source/tcp/pcapng.c source/tcp/relay.c source/tcp/savefile.c
 
   capture/capture.c capture/feed.c capture/item.c capture/lateness.c capture/matcher.c
   capture/order.c capture/recorder.c capture/timer.c capture/writer.c)

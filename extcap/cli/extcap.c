@@ -74,6 +74,53 @@ value_of(const call_t *call, const char *name)
     return value != NULL && *value != '\0' ? value : NULL;
 }
 
+/* When it is used from another machine, Wireshark presets a filter on every interface, to leave out
+ * its own traffic. It makes the filter from the first of these variables that is set, in
+ * get_conn_cfilter(). */
+static bool
+is_preset_filter(const char *filter)
+{
+    static const struct {
+        const char *variable;
+        const char *pattern;
+        const char *preset;
+    } forms[] = {
+        {"SSH_CONNECTION", "^([^ %]*)\\S* (\\S*) ([^ %]*)\\S* (.*)",
+         "not (tcp port \\2 and host \\1 and tcp port \\4 and host \\3)"},
+        {"SSH_CLIENT", "^(\\S*) (\\S*) ([^%]*)",
+         "not (tcp port \\2 and host \\1 and tcp port \\3)"},
+        {"REMOTEHOST", "^(?!(?:localhost|127\\.0\\.0\\.1)$)([^%]+)", "not host \\1"},
+        {"DISPLAY", "^(?!(?:localhost|127\\.0\\.0\\.1|unix):)(?:tcp/)?(.+):", "not host \\1"},
+    };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(forms); i++) {
+        const char *value = g_getenv(forms[i].variable);
+
+        if (value != NULL) {
+            g_autoptr(GRegex) regex =
+                g_regex_new(forms[i].pattern, G_REGEX_CASELESS | G_REGEX_RAW, 0, NULL);
+            g_autoptr(GMatchInfo) match = NULL;
+            g_autofree char *preset =
+                g_regex_match(regex, value, 0, &match)
+                    ? g_match_info_expand_references(match, forms[i].preset, NULL)
+                    : NULL;
+
+            return g_strcmp0(filter, preset) == 0;
+        }
+    }
+    return false;
+}
+
+/* NULL unless the user gave one. No interface records Wireshark's traffic, so the preset could only
+ * take iADT traffic away. */
+static char *
+filter_of(const call_t *call)
+{
+    char *filter = value_of(call, "extcap-capture-filter");
+
+    return filter == NULL || is_preset_filter(filter) ? NULL : filter;
+}
+
 static char *
 interface_name(const adt_source_t *source, unsigned copy)
 {
@@ -133,7 +180,7 @@ static adt_options_t *
 capture_options(const adt_source_t *source, const call_t *call, GError **error)
 {
     const adt_option_t *filtered = adt_option_flagged(source->options, ADT_OPTION_FILTER);
-    char *filter = value_of(call, "extcap-capture-filter");
+    char *filter = filter_of(call);
     g_autoptr(GHashTable) overrides = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
 
     if (filter != NULL && filtered == NULL) {
@@ -201,7 +248,7 @@ adt_extcap_answer(char *const *arguments, GError **error)
     } else if (reloaded != NULL || g_hash_table_contains(call->own, "extcap-config")) {
         adt_dialog_print(source->options, reloaded);
     } else {
-        print_filter_verdict(source, value_of(call, "extcap-capture-filter"));
+        print_filter_verdict(source, filter_of(call));
     }
     return true;
 }

@@ -63,6 +63,13 @@ void adt_os_send_message(int fifo, const uint8_t *message, size_t length);
 /* Returns once there is something to read, or at `deadline` by g_get_monotonic_time(). */
 void adt_os_await_input(int fd, int64_t deadline);
 
+/* reader.c */
+
+/* A stream that gets its bytes from a function like read(), and calls it only for bytes that are
+ * wanted at once. NULL on failure, with errno set. */
+typedef gssize (*adt_read_fn)(void *context, uint8_t *bytes, size_t size);
+FILE *adt_os_open_reader(adt_read_fn read, void *context);
+
 /* socket.c */
 
 /* Calls `ready` from the main loop whenever the descriptor meets the condition, or has an error or

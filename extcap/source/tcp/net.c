@@ -2,39 +2,37 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include <glib/gstdio.h>
-#include <pcap/pcap.h>
-
 #include "os/os.h"
 #include "source/source.h"
+#include "source/tcp/filter.h"
+#include "source/tcp/savefile.h"
+#include "source/tcp/stamps.h"
 #include "source/tcp/tracker.h"
 
 enum {
     /* The kernel hands packets over in batches this far apart. Immediate mode would give each
      * packet a slot of the whole snap length, and so drop most of a burst. */
-    BATCH_MS = 10,
-    IN_KERNEL_MS = 5 * BATCH_MS, /* every packet older than this has been handed over */
-    CLOCK_STEP_MS = 100,
+    BATCH_MS = STAMPS_IN_KERNEL_MS / 5,
+    NS_PER_US = 1000,
     PACKETS_A_TURN = 4096,
     MEBIBYTE = 1 << 20,
-    PROGRESS_PACKETS = 1024,
     LAST_PACKETS = 2048, /* read after a stop: more than a pipe and stdio hold */
 };
 
 typedef struct {
     adt_capture_t *capture;
-    pcap_t *pcap;
     GArray *ports;
     tracker_t *tracker;
     bool matched; /* some segment was on one of the ports */
+    bool failed;
 
     /* On an interface. */
-    int64_t clock_offset; /* added to each packet's time */
+    pcap_t *pcap;
+    stamps_t stamps;
     guint watch;
     adt_timer_t *timer;
     unsigned dropped;
     adt_feed_t *drop_link; /* nobody knows whose packets were dropped, so they get a link */
-    bool failed;
 } sniffer_t;
 
 static adt_from_t
@@ -109,163 +107,94 @@ parse_ports(const adt_options_t *options, GError **error)
     return g_steal_pointer(&ports);
 }
 
-/* Says what to leave out, since "tcp port" would miss VLAN tags and IPv6 extension headers. */
-static char *
-filter_for_ports(const GArray *ports)
-{
-    GString *filter = g_string_new("not udp and (not tcp");
-
-    for (guint i = 0; i < ports->len; i++) {
-        g_string_append_printf(filter, " or port %u", g_array_index(ports, uint16_t, i));
-    }
-    return g_string_free(g_string_append_c(filter, ')'), FALSE);
-}
-
-/* With `apply`, the filter is also set. */
-static bool
-compile(pcap_t *pcap, const char *filter, bool apply, GError **error)
-{
-    struct bpf_program program;
-
-    if (pcap_compile(pcap, &program, filter, true, PCAP_NETMASK_UNKNOWN) != 0) {
-        return adt_usage_error(error, "bad capture filter \"%s\" (%s); see pcap-filter(7)", filter,
-                               pcap_geterr(pcap));
-    }
-    const bool done = !apply || pcap_setfilter(pcap, &program) == 0;
-    pcap_freecode(&program);
-    return done || adt_fail(error, "cannot set the capture filter: %s", pcap_geterr(pcap));
-}
-
-static bool
-check_filter(const char *filter, GError **error)
-{
-    pcap_t *pcap = pcap_open_dead(DLT_EN10MB, ADT_RECORD_SNAP_LENGTH);
-    const bool valid = compile(pcap, filter, false, error);
-
-    pcap_close(pcap);
-    return valid;
-}
-
-/* Takes the handle, even on failure. */
 static sniffer_t *
-sniffer_new(adt_capture_t *capture, pcap_t *pcap, const adt_options_t *options, GError **error)
+sniffer_new(adt_capture_t *capture, const adt_options_t *options)
 {
     static const tracker_listener_t listener = {on_open, on_refused, on_item, on_reset, on_end};
-    g_autoptr(GArray) ports = parse_ports(options, NULL);
-    const char *filter = adt_value(options, "filter")->text;
-    g_autofree char *own_filter = filter_for_ports(ports);
+    GArray *ports = parse_ports(options, NULL);
+    sniffer_t *sniffer = g_new(sniffer_t, 1);
 
-    if (!segment_knows_link_type(pcap_datalink(pcap))) {
-        adt_fail(error,
-                 "cannot read packets of link type %s; capture Ethernet, Linux cooked, loopback "
-                 "or raw IP",
-                 pcap_datalink_val_to_description_or_dlt(pcap_datalink(pcap)));
-    } else if (compile(pcap, filter != NULL ? filter : own_filter, true, error)) {
-        sniffer_t *sniffer = g_new(sniffer_t, 1);
-
-        *sniffer = (sniffer_t){
-            capture, pcap, g_array_ref(ports),
-            .tracker = tracker_new((const uint16_t *)ports->data, ports->len, &listener, capture)};
-        return sniffer;
-    }
-    pcap_close(pcap);
-    return NULL;
+    *sniffer = (sniffer_t){
+        capture, ports,
+        .tracker = tracker_new((const uint16_t *)ports->data, ports->len, &listener, capture)};
+    return sniffer;
 }
 
 /* Records all that is held. */
 static void
 sniffer_free(sniffer_t *sniffer)
 {
-    if (!sniffer->matched) {
+    if (!sniffer->matched && !sniffer->failed) {
         adt_capture_say(sniffer->capture,
                         "saw no iADT connection; if the devices use another TCP port, give --port");
     }
     tracker_free(sniffer->tracker);
     g_clear_pointer(&sniffer->drop_link, adt_feed_free);
-    pcap_close(sniffer->pcap);
+    g_clear_pointer(&sniffer->pcap, pcap_close);
     g_array_unref(sniffer->ports);
     g_free(sniffer);
 }
 
-static int64_t
-time_of(const sniffer_t *sniffer, const struct timeval *stamp)
+static void
+take_packet(sniffer_t *sniffer, const packet_t *packet)
 {
-    const bool nanoseconds = pcap_get_tstamp_precision(sniffer->pcap) == PCAP_TSTAMP_PRECISION_NANO;
-    /* libpcap reads the seconds of a pcap file as signed. Those of pcapng have 64 bits. */
-    const int64_t seconds =
-        stamp->tv_sec < 0 && stamp->tv_sec >= INT32_MIN ? (uint32_t)stamp->tv_sec : stamp->tv_sec;
-    const int64_t time = CLAMP(seconds, 0, (int64_t)UINT32_MAX + 1) * ADT_NS_PER_S +
-                         (int64_t)stamp->tv_usec * (nanoseconds ? 1 : 1000) + sniffer->clock_offset;
+    segment_t segment;
 
-    return CLAMP(time, 0, ADT_LAST_TIME);
-}
-
-/* Takes in the next packet, if there is one, and returns what pcap_next_ex() does. */
-static int
-read_packet(sniffer_t *sniffer)
-{
-    struct pcap_pkthdr *header = NULL;
-    const uint8_t *bytes = NULL;
-    const int status = pcap_next_ex(sniffer->pcap, &header, &bytes);
-
-    if (status > 0) {
-        const packet_t packet = {pcap_datalink(sniffer->pcap), bytes, header->caplen, header->len,
-                                 time_of(sniffer, &header->ts)};
-        segment_t segment;
-
-        sniffer->matched |=
-            segment_parse(&packet, &segment) && tracker_add(sniffer->tracker, &segment);
-    }
-    return status;
+    sniffer->matched |= segment_parse(packet, &segment) && tracker_add(sniffer->tracker, &segment);
 }
 
 static bool
 read_file(const adt_options_t *options, adt_capture_t *capture, GError **error)
 {
-    const char *path = adt_value(options, "read")->text;
-    char reason[PCAP_ERRBUF_SIZE] = "";
-    pcap_t *pcap =
-        pcap_open_offline_with_tstamp_precision(path, PCAP_TSTAMP_PRECISION_NANO, reason);
+    savefile_t *savefile = savefile_open(adt_value(options, "read")->text,
+                                         adt_value(options, "filter")->text, capture, error);
 
-    if (pcap == NULL) {
-        return adt_fail(error, "cannot read %s (%s); give an uncompressed pcap or pcapng file",
-                        path, reason);
-    }
-    sniffer_t *sniffer = sniffer_new(capture, pcap, options, error);
-    if (sniffer == NULL) {
+    if (savefile == NULL) {
         return false;
     }
-    GStatBuf file = {0};
-    const bool has_size = !g_str_equal(path, "-") && g_stat(path, &file) == 0 && file.st_size > 0;
-    int status = 0;
+    sniffer_t *sniffer = sniffer_new(capture, options);
+    GError *failure = NULL;
+    packet_t packet;
 
-    for (uint64_t count = 1, late = 0; late < LAST_PACKETS && (status = read_packet(sniffer)) > 0;
-         count++) {
+    for (unsigned late = 0; late < LAST_PACKETS && savefile_next(savefile, &packet, &failure);) {
+        take_packet(sniffer, &packet);
         late += adt_capture_stopping(capture);
-        if (has_size && count % PROGRESS_PACKETS == 0) {
-            adt_capture_progress(capture, (uint64_t)ftell(pcap_file(pcap)), (uint64_t)file.st_size);
-        }
     }
-    if (status == PCAP_ERROR) {
-        adt_fail(error, "cannot read %s to its end (%s); editcap copies the part that is whole",
-                 path, pcap_geterr(pcap));
-    }
+    sniffer->failed = failure != NULL;
     sniffer_free(sniffer);
-    return status != PCAP_ERROR;
+    savefile_close(savefile);
+    if (failure != NULL) {
+        g_propagate_error(error, failure);
+    }
+    return failure == NULL;
 }
 
+/* It completes a message. */
 static const char *
 cure_for(int status)
 {
     switch (status) {
     case PCAP_ERROR_PERM_DENIED:
     case PCAP_ERROR_PROMISC_PERM_DENIED:
-        return "run as root, or pipe dumpcap into \"adtdump net -r -\"";
+        return "; run as root, or pipe dumpcap into \"adtdump net -r -\"";
     case PCAP_ERROR_IFACE_NOT_UP:
-        return "bring it up";
+        return "; bring it up";
+    case PCAP_ERROR_NO_SUCH_DEVICE:
+        return "; \"ip link\" lists the interfaces";
     default:
-        return "\"ip link\" lists the interfaces";
+        return "";
     }
+}
+
+static bool
+select_packets(pcap_t *pcap, const adt_options_t *options, GError **error)
+{
+    g_autoptr(GArray) ports = parse_ports(options, NULL);
+    g_autofree char *own_filter = filter_for_ports(ports);
+    const char *filter = adt_value(options, "filter")->text;
+
+    return savefile_check_link_type(pcap_datalink(pcap), error) &&
+           filter_set(pcap, filter != NULL ? filter : own_filter, error);
 }
 
 /* An active handle that never blocks, or NULL. */
@@ -292,10 +221,12 @@ open_interface(const adt_options_t *options, adt_capture_t *capture, GError **er
         adt_capture_say(capture, "%s: %s", interface, reason);
     }
     if (status < 0 || pcap_setnonblock(pcap, true, reason) != 0) {
-        adt_fail(error, "cannot capture on %s (%s); %s", interface, reason, cure_for(status));
-        g_clear_pointer(&pcap, pcap_close);
+        adt_fail(error, "cannot capture on %s (%s)%s", interface, reason, cure_for(status));
+    } else if (select_packets(pcap, options, error)) {
+        return pcap;
     }
-    return pcap;
+    g_clear_pointer(&pcap, pcap_close);
+    return NULL;
 }
 
 static void
@@ -317,19 +248,43 @@ record_drops(sniffer_t *sniffer)
     sniffer->dropped = counts.ps_drop;
 }
 
+static int64_t
+system_time(void)
+{
+    return g_get_real_time() * NS_PER_US;
+}
+
+/* Takes in the next packet, if there is one, and returns what pcap_next_ex() does. */
+static int
+read_packet(sniffer_t *sniffer)
+{
+    struct pcap_pkthdr *header = NULL;
+    const uint8_t *bytes = NULL;
+    const int status = pcap_next_ex(sniffer->pcap, &header, &bytes);
+
+    if (status > 0) {
+        const bool fine = pcap_get_tstamp_precision(sniffer->pcap) == PCAP_TSTAMP_PRECISION_NANO;
+        const int64_t stamp =
+            header->ts.tv_sec * ADT_NS_PER_S + (int64_t)header->ts.tv_usec * (fine ? 1 : NS_PER_US);
+
+        take_packet(sniffer, &(packet_t){pcap_datalink(sniffer->pcap), bytes, header->caplen,
+                                         header->len, stamps_convert(&sniffer->stamps, stamp)});
+    }
+    return status;
+}
+
 /* Returns how many packets there were. */
 static int
 read_packets(sniffer_t *sniffer)
 {
-    /* Packets bear the system's time, which may be set; the capture's never steps. */
-    const int64_t offset = adt_now() - g_get_real_time() * 1000;
+    const int64_t began = adt_now();
     int count = 0;
 
-    sniffer->clock_offset = ABS(offset) > CLOCK_STEP_MS * ADT_NS_PER_MS ? offset : 0;
     for (; count < PACKETS_A_TURN && !sniffer->failed; count++) {
         const int status = read_packet(sniffer);
 
         if (status == 0) {
+            stamps_drained(&sniffer->stamps, began);
             break;
         }
         if (status < 0) {
@@ -346,7 +301,7 @@ static void
 serve(void *context)
 {
     sniffer_t *sniffer = context;
-    const int64_t settled = adt_now() - IN_KERNEL_MS * ADT_NS_PER_MS;
+    const int64_t settled = adt_now() - STAMPS_IN_KERNEL_MS * ADT_NS_PER_MS;
 
     if (read_packets(sniffer) < PACKETS_A_TURN) {
         tracker_expire(sniffer->tracker, settled);
@@ -357,7 +312,7 @@ serve(void *context)
     const bool must_poll = pcap_get_required_select_timeout(sniffer->pcap) != NULL;
     const int64_t due = must_poll ? adt_now() : tracker_deadline(sniffer->tracker);
     adt_timer_set(sniffer->timer,
-                  due == REASSEMBLY_NEVER ? ADT_NEVER : due + IN_KERNEL_MS * ADT_NS_PER_MS);
+                  due == REASSEMBLY_NEVER ? ADT_NEVER : due + STAMPS_IN_KERNEL_MS * ADT_NS_PER_MS);
 }
 
 static gboolean
@@ -370,13 +325,18 @@ on_packets(gint descriptor G_GNUC_UNUSED, GIOCondition condition G_GNUC_UNUSED, 
 static void *
 start(const adt_options_t *options, adt_capture_t *capture, GError **error)
 {
+    const stamps_t stamps = stamps_begin(adt_now, system_time);
     pcap_t *pcap = open_interface(options, capture, error);
-    sniffer_t *sniffer = pcap != NULL ? sniffer_new(capture, pcap, options, error) : NULL;
 
-    if (sniffer != NULL) {
-        sniffer->timer = adt_timer_new(serve, sniffer);
-        sniffer->watch = adt_os_watch(pcap_get_selectable_fd(pcap), G_IO_IN, on_packets, sniffer);
+    if (pcap == NULL) {
+        return NULL;
     }
+    sniffer_t *sniffer = sniffer_new(capture, options);
+
+    sniffer->pcap = pcap;
+    sniffer->stamps = stamps;
+    sniffer->timer = adt_timer_new(serve, sniffer);
+    sniffer->watch = adt_os_watch(pcap_get_selectable_fd(pcap), G_IO_IN, on_packets, sniffer);
     return sniffer;
 }
 
@@ -390,7 +350,7 @@ stop(void *state)
     adt_timer_free(sniffer->timer);
 
     /* The last batch has yet to be handed over. On a busy network, reading must still end. */
-    g_usleep(IN_KERNEL_MS * G_TIME_SPAN_MILLISECOND);
+    g_usleep(STAMPS_IN_KERNEL_MS * G_TIME_SPAN_MILLISECOND);
     const int64_t give_up = g_get_monotonic_time() + G_TIME_SPAN_SECOND / 2;
     while (read_packets(sniffer) == PACKETS_A_TURN && g_get_monotonic_time() < give_up) {
     }
@@ -478,7 +438,7 @@ const adt_source_t adt_net_source = {
     .usage = "(-i INTERFACE | -r CAPTURE)",
     .options = option_table,
     .check = check,
-    .check_filter = check_filter,
+    .check_filter = filter_check,
     .is_offline = is_offline,
     .start = start,
     .stop = stop,

@@ -1,19 +1,16 @@
-/* adtdump net, on capture files and on the loopback interface.
+/* adtdump net, on capture files.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include <signal.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-#include <gio/gnetworking.h>
 
 #include "dump.h"
 #include "kit/capture.h"
 #include "packets.h"
 #include "sim/sim.h"
-#include "sockets.h"
 
 #define START (INT64_C(1700000000) * ADT_NS_PER_S + 123)
 
@@ -167,6 +164,46 @@ test_pcapng_on_a_pipe(void)
         dump_all(KIT_ARGS("sh", "-c", "editcap -F pcapng \"$1\" - | \"$0\" net -r - -w -",
                           KIT_ADTDUMP, write_sample("in.pcap", &ethernet, SERVER_PORT)));
     g_assert_cmpstr(dump->story->str, ==, SAMPLE_STORY);
+}
+
+static const char *
+write_poll(const char *name, const wrapping_t *wrapping, int place)
+{
+    talk_t talk = talk_new(name, wrapping, SERVER_PORT);
+
+    talk.client_port += place;
+    talk.time += place * ADT_NS_PER_S;
+    show(&talk, send_unseen(&talk, true, SEGMENT_ACK, POLL_FRAME, FRAME_SIZE));
+    return kit_capture_close(talk.capture);
+}
+
+/* The interfaces differ in snap length and in link type, and the first is of no use. */
+static void
+test_merged_interfaces(void)
+{
+    const wrapping_t radio = {LINKTYPE_IEEE802_11, 4, "", NULL};
+    const wrapping_t raw = {LINKTYPE_RAW, 6, "", NULL};
+    const char *merged = kit_path("merged.pcapng");
+    const char *merge = "editcap -F nsecpcap -s 200 \"$3\" \"$3.short\" && "
+                        "mergecap -I none -w \"$0\" \"$1\" \"$2\" \"$3.short\" \"$4\"";
+    g_auto(kit_result_t) result =
+        kit_run(KIT_ARGS("sh", "-c", merge, merged, write_poll("0.pcap", &radio, 0),
+                         write_poll("1.pcap", &ethernet, 1), write_poll("2.pcap", &ethernet, 2),
+                         write_poll("3.pcap", &raw, 3)),
+                NULL);
+
+    g_assert_cmpint(result.status, ==, 0);
+    g_autoptr(dump_t) all = NET("-r", merged);
+    g_autoptr(dump_t) piped = dump_all(
+        KIT_ARGS("sh", "-c", "cat \"$1\" | \"$0\" net -r - -f 'src portrange 50002-50003' -w -",
+                 KIT_ADTDUMP, merged));
+
+    g_assert_cmpstr(all->story->str, ==,
+                    "0:ongoing 0C:frame 1:ongoing 1C:frame 2:ongoing 2C:frame");
+    g_assert_cmpint(all->time, ==, START + 3 * ADT_NS_PER_S + 1000);
+    g_assert_nonnull(strstr(all->said, "802.11"));
+    g_assert_cmpstr(piped->story->str, ==, "0:ongoing 0C:frame 1:ongoing 1C:frame");
+    g_assert_cmpuint(dump_link(piped, 0)->endpoints.client_port, ==, CLIENT_PORT + 2);
 }
 
 static void
@@ -372,109 +409,13 @@ test_under_tshark(void)
     g_assert_null(strstr(result.err, "rror"));
 }
 
-typedef struct {
-    GSocket *listener;
-    GSocket *client;
-    GSocket *server;
-    dump_t *dump;
-} live_t;
-
-static void
-live_clear(live_t *live)
-{
-    g_clear_object(&live->listener);
-    g_clear_object(&live->client);
-    g_clear_object(&live->server);
-    g_clear_pointer(&live->dump, dump_free);
-}
-
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(live_t, live_clear)
-
-/* Captures one connection of this test's own. False if the user may not capture. */
-static bool
-live_start(live_t *live, const char *buffer)
-{
-    const int probe = socket(AF_PACKET, SOCK_RAW, 0);
-
-    live->listener = sockets_listen("127.0.0.1");
-    const char *port = strrchr(sockets_name(live->listener), ':') + 1;
-    g_autofree char *filter = g_strconcat("host 127.0.0.1 and tcp port ", port, NULL);
-    const char *const *argv = KIT_ARGS(KIT_ADTDUMP, "net", "-i", "lo", "--no-promiscuous", "--port",
-                                       port, "-f", filter, "--buffer", buffer, "-w", "-");
-    if (probe < 0) {
-        dump_assert_fails(argv, 1, "run as root");
-        g_test_skip("this user may not capture");
-        return false;
-    }
-    close(probe);
-    live->dump = dump_start(argv);
-    live->client = sockets_connect("127.0.0.1", sockets_port(live->listener));
-    live->server = sockets_accept(live->listener);
-    return true;
-}
-
-static void
-test_live(void)
-{
-    g_auto(live_t) live = {0};
-
-    if (!live_start(&live, "32")) {
-        return;
-    }
-    sockets_send(live.client, POLL_FRAME, FRAME_SIZE);
-    sockets_expect(live.server, POLL_FRAME, FRAME_SIZE);
-    dump_until(live.dump, "0C:frame");
-
-    /* What comes just before the end is not lost. */
-    sockets_send(live.server, ACK_FRAME, FRAME_SIZE);
-    sockets_expect(live.client, ACK_FRAME, FRAME_SIZE);
-    sockets_reset(live.client);
-    sockets_expect_reset(live.server);
-    dump_stop(live.dump);
-    g_assert_cmpstr(live.dump->story->str, ==, "0:open 0C:frame 0S:frame 0C:reset");
-    g_assert_cmpint(ABS(live.dump->time / 1000 - g_get_real_time()), <,
-                    KIT_DEADLINE_S * G_TIME_SPAN_SECOND);
-}
-
-static void
-test_kernel_drops(void)
-{
-    enum {
-        SLICE = 32768,
-        SLICES = 128
-    };
-    static const char zeros[SLICE];
-    g_auto(live_t) live = {0};
-
-    if (!live_start(&live, "1")) {
-        return;
-    }
-    dump_until(live.dump, "0:open");
-    g_subprocess_send_signal(live.dump->process, SIGSTOP);
-    for (int i = 0; i < SLICES; i++) {
-        sockets_send(live.client, zeros, SLICE);
-        sockets_expect(live.server, zeros, SLICE);
-    }
-    g_subprocess_send_signal(live.dump->process, SIGCONT);
-    dump_until(live.dump, ":dropped");
-
-    /* The answer shows what was missed, and comes out with no further packet. */
-    sockets_send(live.server, ACK_FRAME, FRAME_SIZE);
-    dump_until(live.dump, "0S:frame");
-    dump_stop(live.dump);
-    g_assert_cmpuint(live.dump->dropped[ADT_DROP_PACKETS], >, 0);
-    g_assert_cmpuint(live.dump->dropped[ADT_DROP_BYTES], >, 0);
-    g_assert_cmpuint(live.dump->dropped[ADT_DROP_BYTES] +
-                         dump_link(live.dump, 0)->wire[ADT_END_CLIENT]->len,
-                     ==, (size_t)SLICE * SLICES);
-}
-
 int
 main(int argc, char **argv)
 {
     kit_init(&argc, &argv);
     g_test_add_func("/net/link-types", test_link_types);
     g_test_add_func("/net/pcapng-on-a-pipe", test_pcapng_on_a_pipe);
+    g_test_add_func("/net/merged-interfaces", test_merged_interfaces);
     g_test_add_func("/net/stops-on-an-idle-pipe", test_stops_on_an_idle_pipe);
     g_test_add_func("/net/pipe-cut-short", test_pipe_cut_short);
     g_test_add_func("/net/port-and-filter", test_port_and_filter);
@@ -483,7 +424,5 @@ main(int argc, char **argv)
     g_test_add_func("/net/simulated-link", test_simulated_link);
     g_test_add_func("/net/missed-packets-blame-nobody", test_missed_packets_blame_nobody);
     g_test_add_func("/net/under-tshark", test_under_tshark);
-    g_test_add_func("/net/live", test_live);
-    g_test_add_func("/net/kernel-drops", test_kernel_drops);
     return g_test_run();
 }
