@@ -27,7 +27,7 @@ adt_strict(adt_import)
 add_library(adt_tcp STATIC source/tcp/reassembly.c source/tcp/segment.c source/tcp/stamps.c
             source/tcp/tracker.c)
 target_include_directories(adt_tcp PUBLIC .)
-target_link_libraries(adt_tcp PUBLIC adt_wire PkgConfig::GLIB)
+target_link_libraries(adt_tcp PUBLIC adt_incarnation adt_wire PkgConfig::GLIB)
 adt_strict(adt_tcp)
 
 # The rest of adtdump but main(), so that tests, fuzzers and benchmarks can link it.

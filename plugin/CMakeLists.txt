@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 add_subdirectory(wire)
+add_subdirectory(tcp)
 add_subdirectory(analysis)
 add_subdirectory(dissect)
 add_subdirectory(scsi)

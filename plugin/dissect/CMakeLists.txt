@@ -2,8 +2,8 @@
 # The plugin. plugin/scsi and plugin/views add their sources to this target.
 add_library(adt MODULE connection.c conversation.c discovery.c event.c facts.c fields.c findings.c
             frame.c iadt.c intake.c item.c link_service.c plugin.c record.c report.c segment.c
-            store.c transport.c)
-target_link_libraries(adt PRIVATE adt_analysis adt_stream PkgConfig::WIRESHARK)
+            side.c store.c transport.c)
+target_link_libraries(adt PRIVATE adt_analysis adt_incarnation adt_stream PkgConfig::WIRESHARK)
 set_target_properties(adt PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY "${ADT_STAGE_PLUGIN}")
 adt_strict(adt)
 # Calls into Wireshark are bound as the plugin loads. That is quicker, and a missing function then
@@ -21,7 +21,7 @@ adt_strict(adt_stream)
 # tshark's time. The plugin compiles its own copy of the libraries for that, so that no test's link
 # has to do the same.
 if(CMAKE_C_COMPILER_ID STREQUAL "GNU" AND ADT_LTO AND NOT ADT_SANITIZE)
-  foreach(library adt_wire adt_analysis adt_stream)
+  foreach(library adt_wire adt_analysis adt_incarnation adt_stream)
     get_target_property(folder ${library} SOURCE_DIR)
     get_target_property(sources ${library} SOURCES)
     list(TRANSFORM sources PREPEND "${folder}/")

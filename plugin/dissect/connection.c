@@ -9,147 +9,51 @@
  */
 #include "dissect/connection.h"
 
-#include <string.h>
-
 #include "dissect/conversation.h"
 #include "dissect/intake.h"
 #include "dissect/segment.h"
-#include "dissect/stream.h"
+#include "dissect/side.h"
 
 /* A SYN that is repeated this long after the first has had no answer. */
 #define NO_ANSWER_NS (2 * ADT_NS_PER_S)
 
-/* One direction. */
+/* What holds for one connection, and not for the next between the same ports. */
 typedef struct {
-    adt_end_t end;
-    adt_stream_t *stream;
-    /* TCP's sequence numbers may be relative; the stream's are those on the wire if `raw`. */
-    bool aligned;
-    bool raw;
-    uint32_t shift;
-    bool closed;
-} side_t;
-
-typedef struct {
-    adt_stored_link_t *link; /* NULL until it is established */
-    address client;
-    uint32_t client_port;
+    adt_incarnation_t incarnation;
     bool seen_syn;
     int64_t syn_time; /* of the first */
     bool refused;
+    bool closed[2];
+    bool reused;     /* TCP takes it for an earlier connection, and its bytes for old ones */
+    bool incomplete; /* an unknown number of its bytes go unanalysed */
+} life_t;
+
+typedef struct {
+    address client;
+    uint32_t client_port;
+    adt_side_t sides[2]; /* the client's, then the server's */
+    life_t life;
+    nstime_t last_time;
+
+    /* TCP's sequence numbers may be relative; the streams' are those on the wire if `raw`. */
+    bool raw;
+    bool aligned;
+    uint32_t shifts[2];
+
     bool wrapped; /* in TLS, so that TCP's sequence numbers do not count the stream's bytes */
-    side_t sides[2];
+    bool decrypted;
 } connection_t;
 
 static int proto_iadt;
 static GPtrArray *connections;
-static wmem_array_t *joined_frames;
 
 /* The packet in hand. */
 static struct {
     packet_info *pinfo;
     connection_t *connection;
-    uint16_t call;
-    uint32_t taken; /* the last packet whose payload TCP handed over, if it ends nothing */
+    uint32_t taken; /* the last packet that TCP handed over, unless it has SYN or FIN */
+    bool inherited; /* TCP has begun a new conversation with it */
 } now;
-
-/* TCP shows the event itself, so it gets an entry only if it means something for ADT. */
-static void
-add_event(adt_end_t end, const adt_event_t *event, bool with_findings)
-{
-    const adt_sighting_t sighting = adt_intake_sighting(now.pinfo, end);
-    const uint64_t number = event->code == ADT_EVENT_DROPPED ? event->value : event->detail;
-    adt_facts_t facts;
-
-    adt_link_event(now.connection->link->analysis, &sighting, event, &facts);
-    if (!with_findings) {
-        facts.finding_count = facts.incident_count = 0;
-    }
-    if (facts.finding_count > 0 || facts.incident_count > 0 || facts.ending_count > 0 ||
-        facts.settlement_count > 0) {
-        const adt_place_t place = {.offset = event->code,
-                                   .length = (uint32_t)MIN(number, UINT32_MAX),
-                                   .call = now.call,
-                                   .kind = ADT_RECORD_EVENT};
-
-        adt_intake_event(now.connection->link, &place, &facts);
-    }
-}
-
-static void
-add_loss(const side_t *side, uint64_t count, bool with_findings)
-{
-    add_event(side->end,
-              &(adt_event_t){.code = ADT_EVENT_DROPPED, .detail = ADT_DROP_BYTES, .value = count},
-              with_findings);
-}
-
-static uint32_t
-keep_joined(const adt_cut_t *cut)
-{
-    adt_joined_t *joined = wmem_alloc(wmem_file_scope(), sizeof *joined + cut->length);
-
-    joined->first_packet = cut->first_packet;
-    memcpy(joined->wire, cut->wire, cut->length);
-    wmem_array_append_one(joined_frames, joined);
-    return wmem_array_get_count(joined_frames) - 1;
-}
-
-const adt_joined_t *
-adt_connection_joined(uint32_t offset)
-{
-    return *(adt_joined_t **)wmem_array_index(joined_frames, offset);
-}
-
-static void
-analyse(const side_t *side, const adt_cut_t *cut)
-{
-    const adt_sighting_t sighting = adt_intake_sighting(now.pinfo, side->end);
-    const bool is_frame = cut->kind == ADT_CUT_FRAME;
-    const uint8_t *bytes = cut->wire;
-    size_t length = cut->length;
-    adt_place_t place = {
-        .offset = cut->joined ? keep_joined(cut) : (uint32_t)cut->offset,
-        .length = (uint32_t)cut->length,
-        .call = now.call,
-        .damage = cut->damage,
-        .kind = is_frame ? ADT_RECORD_FRAME : ADT_RECORD_STRAY,
-        .late = cut->late,
-        .joined = cut->joined,
-    };
-
-    if (is_frame) {
-        bytes++;
-        length -= cut->damage == 0 ? 2 : 1; /* the delimiters */
-    }
-    place.stuffed = is_frame && memchr(bytes, ADT_ESCAPE, length) != NULL;
-    if (place.stuffed) {
-        uint8_t *unstuffed = wmem_alloc(now.pinfo->pool, length);
-        const bool cut_in_escape = cut->damage != 0 && bytes[length - 1] == ADT_ESCAPE;
-
-        length = adt_unstuff(bytes, length - cut_in_escape, unstuffed, &place.damage);
-        bytes = unstuffed;
-    }
-    adt_intake_bytes(now.connection->link, &sighting, place, bytes, length);
-}
-
-static void
-take_cut(const adt_cut_t *cut, void *context)
-{
-    const side_t *side = context;
-
-    if (cut->kind == ADT_CUT_LOSS) {
-        add_loss(side, cut->length, cut->damage == 0);
-    } else if (cut->late) {
-        /* The analysis has moved on, and must not hold the order against a port. The gap was
-         * reported when the hole was found. */
-        add_loss(side, cut->length, false);
-        analyse(side, cut);
-        add_loss(side, cut->length, false);
-    } else {
-        analyse(side, cut);
-    }
-}
 
 static void
 free_connection(void *pointer)
@@ -165,8 +69,8 @@ static void
 open_capture(void)
 {
     connections = g_ptr_array_new_with_free_func(free_connection);
-    joined_frames = wmem_array_new(wmem_file_scope(), sizeof(adt_joined_t *));
     now.taken = 0;
+    adt_side_open_capture();
     adt_conversation_forget();
 }
 
@@ -184,28 +88,57 @@ adt_connection_register(int proto)
     register_cleanup_routine(close_capture);
 }
 
-static connection_t *
-new_connection(packet_info *pinfo, bool from_client)
+static void
+restart_streams(connection_t *connection)
 {
-    connection_t *connection = g_new0(connection_t, 1);
+    adt_side_restart(&connection->sides[0]);
+    adt_side_restart(&connection->sides[1]);
+}
 
+static void
+name_client(connection_t *connection, const packet_info *pinfo, bool from_client)
+{
     copy_address_wmem(wmem_file_scope(), &connection->client,
                       from_client ? &pinfo->src : &pinfo->dst);
     connection->client_port = from_client ? pinfo->srcport : pinfo->destport;
-    for (size_t i = 0; i < 2; i++) {
-        side_t *side = &connection->sides[i];
+}
 
-        side->end = i == 0 ? ADT_END_CLIENT : ADT_END_SERVER;
-        side->stream = adt_stream_new(take_cut, side);
-        side->raw = true;
-    }
+static connection_t *
+new_connection(packet_info *pinfo, bool from_client, bool plain)
+{
+    connection_t *connection = g_new(connection_t, 1);
+
+    *connection = (connection_t){.sides = {{.end = ADT_END_CLIENT}, {.end = ADT_END_SERVER}},
+                                 .raw = plain,
+                                 .wrapped = !plain};
+    name_client(connection, pinfo, from_client);
+    restart_streams(connection);
     g_ptr_array_add(connections, connection);
     adt_conversation_keep(pinfo, proto_iadt, connection);
     return connection;
 }
 
+/* On a SYN, TCP may begin a new conversation or count from a new base. Whether it is a new
+ * connection is judged here, since TCP's answer is often wrong, and differs between releases. */
+static connection_t *
+find_connection(packet_info *pinfo, bool syn)
+{
+    if (!syn) {
+        return adt_conversation_find(pinfo, proto_iadt);
+    }
+    adt_conversation_forget();
+    connection_t *connection = adt_conversation_find(pinfo, proto_iadt);
+
+    now.inherited = connection == NULL;
+    connection = now.inherited ? adt_conversation_inherit(pinfo, proto_iadt) : connection;
+    if (connection != NULL) {
+        connection->aligned = false;
+    }
+    return connection;
+}
+
 /* Takes the packet in hand, and returns the side that sent it. */
-static side_t *
+static adt_side_t *
 begin(connection_t *connection, packet_info *pinfo, uint16_t call)
 {
     const bool from_client = pinfo->srcport == connection->client_port &&
@@ -213,219 +146,290 @@ begin(connection_t *connection, packet_info *pinfo, uint16_t call)
 
     now.pinfo = pinfo;
     now.connection = connection;
-    now.call = call;
+    connection->last_time = pinfo->abs_ts;
+    adt_side_begin_call(pinfo, call);
     return &connection->sides[from_client ? 0 : 1];
 }
 
-static side_t *
-peer_of(const side_t *side)
+static size_t
+index_of(const adt_side_t *side)
 {
-    return &now.connection->sides[side->end == ADT_END_CLIENT ? 1 : 0];
+    return side->end == ADT_END_SERVER;
 }
 
-/* Gives the connection a link, which begins with an event that has the endpoints. */
-static void
-begin_link(const side_t *side, adt_event_code_t code, uint16_t detail)
+static adt_side_t *
+peer_of(const adt_side_t *side)
 {
-    const packet_info *pinfo = now.pinfo;
-    const bool from_client = side->end == ADT_END_CLIENT;
-    const address *client = from_client ? &pinfo->src : &pinfo->dst;
-    const address *server = from_client ? &pinfo->dst : &pinfo->src;
-    adt_event_t event = {
-        .code = code,
-        .detail = detail,
-        .endpoints = {.ip_version = client->type == AT_IPv4 ? 4 : 6,
-                      .client_port = (uint16_t)(from_client ? pinfo->srcport : pinfo->destport),
-                      .server_port = (uint16_t)(from_client ? pinfo->destport : pinfo->srcport)},
-    };
+    return &now.connection->sides[1 - index_of(side)];
+}
 
-    now.connection->link = adt_intake_new_link(true);
-    if ((client->type == AT_IPv4 || client->type == AT_IPv6) && server->type == client->type) {
-        memcpy(event.endpoints.client_address, client->data, (size_t)client->len);
-        memcpy(event.endpoints.server_address, server->data, (size_t)server->len);
-        add_event(ADT_END_NONE, &event, true);
+static void
+establish(adt_side_t *side)
+{
+    const life_t *life = &now.connection->life;
+
+    if (side->link != NULL) {
+        return;
     }
-}
-
-static void
-establish(const side_t *side)
-{
-    if (now.connection->link == NULL) {
-        begin_link(side, ADT_EVENT_OPEN,
-                   now.connection->seen_syn ? ADT_OPEN_NEW : ADT_OPEN_ONGOING);
+    side->link = peer_of(side)->link =
+        adt_side_new_link(side, ADT_EVENT_OPEN, life->seen_syn ? ADT_OPEN_NEW : ADT_OPEN_ONGOING);
+    if (life->incomplete) {
+        adt_side_event(side->link, side->end,
+                       &(adt_event_t){.code = ADT_EVENT_DROPPED, .detail = ADT_DROP_BYTES});
     }
 }
 
 /* As adtdump does, it gives a refusal a link of its own. A later SYN may yet be answered. */
 static void
-refuse(const side_t *side)
+refuse(const adt_side_t *side)
 {
-    if (!now.connection->refused) {
-        now.connection->refused = true;
-        begin_link(side, ADT_EVENT_REFUSED, 0);
-        now.connection->link = NULL;
+    if (!now.connection->life.refused) {
+        now.connection->life.refused = true;
+        adt_side_new_link(side, ADT_EVENT_REFUSED, 0);
     }
 }
 
-/* Forgets the sequence number of the SYN, which does not count in the stream's terms. */
 static void
-restart(side_t *side)
+finish_streams(connection_t *connection)
 {
-    adt_stream_free(side->stream);
-    side->stream = adt_stream_new(take_cut, side);
-    side->raw = false;
+    for (size_t i = 0; i < 2 && connection->sides[i].link != NULL; i++) {
+        adt_side_finish(&connection->sides[i], adt_stream_next(connection->sides[i].stream));
+    }
 }
 
-static void
-align(side_t *side, bool found, uint32_t on_the_wire, uint32_t as_told)
+/* Ends the connection, and begins the next with a segment. Returns the side that sent that. */
+static adt_side_t *
+succeed(adt_side_t *side, const adt_tcp_segment_t *segment)
 {
-    if (side->aligned) {
-        return;
-    }
-    side->aligned = true;
-    if (found) {
-        side->shift = on_the_wire - as_told;
+    connection_t *connection = now.connection;
+    const bool syn = (segment->flags & TH_SYN) != 0;
+
+    finish_streams(connection);
+    restart_streams(connection);
+    connection->sides[0].link = connection->sides[1].link = NULL;
+    connection->life = (life_t){.reused = !syn || !now.inherited};
+    /* TLS is not given the bytes that TCP takes for old ones. */
+    connection->life.incomplete = !syn || (connection->life.reused && connection->decrypted);
+    if (syn) {
+        side = &connection->sides[(segment->flags & TH_ACK) != 0];
+        name_client(connection, now.pinfo, side->end == ADT_END_CLIENT);
+        connection->raw = !connection->wrapped;
     } else {
-        restart(side);
+        establish(side);
+    }
+    adt_incarnation_take(&connection->life.incarnation, side->end, segment);
+    return side;
+}
+
+static void
+take_syn(adt_side_t *side, const adt_tcp_segment_t *segment)
+{
+    life_t *life = &now.connection->life;
+
+    if (!life->seen_syn) {
+        life->seen_syn = true;
+        life->syn_time = segment->time;
+    }
+    if (now.connection->raw) {
+        adt_stream_start(side->stream, adt_tcp_start(segment));
+    }
+    if ((segment->flags & TH_ACK) != 0) {
+        establish(side);
+    } else if (side->link == NULL && segment->time - life->syn_time >= NO_ANSWER_NS) {
+        refuse(side);
+    }
+}
+
+/* For a segment with the numbers on the wire. Returns the side that sent it, which is now of the
+ * connection that it belongs to, or NULL if it is to be passed over. */
+static adt_side_t *
+follow(adt_side_t *side, const adt_tcp_segment_t *segment)
+{
+    connection_t *connection = now.connection;
+    const adt_belonging_t belonging =
+        adt_incarnation_take(&connection->life.incarnation, side->end, segment);
+
+    if (belonging == ADT_SEGMENT_OPENS || (belonging == ADT_SEGMENT_BETRAYS && connection->raw)) {
+        side = succeed(side, segment);
+    } else if (belonging == ADT_SEGMENT_IDLE && connection->raw) {
+        return NULL;
+    }
+    if ((segment->flags & (TH_SYN | TH_RST)) == TH_SYN) {
+        take_syn(side, segment);
+    }
+    if ((segment->flags & (TH_ACK | TH_RST)) == TH_ACK && connection->raw) {
+        /* The answer to a SYN says where a stream starts whose own SYN the capture lacks. */
+        if (connection->life.seen_syn && segment->length == 0) {
+            adt_stream_start(peer_of(side)->stream, segment->acknowledgement);
+        }
+        adt_side_release(peer_of(side), segment->acknowledgement);
+    }
+    return side;
+}
+
+static adt_tcp_segment_t
+segment_of(tvbuff_t *payload)
+{
+    const unsigned captured = tvb_captured_length(payload);
+
+    return (adt_tcp_segment_t){
+        .bytes = tvb_get_ptr(payload, 0, (int)captured),
+        .captured = captured,
+        .length = tvb_reported_length(payload),
+        .time = adt_intake_sighting(now.pinfo, ADT_END_NONE).time,
+    };
+}
+
+static bool
+find_on_the_wire(adt_tcp_segment_t *segment)
+{
+    return adt_segment_find(get_data_source_tvb(now.pinfo->data_src->data), now.pinfo, segment) !=
+           NULL;
+}
+
+static void
+align(const adt_side_t *side, const struct tcpinfo *tcp)
+{
+    connection_t *connection = now.connection;
+    adt_tcp_segment_t wire;
+
+    if (find_on_the_wire(&wire)) {
+        connection->shifts[index_of(side)] = wire.sequence + (uint32_t)wire.length - tcp->nxtseq;
+        connection->shifts[1 - index_of(side)] = wire.acknowledgement - tcp->lastackseq;
+        connection->aligned = (tcp->flags & TH_ACK) != 0;
+    } else {
+        /* The sequence numbers of the SYNs do not count in TCP's terms. */
+        finish_streams(connection);
+        restart_streams(connection);
+        connection->raw = false;
+    }
+}
+
+/* If asked to put segments in order, TCP cuts off the bytes that it takes for old ones. */
+static void
+feed_cut_off(const adt_side_t *side, const adt_tcp_segment_t *rest)
+{
+    adt_tcp_segment_t wire;
+
+    if (find_on_the_wire(&wire) && (int32_t)(adt_tcp_start(rest) - adt_tcp_start(&wire)) > 0) {
+        wire.length = MIN(wire.length, adt_tcp_start(rest) - adt_tcp_start(&wire));
+        wire.captured = MIN(wire.captured, wire.length);
+        adt_side_feed(side, &wire, false);
     }
 }
 
 static void
-align_both(side_t *side, const struct tcpinfo *tcp)
+take_decrypted(adt_side_t *side, adt_tcp_segment_t segment)
 {
-    const bool acknowledges = (tcp->flags & TH_ACK) != 0;
-
-    if (side->aligned && (peer_of(side)->aligned || !acknowledges)) {
-        return;
+    if (!now.connection->decrypted) {
+        now.connection->wrapped = now.connection->decrypted = true;
+        now.connection->raw = false;
+        restart_streams(now.connection);
     }
-    tvbuff_t *packet = get_data_source_tvb(now.pinfo->data_src->data);
-    adt_segment_t segment = {0};
-    const bool found = adt_segment_find(packet, now.pinfo, &segment);
-
-    align(side, found, found ? segment.sequence + tvb_reported_length(segment.payload) : 0,
-          tcp->nxtseq);
-    if (acknowledges) {
-        align(peer_of(side), found, segment.acknowledgement, tcp->lastackseq);
-    }
-}
-
-static void
-feed(const side_t *side, uint32_t sequence, tvbuff_t *tvb)
-{
-    const unsigned length = tvb_captured_length(tvb);
-
-    if (length > 0) {
-        adt_stream_feed(side->stream, &(adt_stream_segment_t){
-                                          .packet = now.pinfo->num,
-                                          .sequence = sequence,
-                                          .bytes = tvb_get_ptr(tvb, 0, (int)length),
-                                          .length = length,
-                                          .missing = tvb_reported_length(tvb) - length,
-                                      });
-    }
+    establish(side);
+    adt_stream_start(side->stream, 0);
+    segment.sequence = adt_stream_next(side->stream);
+    adt_side_feed(side, &segment, true);
 }
 
 void
 adt_connection_take(tvbuff_t *tvb, packet_info *pinfo, const struct tcpinfo *tcp, uint16_t call)
 {
-    if (tcp == NULL || (tcp->flags & TH_SYN) != 0) {
+    const bool syn = tcp != NULL && (tcp->flags & TH_SYN) != 0;
+
+    if (tcp == NULL) {
         adt_conversation_forget();
     }
-    connection_t *connection = adt_conversation_find(pinfo, proto_iadt);
+    connection_t *connection = find_connection(pinfo, syn);
 
     if (connection == NULL) {
-        connection = new_connection(pinfo, pinfo->destport == pinfo->match_uint);
+        connection = new_connection(
+            pinfo, syn ? (tcp->flags & TH_ACK) == 0 : pinfo->destport == pinfo->match_uint, true);
     }
-    side_t *side = begin(connection, pinfo, call);
+    adt_side_t *side = begin(connection, pinfo, call);
+    adt_tcp_segment_t segment = segment_of(tvb);
 
-    establish(side);
     if (tcp == NULL) {
-        if (!connection->wrapped) {
-            connection->wrapped = true;
-            restart(side);
-            restart(peer_of(side));
-        }
-        adt_stream_start(side->stream, 0);
-        feed(side, adt_stream_next(side->stream), tvb);
+        take_decrypted(side, segment);
         return;
     }
-    align_both(side, tcp);
+    if (connection->raw && !connection->aligned) {
+        align(side, tcp);
+    }
+    segment.flags = (uint8_t)tcp->flags;
+    segment.sequence = (syn ? tcp->nxtseq - (uint32_t)segment.length : tcp->seq) +
+                       connection->shifts[index_of(side)];
+    segment.acknowledgement = tcp->lastackseq + connection->shifts[1 - index_of(side)];
+    now.taken = (tcp->flags & (TH_SYN | TH_FIN)) == 0 ? pinfo->num : 0;
+    side = connection->raw ? follow(side, &segment) : side;
+    if (side == NULL) {
+        return;
+    }
+    establish(side);
     if ((tcp->flags & TH_ACK) != 0) {
-        adt_stream_acknowledge(peer_of(side)->stream, tcp->lastackseq + peer_of(side)->shift);
+        adt_stream_acknowledge(peer_of(side)->stream, segment.acknowledgement);
     }
-    feed(side, tcp->seq + side->shift, tvb);
-    now.taken = (tcp->flags & TH_FIN) == 0 ? pinfo->num : 0;
-}
-
-static bool
-is_iadt_port(dissector_table_t table, uint32_t port)
-{
-    dissector_handle_t handle = table != NULL ? dissector_get_uint_handle(table, port) : NULL;
-
-    return handle != NULL && dissector_handle_get_protocol_index(handle) == proto_iadt;
-}
-
-static bool
-is_on_iadt_port(const char *table_name, const packet_info *pinfo)
-{
-    dissector_table_t table = find_dissector_table(table_name);
-    return is_iadt_port(table, pinfo->destport) || is_iadt_port(table, pinfo->srcport);
+    if (connection->life.reused && connection->raw) {
+        feed_cut_off(side, &segment);
+    }
+    adt_side_feed(side, &segment, true);
 }
 
 static void
-close_side(side_t *side, uint32_t sequence, adt_close_t how)
-{
-    if (side->closed) {
-        return;
-    }
-    side->closed = true;
-    adt_stream_finish(side->stream, side->raw ? sequence : adt_stream_next(side->stream));
-    if (how == ADT_CLOSE_RESET) {
-        side_t *peer = peer_of(side);
-
-        peer->closed = true;
-        adt_stream_finish(peer->stream, adt_stream_next(peer->stream));
-    }
-    add_event(side->end, &(adt_event_t){.code = ADT_EVENT_CLOSE, .detail = (uint16_t)how}, true);
-}
-
-static void
-watch_established(side_t *side, const adt_segment_t *segment)
-{
-    if ((segment->flags & TH_RST) != 0) {
-        close_side(side, adt_stream_next(side->stream), ADT_CLOSE_RESET);
-        return;
-    }
-    /* A segment further on is one that TCP has been asked to put in order, and will hand over. */
-    if (side->raw && adt_stream_has_reached(side->stream, segment->sequence)) {
-        feed(side, segment->sequence, segment->payload);
-    }
-    if ((segment->flags & TH_FIN) != 0) {
-        /* What made this end close may be the very thing that the capture lacks. */
-        if ((segment->flags & TH_ACK) != 0 && peer_of(side)->raw) {
-            adt_stream_acknowledge(peer_of(side)->stream, segment->acknowledgement);
-        }
-        close_side(side, segment->sequence + tvb_reported_length(segment->payload), ADT_CLOSE_FIN);
-    }
-}
-
-static void
-watch_syn(side_t *side, const adt_segment_t *segment)
+close_side(adt_side_t *side, uint32_t sequence, adt_close_t how)
 {
     connection_t *connection = now.connection;
-    const int64_t time = adt_intake_sighting(now.pinfo, side->end).time;
+    bool *closed = connection->life.closed;
 
-    if (!connection->seen_syn) {
-        connection->seen_syn = true;
-        connection->syn_time = time;
+    if (closed[index_of(side)]) {
+        return;
     }
-    if (side->raw) {
-        adt_stream_start(side->stream, segment->sequence + 1);
+    closed[index_of(side)] = true;
+    adt_side_finish(side, connection->raw ? sequence : adt_stream_next(side->stream));
+    if (how == ADT_CLOSE_RESET) {
+        closed[1 - index_of(side)] = true;
+        finish_streams(connection);
     }
-    if ((segment->flags & TH_ACK) != 0) {
-        establish(side);
-    } else if (connection->link == NULL && time - connection->syn_time >= NO_ANSWER_NS) {
-        refuse(side);
+    adt_side_event(side->link, side->end,
+                   &(adt_event_t){.code = ADT_EVENT_CLOSE, .detail = (uint16_t)how});
+}
+
+static void
+watch_bytes(adt_side_t *side, const adt_tcp_segment_t *segment)
+{
+    establish(side);
+
+    /* A segment further on is one that TCP has been asked to put in order, and will hand over. */
+    if (now.connection->life.reused ||
+        adt_stream_has_reached(side->stream, adt_tcp_start(segment))) {
+        adt_side_feed(side, segment, true);
+    } else {
+        adt_side_withhold(side, segment);
+    }
+}
+
+static void
+watch_segment(adt_side_t *side, const adt_tcp_segment_t *segment)
+{
+    const bool raw = now.connection->raw;
+
+    if ((segment->flags & TH_RST) != 0) {
+        if (side->link != NULL) {
+            close_side(side, adt_stream_next(side->stream), ADT_CLOSE_RESET);
+        } else if (side->end == ADT_END_SERVER) {
+            refuse(side);
+        }
+        return;
+    }
+    if (raw && segment->length > 0) {
+        watch_bytes(side, segment);
+    }
+    if ((segment->flags & TH_FIN) != 0 && side->link != NULL) {
+        /* What made this end close may be the very thing that the capture lacks. */
+        if ((segment->flags & TH_ACK) != 0 && raw) {
+            adt_stream_acknowledge(peer_of(side)->stream, segment->acknowledgement);
+        }
+        close_side(side, adt_tcp_end(segment), ADT_CLOSE_FIN);
     }
 }
 
@@ -441,38 +445,51 @@ adt_connection_has_taken(const packet_info *pinfo)
 void
 adt_connection_watch(tvbuff_t *packet, packet_info *pinfo, uint16_t call)
 {
-    adt_segment_t segment;
+    adt_tcp_segment_t segment;
 
     if (pinfo->ptype != PT_TCP) {
         return;
     }
-    const bool plain = is_on_iadt_port("tcp.port", pinfo);
+    const adt_end_t end = adt_conversation_end_by_port("tcp.port", pinfo, proto_iadt);
+    const bool plain = end != ADT_END_NONE;
 
-    if (!plain && !is_on_iadt_port("tls.port", pinfo)) {
+    if (!plain && adt_conversation_end_by_port("tls.port", pinfo, proto_iadt) == ADT_END_NONE) {
         return;
     }
-    const bool found = adt_segment_find(packet, pinfo, &segment);
-    const bool syn = found && (segment.flags & TH_SYN) != 0;
-
-    if (!found || syn) {
+    if (adt_segment_find(packet, pinfo, &segment) == NULL) {
         adt_conversation_forget();
+        return;
     }
-    connection_t *connection = found ? adt_conversation_find(pinfo, proto_iadt) : NULL;
+    const bool syn = (segment.flags & TH_SYN) != 0;
+    connection_t *connection = find_connection(pinfo, syn);
 
     if (connection == NULL && syn) {
-        connection = new_connection(pinfo, (segment.flags & TH_ACK) == 0);
-        connection->sides[0].raw = connection->sides[1].raw = plain;
+        connection = new_connection(pinfo, (segment.flags & TH_ACK) == 0, plain);
+    } else if (connection == NULL && plain && segment.length > 0 && (segment.flags & TH_RST) == 0 &&
+               adt_conversation_is_unclaimed(pinfo)) {
+        connection = new_connection(pinfo, end == ADT_END_CLIENT, true);
     }
     if (connection == NULL) {
         return;
     }
-    side_t *side = begin(connection, pinfo, call);
+    segment.time = adt_intake_sighting(pinfo, ADT_END_NONE).time;
+    adt_side_t *side = follow(begin(connection, pinfo, call), &segment);
 
-    if (syn) {
-        watch_syn(side, &segment);
-    } else if (connection->link != NULL) {
-        watch_established(side, &segment);
-    } else if ((segment.flags & TH_RST) != 0 && side->end == ADT_END_SERVER) {
-        refuse(side);
+    if (side != NULL) {
+        watch_segment(side, &segment);
+    }
+}
+
+void
+adt_connection_end_capture(void)
+{
+    packet_info end = {.presence_flags = PINFO_HAS_TS, .pool = wmem_file_scope()};
+
+    for (guint i = 0; connections != NULL && i < connections->len; i++) {
+        connection_t *connection = connections->pdata[i];
+
+        end.abs_ts = connection->last_time;
+        adt_side_begin_call(&end, (uint16_t)i);
+        finish_streams(connection);
     }
 }

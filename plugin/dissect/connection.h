@@ -1,8 +1,4 @@
-/* Follows iADT connections on the first pass: from segments to entries in the store.
- *
- * An entry's place says where its wire bytes are: `offset` and `length` in the buffer of that
- * `call`, or, if it is joined, `offset` for adt_connection_joined(). For an event, `offset` is the
- * code and `length` the detail, except that for a loss it is the number of bytes.
+/* Follows iADT connections on the first pass.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -11,12 +7,6 @@
 #include "dissect/store.h"
 
 #include <epan/dissectors/packet-tcp.h>
-
-/* A frame that came in several packets. */
-typedef struct {
-    uint32_t first_packet;
-    uint8_t wire[];
-} adt_joined_t;
 
 /* `proto` is that of "iadt". */
 void adt_connection_register(int proto);
@@ -31,4 +21,6 @@ bool adt_connection_has_taken(const packet_info *pinfo);
 /* If not, takes what TCP has not handed over. */
 void adt_connection_watch(tvbuff_t *packet, packet_info *pinfo, uint16_t call);
 
-const adt_joined_t *adt_connection_joined(uint32_t offset);
+/* Makes entries of all that is still held. They belong to no packet, so only a reader that takes
+ * the store's place can have them. */
+void adt_connection_end_capture(void);

@@ -80,8 +80,47 @@ adt_conversation_keep(packet_info *pinfo, int proto, void *data)
     conversation_add_proto_data(find_or_create_conversation(pinfo), proto, data);
 }
 
+void *
+adt_conversation_inherit(packet_info *pinfo, int proto)
+{
+    const conversation_t *before =
+        find_conversation(pinfo->num - 1, &pinfo->src, &pinfo->dst, CONVERSATION_TCP,
+                          pinfo->srcport, pinfo->destport, 0);
+    void *data = before != NULL ? conversation_get_proto_data(before, proto) : NULL;
+
+    if (data != NULL) {
+        adt_conversation_keep(pinfo, proto, data);
+    }
+    return data;
+}
+
 void
 adt_conversation_forget(void)
 {
     era++;
+}
+
+static bool
+has_port(dissector_table_t table, uint32_t port, int proto)
+{
+    dissector_handle_t handle = table != NULL ? dissector_get_uint_handle(table, port) : NULL;
+
+    return handle != NULL && dissector_handle_get_protocol_index(handle) == proto;
+}
+
+adt_end_t
+adt_conversation_end_by_port(const char *table_name, const packet_info *pinfo, int proto)
+{
+    dissector_table_t table = find_dissector_table(table_name);
+
+    return has_port(table, pinfo->destport, proto)  ? ADT_END_CLIENT
+           : has_port(table, pinfo->srcport, proto) ? ADT_END_SERVER
+                                                    : ADT_END_NONE;
+}
+
+bool
+adt_conversation_is_unclaimed(const packet_info *pinfo)
+{
+    return GPOINTER_TO_INT(wmem_list_frame_data(wmem_list_tail(pinfo->layers))) ==
+           proto_get_id_by_filter_name("tcp");
 }

@@ -8,11 +8,23 @@
 #pragma once
 
 #include "dissect/compat.h"
+#include "wire/record.h"
 
 /* NULL if the packet's conversation has nothing. */
 void *adt_conversation_find(packet_info *pinfo, int proto);
 
 void adt_conversation_keep(packet_info *pinfo, int proto, void *data);
 
+/* Where TCP has begun a new conversation with this packet: gives it what the one before had between
+ * the same ports, and returns that, or NULL. */
+void *adt_conversation_inherit(packet_info *pinfo, int proto);
+
 /* Call for a new capture, and before finding for a packet that is or may be a SYN. */
 void adt_conversation_forget(void);
+
+/* The end that sent the packet, going by which of its ports a dissector table such as "tcp.port"
+ * gives to the protocol. ADT_END_NONE if neither. */
+adt_end_t adt_conversation_end_by_port(const char *table_name, const packet_info *pinfo, int proto);
+
+/* Whether TCP has given the packet's bytes to no dissector. */
+bool adt_conversation_is_unclaimed(const packet_info *pinfo);

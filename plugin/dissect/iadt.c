@@ -9,6 +9,7 @@
 #include "dissect/connection.h"
 #include "dissect/intake.h"
 #include "dissect/segment.h"
+#include "dissect/side.h"
 
 static int proto_iadt;
 static dissector_handle_t tcp_handle;
@@ -81,7 +82,7 @@ find_piece(const adt_place_t *place, tvbuff_t *tvb, packet_info *pinfo, proto_tr
     int offset = (int)place->offset;
 
     if (place->joined) {
-        joined = adt_connection_joined(place->offset);
+        joined = adt_side_joined(place->offset);
         tvb = tvb_new_child_real_data(tvb, joined->wire, place->length, length);
         offset = 0;
         add_new_data_source(pinfo, tvb, "Reassembled iADT");
@@ -247,14 +248,14 @@ watch(tvbuff_t *packet, packet_info *pinfo, proto_tree *root, void *data _U_)
         return 0;
     }
     const adt_id_range_t ids = find_entries(pinfo, ADT_WATCH_CALL);
-    adt_segment_t segment;
+    adt_tcp_segment_t segment;
+    tvbuff_t *payload = ids.first != ids.end ? adt_segment_find(packet, pinfo, &segment) : NULL;
 
-    if (ids.first == ids.end || !adt_segment_find(packet, pinfo, &segment)) {
+    if (payload == NULL) {
         return 0;
     }
     col_set_writable(pinfo->cinfo, -1, TRUE);
-    return show(first ? segment.payload : tvb_new_subset_length(packet, 0, 0), pinfo, root, ids,
-                first);
+    return show(first ? payload : tvb_new_subset_length(packet, 0, 0), pinfo, root, ids, first);
 }
 
 void

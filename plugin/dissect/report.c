@@ -15,6 +15,7 @@
 #include <epan/tap.h>
 
 #include "check/lines.h"
+#include "dissect/connection.h"
 #include "dissect/intake.h"
 #include "dissect/table.h"
 
@@ -162,6 +163,8 @@ static void
 finish(void *unused _U_)
 {
     size_t count = 0;
+
+    adt_connection_end_capture();
     adt_incident_t *incidents = adt_capture_incidents(&count);
 
     if (incidents == NULL) {

@@ -5,14 +5,8 @@
 #pragma once
 
 #include "dissect/compat.h"
+#include "tcp/incarnation.h"
 
-typedef struct {
-    uint32_t sequence; /* both as on the wire, never relative */
-    uint32_t acknowledgement;
-    uint8_t flags; /* TH_FIN and its kin */
-    tvbuff_t *payload;
-} adt_segment_t;
-
-/* `packet` is the whole packet, which has been dissected as far as TCP. False if the TCP header
- * does not directly follow an unfragmented IPv4 or IPv6 header in it. */
-bool adt_segment_find(tvbuff_t *packet, const packet_info *pinfo, adt_segment_t *segment);
+/* `packet` is the whole packet, which has been dissected as far as TCP. Fills in all but the time,
+ * and returns the payload. NULL if the packet holds no unfragmented IP packet with that segment. */
+tvbuff_t *adt_segment_find(tvbuff_t *packet, const packet_info *pinfo, adt_tcp_segment_t *segment);

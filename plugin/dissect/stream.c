@@ -416,8 +416,12 @@ adt_stream_acknowledge(adt_stream_t *stream, uint32_t sequence)
 void
 adt_stream_finish(adt_stream_t *stream, uint32_t sequence)
 {
-    adt_stream_acknowledge(stream, sequence);
-    abandon_frame(stream, stream->next);
+    if (stream->started) {
+        extend(stream, position(stream, sequence));
+        deliver_opening(stream, stream->next);
+        deliver_loss_before(stream, stream->next, 0);
+        abandon_frame(stream, stream->next);
+    }
     stream->finished = true;
 }
 
@@ -430,5 +434,5 @@ adt_stream_next(const adt_stream_t *stream)
 bool
 adt_stream_has_reached(const adt_stream_t *stream, uint32_t sequence)
 {
-    return stream->started && position(stream, sequence) <= stream->next;
+    return !stream->started || position(stream, sequence) <= stream->next;
 }

@@ -57,7 +57,8 @@ void adt_stream_feed(adt_stream_t *stream, const adt_stream_segment_t *segment);
 /* The receiver has every byte before this one, so those not yet fed are lost. */
 void adt_stream_acknowledge(adt_stream_t *stream, uint32_t sequence);
 
-/* There is no byte from this one on: delivers an unfinished frame, or the loss before it. */
+/* There is no byte from this one on: delivers what is held, or the loss of the rest of it. Call it
+ * again if more is fed after all. */
 void adt_stream_finish(adt_stream_t *stream, uint32_t sequence);
 
 /* The sequence number that follows the highest one known. */

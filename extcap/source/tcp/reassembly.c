@@ -28,7 +28,6 @@ typedef struct stream {
     bool has_syn;
     bool flowing; /* bytes before `next` were seen, so any that are missing make a hole */
     bool finished;
-    uint32_t syn;
     position_t next;
     GQueue held; /* placed_t, by start */
 
@@ -310,28 +309,14 @@ reassembly_start(reassembly_t *reassembly, adt_end_t from, uint32_t seq)
 
     if (!stream->anchored) {
         stream->anchored = stream->has_syn = stream->flowing = true;
-        stream->syn = seq;
         stream->next = (position_t)seq + 1;
     }
 }
 
-bool
-reassembly_started_at(const reassembly_t *reassembly, adt_end_t from, uint32_t seq)
+void
+reassembly_lose(reassembly_t *reassembly, adt_end_t from, int64_t time)
 {
-    const stream_t *stream = &reassembly->streams[index_of(from)];
-    return stream->has_syn && stream->syn == seq;
-}
-
-bool
-reassembly_fits(const reassembly_t *reassembly, adt_end_t from, const segment_t *segment)
-{
-    const stream_t *stream = &reassembly->streams[index_of(from)];
-    const int64_t lead = position_of(stream, segment->seq) - stream->next;
-
-    if (stream->finished && segment->length > 0 && lead + (int64_t)segment->length > 1) {
-        return false; /* nothing but a keep-alive follows a FIN */
-    }
-    return !stream->anchored || ABS(lead) <= REASSEMBLY_WINDOW;
+    emit(reassembly, (stream_item_t){STREAM_HOLE, from, time, NULL, 0});
 }
 
 void

@@ -8,12 +8,12 @@
 #pragma once
 
 #include "source/tcp/segment.h"
-#include "wire/record.h"
+#include "tcp/incarnation.h"
 
 enum {
     REASSEMBLY_MAX_BYTES = 4 << 20, /* held behind a missing segment, in one connection */
     REASSEMBLY_MAX_SEGMENTS = 4096,
-    REASSEMBLY_WINDOW = 16 << 20, /* a sequence number further off is another connection's */
+    REASSEMBLY_WINDOW = ADT_INCARNATION_WINDOW,
 
     REASSEMBLY_ACKED_WAIT_MS = 100,   /* for bytes that the receiver has acknowledged */
     REASSEMBLY_ONE_WAY_WAIT_MS = 3000 /* for a retransmission, if the receiver is never heard */
@@ -32,7 +32,7 @@ typedef struct {
     adt_end_t from;
     int64_t time;         /* never earlier than that of the item before */
     const uint8_t *bytes; /* of data; they last until the callback returns */
-    size_t length;        /* of data or a hole */
+    size_t length;        /* of data or a hole; 0 if that is not known */
 } stream_item_t;
 
 typedef void (*stream_item_fn)(const stream_item_t *item, void *context);
@@ -47,11 +47,8 @@ void reassembly_free(reassembly_t *reassembly);
 /* Says where a stream begins, unless that is known already: `seq` is that of its SYN. */
 void reassembly_start(reassembly_t *reassembly, adt_end_t from, uint32_t seq);
 
-/* Whether the stream began with a SYN that had this sequence number. */
-bool reassembly_started_at(const reassembly_t *reassembly, adt_end_t from, uint32_t seq);
-
-/* Whether the segment's sequence number is near enough for it to be this connection's. */
-bool reassembly_fits(const reassembly_t *reassembly, adt_end_t from, const segment_t *segment);
+/* Delivers a hole of unknown size. */
+void reassembly_lose(reassembly_t *reassembly, adt_end_t from, int64_t time);
 
 void reassembly_add(reassembly_t *reassembly, adt_end_t from, const segment_t *segment);
 

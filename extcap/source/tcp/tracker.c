@@ -8,23 +8,17 @@
 
 #include <glib.h>
 
-enum {
-    /* A device that restarts may choose the same port and sequence number again. Within this time
-     * the SYN is taken for a copy of the first. */
-    SYN_COPY_MS = 1000,
-};
-
 typedef struct {
     tracker_t *tracker;
     adt_endpoints_t endpoints; /* the key */
     GList by_age;
+    adt_incarnation_t incarnation;
     reassembly_t *reassembly;
     void *link; /* NULL until it is opened, and again once it has ended */
     int64_t first_time;
     int64_t end_time; /* of the link, once it is reset */
     adt_open_t how;
     unsigned fins;
-    bool answered; /* a SYN-ACK was seen */
     bool opened;
     bool refused;
     bool reset;
@@ -201,26 +195,13 @@ find(const tracker_t *tracker, const segment_t *segment, adt_end_t *from)
     }
 }
 
-/* Whether the segment belongs to a later connection between the same ports. */
-static bool
-is_reuse(const connection_t *connection, const segment_t *segment, adt_end_t from)
+static adt_belonging_t
+judge(connection_t *connection, const segment_t *segment, adt_end_t from)
 {
-    const reassembly_t *reassembly = connection->reassembly;
-
-    if (!has_flag(segment, SEGMENT_SYN)) {
-        return segment->length > 0 && !has_flag(segment, SEGMENT_RST) &&
-               !reassembly_fits(reassembly, from, segment);
-    }
-    if (has_flag(segment, SEGMENT_ACK)) {
-        const bool awaited =
-            connection->how == ADT_OPEN_NEW && !connection->answered && !is_closed(connection);
-        return from != ADT_END_SERVER ||
-               !(awaited || reassembly_started_at(reassembly, from, segment->seq) ||
-                 reassembly_started_at(reassembly, ADT_END_CLIENT, segment->ack - 1));
-    }
-    return is_closed(connection) || !reassembly_started_at(reassembly, from, segment->seq) ||
-           (connection->opened &&
-            segment->time - connection->first_time > SYN_COPY_MS * ADT_NS_PER_MS);
+    return adt_incarnation_take(&connection->incarnation, from,
+                                &(adt_tcp_segment_t){segment->seq, segment->ack, segment->flags,
+                                                     segment->payload, segment->captured,
+                                                     segment->length, segment->time});
 }
 
 static void
@@ -229,7 +210,6 @@ take_syn(connection_t *connection, const segment_t *segment, adt_end_t from)
     reassembly_start(connection->reassembly, from, segment->seq);
     if (has_flag(segment, SEGMENT_ACK)) {
         reassembly_start(connection->reassembly, ADT_END_CLIENT, segment->ack - 1);
-        connection->answered = true;
         open_link(connection, segment->time);
     } else if (!connection->opened && !connection->refused &&
                segment->time - connection->first_time >= TRACKER_NO_ANSWER_MS * ADT_NS_PER_MS) {
@@ -240,7 +220,7 @@ take_syn(connection_t *connection, const segment_t *segment, adt_end_t from)
 static void
 take_reset(connection_t *connection, const segment_t *segment, adt_end_t from)
 {
-    if (is_closed(connection) || !reassembly_fits(connection->reassembly, from, segment)) {
+    if (is_closed(connection)) {
         return;
     }
     reassembly_flush(connection->reassembly);
@@ -248,7 +228,7 @@ take_reset(connection_t *connection, const segment_t *segment, adt_end_t from)
         if (!is_closed(connection)) {
             open_link(connection, segment->time);
             connection->tracker->listener->reset(connection->link, segment->time, from);
-            connection->end_time = segment->time + TRACKER_AFTER_RESET_MS * ADT_NS_PER_MS;
+            connection->end_time = segment->time + ADT_INCARNATION_STRAGGLER_MS * ADT_NS_PER_MS;
         }
     } else if (from == ADT_END_SERVER) {
         refuse(connection, segment->time, "Connection refused");
@@ -341,12 +321,20 @@ tracker_add(tracker_t *tracker, const segment_t *segment)
     tracker_expire(tracker, segment->time);
 
     connection_t *connection = find(tracker, segment, &from);
-    if (connection != NULL && is_reuse(connection, segment, from)) {
-        forget(g_steal_pointer(&connection));
+    const adt_belonging_t belonging =
+        connection != NULL ? judge(connection, segment, from) : ADT_SEGMENT_OPENS;
+
+    if (belonging == ADT_SEGMENT_IDLE) {
+        return true;
     }
-    if (connection == NULL) {
+    if (belonging != ADT_SEGMENT_BELONGS) {
+        g_clear_pointer(&connection, forget);
         from = guess_end(tracker, segment);
         connection = remember(tracker, segment, from);
+        judge(connection, segment, from);
+    }
+    if (belonging == ADT_SEGMENT_BETRAYS) {
+        reassembly_lose(connection->reassembly, from, segment->time);
     }
     take(connection, segment, from);
     return true;

@@ -10,7 +10,6 @@ enum {
     TRACKER_MAX_CONNECTIONS = 1024, /* one more displaces a closed one, or else the quietest */
     TRACKER_MAX_HELD = 64 << 20,    /* bytes held behind missing segments, in all connections */
     TRACKER_NO_ANSWER_MS = 2000,    /* a SYN repeated after this long has gone unanswered */
-    TRACKER_AFTER_RESET_MS = 1000,  /* how long a link still takes data that crossed its reset */
 };
 
 /* `link` is what open() returned. Nothing follows end(). */

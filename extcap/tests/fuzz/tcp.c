@@ -61,7 +61,7 @@ on_item(void *context, const stream_item_t *item)
     g_assert_true(item->from == ADT_END_CLIENT || item->from == ADT_END_SERVER);
     g_assert_false(link->finished[item->from]);
     g_assert_cmpint(item->time, >=, link->time);
-    g_assert_cmpint(item->length == 0, ==, item->kind == STREAM_FIN);
+    g_assert_true(item->kind == STREAM_HOLE || (item->length == 0) == (item->kind == STREAM_FIN));
     link->time = item->time;
     link->finished[item->from] = item->kind == STREAM_FIN;
 

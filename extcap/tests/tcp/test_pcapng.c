@@ -125,7 +125,8 @@ static const char *
 save(const file_t *file)
 {
     g_assert_true(g_file_set_contents_full(kit_path("in.pcapng"), (const char *)file->bytes->data,
-                                           file->bytes->len, G_FILE_SET_CONTENTS_NONE, 0600, NULL));
+                                           file->bytes->len, G_FILE_SET_CONTENTS_CONSISTENT, 0600,
+                                           NULL));
     g_byte_array_unref(file->bytes);
     return kit_path("in.pcapng");
 }

@@ -162,7 +162,9 @@ static const case_t cases[] = {
      "0 C S 99 0; 0 C S 99 0; 0 S SA 499 100; 0 S SA 499 100; 1 C FA 100 500 ab; 1 C FA 100 500 ab;"
      "2 S FA 500 103; 2 S FA 500 103",
      "new:4169 C:ab C.fin S.fin end |"},
-    {"overlap", HANDSHAKE "1 C A 100 500 abc; 2 C A 101 500 BCde", "new:4169 C:abc C:de | end"},
+    {"overlap", HANDSHAKE "1 C A 100 500 abc; 2 C A 101 500 bcde", "new:4169 C:abc C:de | end"},
+    {"overlap-with-other-bytes", HANDSHAKE "1 C A 100 500 abc; 2 C A 101 500 BCde",
+     "new:4169 C:abc end ongoing:4169 C-0 C:BCde | end"},
     {"reordered", HANDSHAKE "1 C FA 104 500 ef; 2 C A 102 500 cd; 3 C A 100 500 ab",
      "new:4169 C:ab C:cd C:ef C.fin | end"},
     {"answer-captured-first", HANDSHAKE "1 S A 500 102 xy; 2 C A 100 500 ab",
@@ -207,7 +209,7 @@ static const case_t cases[] = {
     {"reset-ends-the-link", HANDSHAKE "1 C A 100 500 a; 2 S R 500 0; 1002 C A 100 500 a",
      "new:4169 C:a S.reset end |"},
     {"reset-ignored", HANDSHAKE "2 S R 500 0; 1002 C A 100 500 a; 1003 S R 500 0",
-     "new:4169 S.reset end ongoing:4169 C:a S.reset | end"},
+     "new:4169 S.reset end ongoing:4169 C-0 C:a S.reset | end"},
     {"stray-reset", HANDSHAKE "1 S R 2000000000 0; 2 C A 100 500 a", "new:4169 C:a | end"},
     {"stray-ack", HANDSHAKE "1 S A 500 2000000000 x; 900 C A 100 501 a", "new:4169 S:x C:a | end"},
     {"ports-reused", HANDSHAKE "1 C A 100 500 a; 2 C S 7 0; 3 S SA 20 8; 4 C A 8 21 b",
@@ -218,9 +220,9 @@ static const case_t cases[] = {
     {"reused-syn-missed", HANDSHAKE "1 C A 100 500 a; 3 S SA 20 8; 4 C A 8 21 b",
      "new:4169 C:a end new:4169 C:b | end"},
     {"reused-handshake-missed", HANDSHAKE "1 C A 100 500 a; 4 C A 900000000 21 b",
-     "new:4169 C:a end ongoing:4169 C:b | end"},
+     "new:4169 C:a end ongoing:4169 C-0 C:b | end"},
     {"data-after-fin", HANDSHAKE "1 C FA 100 500; 2 S FA 500 101; 4 C A 200 21 b",
-     "new:4169 C.fin S.fin end ongoing:4169 C:b | end"},
+     "new:4169 C.fin S.fin end ongoing:4169 C-0 C:b | end"},
 };
 
 static void

@@ -6,12 +6,13 @@ add_executable(make-capture make_capture.c)
 target_link_libraries(make-capture PRIVATE dissect_kit)
 
 adt_add_test(dissect-stream SOURCES stream.c LIBRARIES adt_stream)
-foreach(name iadt names passes records robustness scenarios survival)
+foreach(name iadt names passes reconnect records robustness scenarios survival)
   adt_add_test(dissect-${name} SOURCES ${name}.c LIBRARIES dissect_kit adt_analysis)
   add_dependencies(test-dissect-${name} adt)
 endforeach()
 
 add_dependencies(test-dissect-passes adtcheck)
+add_dependencies(test-dissect-reconnect adtcheck adtdump)
 
 add_library(no-memory MODULE no_memory.c)
 target_compile_definitions(no-memory PRIVATE _GNU_SOURCE)

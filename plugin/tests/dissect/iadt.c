@@ -211,6 +211,72 @@ test_reordered_segments(void)
                 "4|0|||\n6|1,2|||\n7|3|||\n");
 }
 
+/* TCP waits for ever for the segment that would put the others in order. */
+static void
+test_segments_that_tcp_withholds(void)
+{
+    net_connection_t connection = connected();
+
+    connection.next[NET_CLIENT] += 7;
+    send_hex(&connection, NET_CLIENT, NOP(1));
+    send_hex(&connection, NET_SERVER, "");
+    send_hex(&connection, NET_CLIENT, NOP(2));
+    expect_with(KIT_ARGS("-o", "tcp.reassemble_out_of_order:TRUE"),
+                kit_capture_close(connection.capture),
+                "frame.number adt.event.value adt.exchange_id", "5|14|\n6||2\n");
+}
+
+/* After a reboot, TCP takes the first half of a segment for old bytes. */
+static void
+test_segment_across_the_old_end(void)
+{
+    net_connection_t connection = connected();
+    net_connection_t rebooted = connection_in(connection.capture, 0);
+
+    send_hex(&connection, NET_CLIENT, NOP(0));
+    rebooted.time = ADT_NS_PER_S;
+    net_connect(&rebooted);
+    send_hex(&rebooted, NET_CLIENT, "5b 05 10 00 00 ea 5d 5b 05 20 00 00 da 5d");
+    const char *path = kit_capture_close(connection.capture);
+    const char *fields = "adt.link adt.exchange_id adt.gap adt.fault";
+    const char *expected = "0|0||\n1|||redundant-connection\n1,1|1,2||\n";
+
+    expect_with(NULL, path, fields, expected);
+    expect_with(KIT_ARGS("-2", "-o", "tcp.reassemble_out_of_order:TRUE"), path, fields, expected);
+}
+
+/* TCP takes the only segment for a retransmission, and it lies behind destination options. */
+static void
+test_extension_header(void)
+{
+#define HEADERS(length)                                                                            \
+    "60000000 " length " 3c 40 20010db8000000000000000000000001 20010db8000000000000000000000002"  \
+    "06 00 010400000000 c000 1049"
+    kit_capture_t *capture = kit_capture_new("options.pcap", NET_LINK_TYPE);
+    g_autoptr(GByteArray) empty = kit_hex(HEADERS("001c") "00000107 00000500 5010 ffff 00000000");
+    g_autoptr(GByteArray) full =
+        kit_hex(HEADERS("0023") "00000100 00000500 5010 ffff 00000000" POLL);
+#undef HEADERS
+
+    kit_capture_packet(capture, 0, empty->data, empty->len);
+    kit_capture_packet(capture, ADT_NS_PER_S, full->data, full->len);
+    expect(kit_capture_close(capture), "adt", "frame.number adt.iu", "2|0x20\n");
+}
+
+static void
+test_only_headers_captured(void)
+{
+    net_connection_t connection = connected();
+    const char *snapped = kit_path("headers.pcap");
+
+    send_hex(&connection, NET_CLIENT, LOGIN);
+    g_auto(kit_result_t) result = kit_run(
+        KIT_ARGS("editcap", "-s", "40", kit_capture_close(connection.capture), snapped), NULL);
+
+    g_assert_cmpint(result.status, ==, 0);
+    expect(snapped, "adt || _ws.malformed", "adt.gap adt.event.value", "capture-loss|15\n");
+}
+
 static void
 test_snap_length(void)
 {
@@ -341,6 +407,10 @@ main(int argc, char **argv)
     g_test_add_func("/iadt/loss-shown-by-fin", test_loss_shown_by_fin);
     g_test_add_func("/iadt/repeated-segments", test_repeated_segments);
     g_test_add_func("/iadt/reordered-segments", test_reordered_segments);
+    g_test_add_func("/iadt/segments-that-tcp-withholds", test_segments_that_tcp_withholds);
+    g_test_add_func("/iadt/segment-across-the-old-end", test_segment_across_the_old_end);
+    g_test_add_func("/iadt/extension-header", test_extension_header);
+    g_test_add_func("/iadt/only-headers-captured", test_only_headers_captured);
     g_test_add_func("/iadt/snap-length", test_snap_length);
     g_test_add_func("/iadt/end-of-connection", test_end_of_connection);
     g_test_add_func("/iadt/failed-and-repeated-connections", test_failed_and_repeated_connections);

@@ -29,7 +29,7 @@ endfunction()
 
 # Only the product's coverage steers the fuzzer.
 if(ADT_FUZZ)
-  foreach(library adt_wire adt_analysis adt_stream adt_tcp adt_import)
+  foreach(library adt_wire adt_analysis adt_incarnation adt_stream adt_tcp adt_import)
     target_compile_options(${library} PRIVATE -fsanitize=fuzzer-no-link)
   endforeach()
 endif()
