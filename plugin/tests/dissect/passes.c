@@ -123,7 +123,8 @@ test_random_order(void)
     g_free(order);
 }
 
-/* adtcheck has the plugin decode and keep nothing, and must find the same for all that. */
+/* adtcheck has the plugin decode and keep nothing, and must find the same for all that. Only it
+ * knows where the capture ends, and puts what is then unfinished at the last packet. */
 static void
 test_adtcheck_finds_the_same(void)
 {
@@ -140,10 +141,12 @@ test_adtcheck_finds_the_same(void)
         " transpose[] | select(.[1] == \"breach\") | [.[0], ($frame | tonumber)]] |"
         " group_by(.[0]) | map(.[-1][1]) | sort[])";
     static const char from_report[] =
-        ".captures[0] |"
-        "(.findings[] | [.frame, .link // -1, .rule, {automation: 1, drive: 2}[.by // \"\"] // 0,"
+        ".captures[0] | [.findings[] | select(.frame == $last)] as $unfinished |"
+        "(.findings[] | select(.frame != $last) | [.frame, .link // -1, .rule, {automation: 1, "
+        "drive: 2}[.by // \"\"] // 0,"
         " .message] | map(tostring) | join(\" \")),"
-        "(.links[] | select(.link) | \"\\(.link): \\(.frames)\"),"
+        "(.links[] | select(.link) | .link as $link | \"\\(.link): \\(.frames - ($unfinished |"
+        " map(select(.link == $link and .rule == \"partial-frame\")) | length))\"),"
         "([.incidents[] | select(.kind == \"breach\") | .last_frame] | sort[])";
     g_autofree char *fields = kit_tshark(
         capture, KIT_ARGS("-Tjson", "-eframe.number", "-eadt.link", "-eadt.kind",
@@ -152,7 +155,9 @@ test_adtcheck_finds_the_same(void)
     g_auto(kit_result_t) report =
         kit_run(KIT_ARGS(KIT_ADTCHECK, "--json", "--tshark", KIT_TSHARK, capture), NULL);
     g_auto(kit_result_t) shown = kit_run(KIT_ARGS("jq", "-r", from_fields), fields);
-    g_auto(kit_result_t) reported = kit_run(KIT_ARGS("jq", "-r", from_report), report.out);
+    g_auto(kit_result_t) last = kit_run(KIT_ARGS("jq", "length"), fields);
+    g_auto(kit_result_t) reported =
+        kit_run(KIT_ARGS("jq", "-r", "--argjson", "last", last.out, from_report), report.out);
 
     g_assert_cmpstr(shown.err, ==, "");
     g_assert_cmpstr(reported.err, ==, "");
