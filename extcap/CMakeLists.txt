@@ -5,13 +5,11 @@ pkg_check_modules(TELNET REQUIRED IMPORTED_TARGET libtelnet)
 find_package(Threads REQUIRED)
 
 add_library(adt_os STATIC
-  os/clock.c os/devices.c os/file.c os/output.c os/process.c os/socket.c os/tty.c)
+  os/clock.c os/devices.c os/file.c os/output.c os/process.c os/reader.c os/socket.c os/tty.c)
 target_compile_definitions(adt_os PRIVATE _GNU_SOURCE)
 target_include_directories(adt_os PUBLIC .)
 target_link_libraries(adt_os PUBLIC adt_wire PkgConfig::GIO PkgConfig::SERIALPORT Threads::Threads)
 adt_strict(adt_os)
-target_sources(adt_os PRIVATE os/reader.c)
-set_source_files_properties(os/reader.c PROPERTIES COMPILE_DEFINITIONS _GNU_SOURCE)
 
 add_library(adt_import STATIC
   import/assign.c import/detect.c import/import.c import/interleave.c import/model.c
