@@ -10,7 +10,7 @@
 #include "capture/capture.h"
 #include "core/rig.h"
 #include "dissect/net.h"
-#include "source/tcp/reassembly.h"
+#include "tcp/incarnation.h"
 
 /* The values are those of doc/limits.md. */
 enum {
@@ -247,17 +247,18 @@ test_time_of_a_packet(void)
 static void
 test_sequence_window(void)
 {
-    reassembly_t *reassembly = reassembly_new(NULL, NULL);
-
-    reassembly_start(reassembly, ADT_END_CLIENT, UINT32_MAX);
     for (uint32_t past = 0; past <= 1; past++) {
-        const segment_t ahead = {.seq = SEQUENCE_WINDOW + past, .length = 1};
-        const segment_t behind = {.seq = -ahead.seq, .length = 1};
+        const uint32_t sequences[] = {SEQUENCE_WINDOW + past, -(SEQUENCE_WINDOW + past)};
 
-        g_assert_cmpint(reassembly_fits(reassembly, ADT_END_CLIENT, &ahead), ==, !past);
-        g_assert_cmpint(reassembly_fits(reassembly, ADT_END_CLIENT, &behind), ==, !past);
+        for (size_t i = 0; i < G_N_ELEMENTS(sequences); i++) {
+            adt_incarnation_t incarnation = {0};
+            const adt_tcp_segment_t segment = {.sequence = sequences[i], .length = 2};
+
+            adt_incarnation_take(&incarnation, ADT_END_CLIENT, &(adt_tcp_segment_t){0});
+            g_assert_cmpint(adt_incarnation_take(&incarnation, ADT_END_CLIENT, &segment), ==,
+                            past ? ADT_SEGMENT_BETRAYS : ADT_SEGMENT_BELONGS);
+        }
     }
-    reassembly_free(reassembly);
 }
 
 static void

@@ -163,6 +163,7 @@ int
 main(int argc, char **argv)
 {
     kit_init(&argc, &argv);
+    g_unsetenv("WIRESHARK_DATA_DIR");
     g_setenv("SOURCE", KIT_SOURCE_DIR, TRUE);
     g_setenv("BUILD", BUILD_DIR, TRUE);
     g_setenv("LC_ALL", "C", TRUE);

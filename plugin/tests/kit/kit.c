@@ -39,6 +39,8 @@ kit_prepare(void)
     g_setenv("HOME", scratch, TRUE);
     g_unsetenv("XDG_CONFIG_HOME");
     g_unsetenv("WIRESHARK_CONFIG_DIR");
+    /* tshark spends half of its start on the dictionaries of other protocols. */
+    g_setenv("WIRESHARK_DATA_DIR", kit_path("no-data"), TRUE);
     g_setenv("TZ", "UTC", TRUE);
     g_setenv("WIRESHARK_ABORT_ON_DISSECTOR_BUG", "1", TRUE);
 }
