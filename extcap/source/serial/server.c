@@ -50,6 +50,7 @@ enum {
 };
 
 static const char *const schemes[] = {
+    [ADT_SERVER_NONE] = "",
     [ADT_SERVER_RAW] = "tcp://",
     [ADT_SERVER_RFC_2217] = "rfc2217://",
 };

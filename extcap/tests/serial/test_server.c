@@ -284,7 +284,7 @@ test_unfit_servers(void)
         g_assert_cmpint(rig_end(&run, 0), ==, 1);
         g_assert_true(rig_has_said(&run, rows[i][1]));
     }
-    rig_assert_fails(SERIAL("--drive", "rfc2217://" LOOPBACK, "-w", kit_path("never.pcap")), 2,
+    rig_assert_fails(SERIAL("--drive", "rfc2217://127.0.0.1", "-w", kit_path("never.pcap")), 2,
                      "is named rfc2217://HOST:PORT");
 }
 

@@ -160,6 +160,7 @@ expect_failure(const char *path, const char *cause, const char *story)
     if (story != NULL) {
         g_auto(kit_result_t) copy = kit_run(KIT_ARGS("editcap", path, kit_path("copy")), NULL);
 
+        g_assert_cmpint(copy.status, >=, 0); /* whether it minds the cut differs by release */
         expect_story(kit_path("copy"), story);
     }
 }

@@ -236,7 +236,7 @@ test_bugs_show_between_stops(void)
         named += is_named;
     }
     g_test_message("named in %u of %u", named, tried);
-    g_assert_cmpuint(named * 100, >=, tried * 85);
+    g_assert_cmpuint((uint64_t)named * 100, >=, (uint64_t)tried * 85);
 }
 
 /* The simulator's record says who sent each frame. */

@@ -184,9 +184,8 @@ write_stories(const story_t *list, size_t count)
     kit_capture_t *capture = kit_capture_new("stories.pcap", NET_LINK_TYPE);
 
     for (size_t i = 0; i < count; i++) {
-        stage_t stage = {.connection = {capture,
-                                        (int64_t)i * STORY_S * ADT_NS_PER_S,
-                                        {{.port = 49152}, {"192.0.2.200", ADT_TCP_PORT}}},
+        stage_t stage = {.connection = {capture, (int64_t)i * STORY_S * ADT_NS_PER_S,
+                                        .ends = {{.port = 49152}, {"192.0.2.200", ADT_TCP_PORT}}},
                          .copies = 1};
         net_end_t *client = &stage.connection.ends[NET_CLIENT];
 
