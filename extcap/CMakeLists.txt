@@ -32,14 +32,14 @@ adt_strict(adt_tcp)
 add_library(adt_dump STATIC
   cli/command.c cli/dialog.c cli/extcap.c cli/options.c cli/report.c cli/session.c cli/toolbar.c
 
-  source/demo.c source/file.c source/source.c
+  source/demo.c source/file.c source/redact.c source/source.c
   source/serial/backlog.c source/serial/follower.c source/serial/port.c source/serial/serial.c
   source/serial/server.c source/serial/steering.c source/serial/tap.c
-  source/tcp/address.c source/tcp/filter.c source/tcp/forward.c source/tcp/net.c
-  source/tcp/pcapng.c source/tcp/relay.c source/tcp/savefile.c
+  source/tcp/address.c source/tcp/connections.c source/tcp/filter.c source/tcp/forward.c
+  source/tcp/net.c source/tcp/pcapng.c source/tcp/relay.c source/tcp/savefile.c
 
   capture/capture.c capture/feed.c capture/item.c capture/lateness.c capture/matcher.c
-  capture/order.c capture/recorder.c capture/timer.c capture/writer.c)
+  capture/order.c capture/recorder.c capture/redactor.c capture/timer.c capture/writer.c)
 target_link_libraries(adt_dump PUBLIC adt_import adt_os adt_tcp PkgConfig::PCAP)
 target_link_libraries(adt_dump PRIVATE adt_sim PkgConfig::TELNET)
 adt_strict(adt_dump)

@@ -11,6 +11,7 @@
 struct adt_capture {
     adt_capture_setup_t setup;
     adt_feeds_t feeds;
+    adt_redactor_t *redactor; /* NULL unless that was asked for */
     adt_recorder_t *recorder;
     adt_timer_t *release_timer;
     adt_timer_t *status_timer;
@@ -26,6 +27,9 @@ release(adt_capture_t *capture, int64_t clock)
          g_free(item)) {
         if (!capture->setup.offline) {
             item->time = item->rank;
+        }
+        if (capture->redactor != NULL) {
+            item = adt_redactor_take(capture->redactor, item);
         }
         capture->feeds.status.dropped_records += !adt_recorder_add(capture->recorder, item);
     }
@@ -100,6 +104,8 @@ adt_capture_new(const adt_capture_setup_t *setup)
 
     capture->setup = *setup;
     capture->feeds.offline = setup->offline;
+    capture->redactor =
+        setup->redaction != ADT_REDACT_NOTHING ? adt_redactor_new(setup->redaction) : NULL;
     capture->recorder = adt_recorder_new(&setup->recorder, setup->writer);
     capture->release_timer = adt_timer_new(on_release, capture);
     capture->status_timer = adt_timer_new(on_status, capture);
@@ -146,10 +152,28 @@ adt_capture_loop(adt_capture_t *capture, int64_t deadline)
     adt_timer_free(timer);
 }
 
+static void
+finish_redacting(adt_capture_t *capture, bool tells)
+{
+    g_autofree adt_item_t *account = adt_redactor_account(capture->redactor);
+    adt_event_t note;
+
+    if (account != NULL && adt_item_event(account, &note)) {
+        capture->feeds.status.dropped_records += !adt_recorder_add(capture->recorder, account);
+        if (tells) {
+            adt_capture_say(capture, "%.*s", (int)note.text_length, note.text);
+        }
+    }
+    adt_redactor_free(capture->redactor);
+}
+
 adt_status_t
 adt_capture_finish(adt_capture_t *capture, GError **error)
 {
     release(capture, ADT_NEVER);
+    if (capture->redactor != NULL) {
+        finish_redacting(capture, error != NULL);
+    }
 
     const adt_status_t status = capture->feeds.status;
     adt_recorder_free(capture->recorder);
@@ -194,6 +218,12 @@ adt_capture_say(adt_capture_t *capture, const char *format, ...)
     va_end(arguments);
     capture->setup.user.say(text, capture->setup.user.context);
     schedule_status(capture);
+}
+
+void
+adt_capture_remark(adt_capture_t *capture, const char *text)
+{
+    adt_redactor_remark(capture->redactor, text);
 }
 
 void

@@ -13,6 +13,7 @@
 
 #include "capture/order.h"
 #include "capture/recorder.h"
+#include "capture/redactor.h"
 #include "capture/timer.h"
 
 typedef struct adt_capture adt_capture_t;
@@ -39,6 +40,7 @@ typedef struct {
 typedef struct {
     bool offline;
     bool prompt; /* offline: somebody is reading along, so no record waits for a full batch */
+    adt_redaction_t redaction;
     adt_recorder_setup_t recorder;
     adt_writer_t *writer;
     adt_user_t user;
@@ -51,12 +53,15 @@ adt_capture_t *adt_capture_new(const adt_capture_setup_t *setup);
 void adt_capture_loop(adt_capture_t *capture, int64_t deadline);
 
 /* Once its feeds are freed: hands every record to the writer, and frees the capture. The error is
- * that of adt_capture_end(). */
+ * that of adt_capture_end(); give NULL if the source has failed already. */
 adt_status_t adt_capture_finish(adt_capture_t *capture, GError **error);
 
 /* Tells the user, in the toolbar's log under Wireshark and otherwise on standard error. Writes no
  * record. Control characters and bad UTF-8 are made harmless. */
 void adt_capture_say(adt_capture_t *capture, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+/* Only with redaction: adds to the account of it, which ends the capture. */
+void adt_capture_remark(adt_capture_t *capture, const char *text);
 
 /* Offline: draws a progress bar on a terminal. Cheap to call often. `total` is 0 if unknown. */
 void adt_capture_progress(adt_capture_t *capture, uint64_t done, uint64_t total);

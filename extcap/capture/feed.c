@@ -96,12 +96,8 @@ stop_holding(direction_t *direction)
 }
 
 static void
-take_piece(direction_t *direction, const adt_piece_t *piece)
+count_piece(adt_status_t *status, const adt_piece_t *piece)
 {
-    adt_feed_t *feed = direction->feed;
-    adt_status_t *status = &feed->all->status;
-    const adt_record_t like = record_like(feed, direction->from);
-
     if (!piece->is_frame) {
         status->stray_bytes += piece->length;
     } else if (piece->damage != 0) {
@@ -109,6 +105,15 @@ take_piece(direction_t *direction, const adt_piece_t *piece)
     } else {
         status->good_frames++;
     }
+}
+
+static void
+take_piece(direction_t *direction, const adt_piece_t *piece)
+{
+    adt_feed_t *feed = direction->feed;
+    const adt_record_t like = record_like(feed, direction->from);
+
+    count_piece(&feed->all->status, piece);
     adt_recogniser_feed_piece(&direction->recogniser, piece);
     direction->began = direction->last_time;
     stop_holding(direction);
@@ -245,15 +250,39 @@ adt_feed_recogniser(const adt_feed_t *feed, adt_from_t from)
     return &feed->directions[from].recogniser;
 }
 
-void
-adt_feed_piece(adt_feed_t *feed, adt_from_t from, const adt_piece_t *piece)
+static void
+count_bytes(adt_status_t *status, const adt_piece_t *piece)
 {
     g_autofree uint8_t *wire = g_malloc(ADT_WIRE_SIZE(piece->length));
 
-    feed->all->status.bytes += adt_piece_to_wire(piece, wire);
+    status->bytes += adt_piece_to_wire(piece, wire);
+}
+
+void
+adt_feed_piece(adt_feed_t *feed, adt_from_t from, const adt_piece_t *piece)
+{
+    count_bytes(&feed->all->status, piece);
     feed->directions[from].holder.fed = tick(feed);
     take_piece(&feed->directions[from], piece);
     adt_capture_release(feed->capture);
+}
+
+void
+adt_feed_copy(adt_capture_t *capture, adt_item_t *item)
+{
+    adt_feeds_t *all = adt_capture_feeds(capture);
+    const adt_record_kind_t kind = item->record.kind;
+
+    if (kind == ADT_RECORD_FRAME || kind == ADT_RECORD_STRAY) {
+        const adt_piece_t piece = {kind == ADT_RECORD_FRAME, item->record.damage,
+                                   adt_item_body(item), adt_item_body_length(item), item->time};
+
+        count_piece(&all->status, &piece);
+        count_bytes(&all->status, &piece);
+    }
+    item->rank = item->due = ++all->count;
+    adt_order_add(&all->order, item);
+    adt_capture_release(capture);
 }
 
 static bool

@@ -72,6 +72,9 @@ const adt_recogniser_t *adt_feed_recogniser(const adt_feed_t *feed, adt_from_t f
 /* In place of adt_feed_bytes(), for a source that has cut the pieces itself. */
 void adt_feed_piece(adt_feed_t *feed, adt_from_t from, const adt_piece_t *piece);
 
+/* Offline, and without a feed: takes a packet that is ready for the file. */
+void adt_feed_copy(adt_capture_t *capture, adt_item_t *item);
+
 /* Writes an event; an OPEN or REFUSED gets the link's endpoints. One that breaks the byte stream
  * (DROPPED bytes, PORT_LOST, CLOSE) first ends the partial frame of `from`, or of every direction
  * for ADT_FROM_UNKNOWN and for a reset. */

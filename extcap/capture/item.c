@@ -49,9 +49,15 @@ adt_item_body(const adt_item_t *item)
     return item->packet + BODY_AT;
 }
 
+size_t
+adt_item_body_length(const adt_item_t *item)
+{
+    return item->length - BODY_AT;
+}
+
 bool
 adt_item_event(const adt_item_t *item, adt_event_t *event)
 {
     return item->length > 0 && item->record.kind == ADT_RECORD_EVENT &&
-           adt_event_decode(adt_item_body(item), item->length - BODY_AT, event);
+           adt_event_decode(adt_item_body(item), adt_item_body_length(item), event);
 }

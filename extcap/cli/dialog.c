@@ -94,4 +94,9 @@ adt_dialog_print(const adt_option_t *options, const char *reloaded)
             print_values(option, number);
         }
     }
+    for (const adt_option_t *option = adt_common_options; option->name != NULL; option++) {
+        if (reloaded == NULL && option->label != NULL) {
+            print_option(option, number++);
+        }
+    }
 }

@@ -121,6 +121,12 @@ filter_of(const call_t *call)
     return filter == NULL || is_preset_filter(filter) ? NULL : filter;
 }
 
+static unsigned
+interface_count(const adt_source_t *source)
+{
+    return source->interface != NULL ? 1 + source->extra_interfaces : 0;
+}
+
 static char *
 interface_name(const adt_source_t *source, unsigned copy)
 {
@@ -132,7 +138,7 @@ static const adt_source_t *
 find_interface(const char *wanted)
 {
     for (const adt_source_t *const *source = adt_sources; *source != NULL; source++) {
-        for (unsigned copy = 0; copy <= (*source)->extra_interfaces; copy++) {
+        for (unsigned copy = 0; copy < interface_count(*source); copy++) {
             g_autofree char *name = interface_name(*source, copy);
             if (strcmp(name, wanted) == 0) {
                 return *source;
@@ -147,7 +153,7 @@ print_interfaces(void)
 {
     puts("extcap {version=" ADT_VERSION "}{display=ADT}");
     for (const adt_source_t *const *source = adt_sources; *source != NULL; source++) {
-        for (unsigned copy = 0; copy <= (*source)->extra_interfaces; copy++) {
+        for (unsigned copy = 0; copy < interface_count(*source); copy++) {
             g_autofree char *name = interface_name(*source, copy);
 
             printf("interface {value=%s}{display=%s", name, (*source)->title);

@@ -9,14 +9,11 @@
 
 #define A_YEAR_S (UINT64_C(366) * 24 * 60 * 60)
 
-const adt_source_t *const adt_sources[] = {&adt_serial_source,
-                                           &adt_bridge_source,
-                                           &adt_relay_source,
-                                           &adt_net_source,
-                                           &adt_file_source,
-                                           &adt_demo_source,
-                                           NULL};
+const adt_source_t *const adt_sources[] = {
+    &adt_serial_source, &adt_bridge_source, &adt_relay_source,  &adt_net_source,
+    &adt_file_source,   &adt_demo_source,   &adt_redact_source, NULL};
 
+/* Those with a label are in Wireshark's dialog too. */
 const adt_option_t adt_common_options[] = {
     {.name = "write",
      .letter = 'w',
@@ -53,6 +50,14 @@ const adt_option_t adt_common_options[] = {
      .argument = "SECONDS",
      .help = "End a live capture after this long.",
      .most = A_YEAR_S},
+    {.name = "redact",
+     .type = ADT_OPTION_FLAG,
+     .label = "Remove encryption keys",
+     .help = "Set every byte of an encryption key to zero before it is written."},
+    {.name = "payloads",
+     .type = ADT_OPTION_FLAG,
+     .label = "Remove all data too",
+     .help = "Do that, and set all SCSI data and vendor payloads to zero as well."},
     {.name = "quiet", .letter = 'q', .type = ADT_OPTION_FLAG, .help = "Print nothing but errors."},
     {0},
 };

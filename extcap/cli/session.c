@@ -37,6 +37,10 @@ read_options(session_t *session)
         .rotate_time = adt_options_time(options, "rotate-time", 0)};
 
     session->capture_setup.offline = offline;
+    session->capture_setup.redaction = adt_value(options, "payloads")->flag ? ADT_REDACT_PAYLOADS
+                                       : adt_value(options, "redact")->flag || source->redacts
+                                           ? ADT_REDACT_KEYS
+                                           : ADT_REDACT_NOTHING;
     session->capture_setup.recorder = recorder;
     session->output_setup =
         (adt_output_setup_t){.path = adt_value(options, "write")->text,

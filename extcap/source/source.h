@@ -84,7 +84,7 @@ const adt_revision_t *adt_options_revision(const adt_options_t *options);
 /* A source is live, offline, or either by its options. */
 typedef struct {
     const char *command;         /* "serial" */
-    const char *interface;       /* "adt-serial" */
+    const char *interface;       /* "adt-serial"; NULL for none */
     const char *title;           /* in Wireshark's list of interfaces: "ADT serial tap" */
     const char *summary;         /* one short sentence, for --help */
     const char *usage;           /* what follows the command in --help, without -w FILE */
@@ -96,6 +96,9 @@ typedef struct {
 
     /* The link runs through it, so it goes on when the capture cannot be written. */
     bool forwards;
+
+    /* It redacts without being asked to. */
+    bool redacts;
 
     /* Optional: refuses options that do not go together, before anything is opened. */
     bool (*check)(const adt_options_t *options, GError **error);
@@ -126,3 +129,4 @@ extern const adt_source_t adt_relay_source;
 extern const adt_source_t adt_net_source;
 extern const adt_source_t adt_file_source;
 extern const adt_source_t adt_demo_source;
+extern const adt_source_t adt_redact_source;

@@ -24,6 +24,8 @@ typedef struct {
     int64_t lateness;  /* this and the next two as in adt_record_t */
     bool read_late;
     bool forwarded_late;
+    bool redacted;
+    uint8_t variant; /* ADT_RECORD_VARIANT, shifted down */
 } adt_sighting_t;
 
 /* Adds what the header of a record says. */
@@ -37,6 +39,8 @@ adt_sighting_describe(adt_sighting_t *sighting, const adt_record_t *record)
     sighting->lateness = record->lateness;
     sighting->read_late = (record->flags & ADT_RECORD_READ_LATE) != 0;
     sighting->forwarded_late = (record->flags & ADT_RECORD_FORWARDED_LATE) != 0;
+    sighting->redacted = (record->flags & ADT_RECORD_REDACTED) != 0;
+    sighting->variant = (record->flags & ADT_RECORD_VARIANT) >> ADT_VARIANT_SHIFT;
 }
 
 /* One for each capture. NULL when out of memory. */

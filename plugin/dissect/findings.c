@@ -144,12 +144,3 @@ adt_findings_show(const adt_facts_t *facts, uint32_t link, tvbuff_t *tvb, packet
         adt_note_text(proto_item_add_subtree(top, ett_incident), hf_incident_kind, tvb, kind);
     }
 }
-
-void
-adt_finding_withhold(adt_finding_t *finding)
-{
-    if (finding->rule == ADT_RULE_CORRUPT_FRAME) {
-        g_strlcpy(finding->message, "no details, since it may hold part of a key",
-                  sizeof finding->message);
-    }
-}

@@ -255,7 +255,8 @@ dissect_iu(adt_item_t *item, tvbuff_t *payload)
     const adt_iu_t iu = item->tap.iu;
 
     if (iu == ADT_IU_VENDOR || iu == ADT_IU_RESERVED) {
-        if (iu == ADT_IU_RESERVED || item->tap.damage != 0 || !try_vendor(item, payload)) {
+        if (iu == ADT_IU_RESERVED || item->tap.damage != 0 || item->scsi.redacted ||
+            !try_vendor(item, payload)) {
             adt_item_add_raw(item, hf_payload, payload, 0);
             adt_say_number(item->summary, ", ", (uint64_t)stated, stated == 1 ? " byte" : " bytes");
         }
@@ -304,19 +305,6 @@ payload_end(const adt_tap_t *tap)
     return has_checksum ? length - 1 : length;
 }
 
-/* A byte of a key that the line turns into an SOF makes the next ones look like a header. So
- * nothing is shown that is read from the frame, not even in the words of a finding. */
-static void
-dissect_secret(adt_item_t *item)
-{
-    adt_facts_t *facts = &item->tap.facts;
-
-    show_damage(item, "Damaged frame: ");
-    for (size_t i = 0; i < facts->finding_count; i++) {
-        adt_finding_withhold(&facts->findings[i]);
-    }
-}
-
 void
 adt_frame_dissect(adt_item_t *item, tvbuff_t *frame)
 {
@@ -331,8 +319,9 @@ adt_frame_dissect(adt_item_t *item, tvbuff_t *frame)
         adt_note_number(item->tree, hf_checksum_status, frame, PROTO_CHECKSUM_E_NOT_PRESENT);
         return;
     }
+    /* A byte of a key that the line turns into an SOF makes the next ones look like a header. */
     if (!trusted && adt_scsi_may_hold_key(&item->scsi, frame, item->tree)) {
-        dissect_secret(item);
+        show_damage(item, "Damaged frame: ");
         return;
     }
     const uint8_t *bytes = tvb_get_ptr(frame, 0, (int)tap->length);

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "dissect/table.h"
+#include "scsi/scsi.h"
 
 /* From this id on, each is one packet further than the last. A capture of records has one run. */
 typedef struct {
@@ -145,20 +146,52 @@ add(adt_stored_link_t *link, const adt_place_t *place, const adt_facts_t *facts,
     intake.reader->entry(link, place, facts, bytes, length);
 }
 
+/* The words of this finding quote bytes of the frame. */
+static void
+withhold(adt_facts_t *facts)
+{
+    for (adt_finding_t *each = facts->findings; each < facts->findings + facts->finding_count;
+         each++) {
+        if (each->rule == ADT_RULE_CORRUPT_FRAME) {
+            g_strlcpy(each->message, "no details, since it may hold part of a key",
+                      sizeof each->message);
+        }
+    }
+}
+
 void
 adt_intake_bytes(adt_stored_link_t *link, const adt_sighting_t *sighting, adt_place_t place,
                  const uint8_t *bytes, size_t length)
 {
+    const size_t wire = adt_key_wire(sighting->sender, sighting->end);
+    adt_secret_t secret;
     adt_facts_t facts;
 
     if (place.kind == ADT_RECORD_STRAY) {
         adt_link_stray(link->analysis, sighting, bytes, length, &facts);
+        secret = adt_keys_stray(&link->keys, wire, bytes, length);
     } else {
         place.damage |=
             (place.damage & ADT_DAMAGE_NO_EOF) == 0 ? adt_frame_check(bytes, length) : 0;
         adt_link_frame(link->analysis, sighting, bytes, length, place.damage, &facts);
+        secret = adt_keys_frame(&link->keys, wire, bytes, length, place.damage);
+    }
+    place.secrecy = (uint8_t)secret.secrecy;
+    place.secret_at = (uint8_t)MIN(secret.start, UINT8_MAX);
+    place.redacted = sighting->redacted;
+    if ((place.secrecy >= ADT_KEY_BESIDE || place.redacted) && !adt_scsi_shows_keys() &&
+        length >= ADT_HEADER_SIZE) {
+        withhold(&facts);
     }
     add(link, &place, &facts, bytes, length);
+}
+
+void
+adt_intake_analyse_event(adt_stored_link_t *link, const adt_sighting_t *sighting,
+                         const adt_event_t *event, adt_facts_t *facts)
+{
+    adt_link_event(link->analysis, sighting, event, facts);
+    adt_keys_event(&link->keys, adt_key_wire(sighting->sender, sighting->end), event);
 }
 
 void

@@ -41,6 +41,9 @@ adt_sighting_t adt_intake_sighting(const packet_info *pinfo, adt_end_t end);
 void adt_intake_bytes(adt_stored_link_t *link, const adt_sighting_t *sighting, adt_place_t place,
                       const uint8_t *bytes, size_t length);
 
+void adt_intake_analyse_event(adt_stored_link_t *link, const adt_sighting_t *sighting,
+                              const adt_event_t *event, adt_facts_t *facts);
+
 /* Adds the entry of an event that has been analysed. */
 void adt_intake_event(adt_stored_link_t *link, const adt_place_t *place, const adt_facts_t *facts);
 

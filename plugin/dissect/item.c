@@ -115,6 +115,9 @@ recall(adt_item_t *item)
         .exchange = tap->facts.exchange,
         .sender = tap->facts.sender,
         .retransmission = tap->facts.retransmission_of != 0,
+        .secrecy = (adt_secrecy_t)place->secrecy,
+        .secret_at = place->secret_at,
+        .redacted = place->redacted,
     };
 }
 
@@ -158,6 +161,9 @@ adt_item_end(adt_item_t *item)
     tap->destination_port = (uint16_t)pinfo->destport;
     for (size_t i = 0; i < facts->ending_count && !PINFO_FD_VISITED(pinfo); i++) {
         adt_scsi_exchange_ended(facts->endings[i].exchange);
+    }
+    if (item->scsi.redacted) {
+        adt_say(item->summary, " [redacted]", NULL);
     }
     adt_facts_summarise(facts, item->summary);
     if (proto_field_is_referenced(item->tree, proto_adt)) {

@@ -60,6 +60,3 @@ void adt_report_register(void);
 void adt_findings_register(int proto);
 void adt_findings_show(const adt_facts_t *facts, uint32_t link, tvbuff_t *tvb, packet_info *pinfo,
                        proto_tree *tree, wmem_strbuf_t *summary);
-
-/* For a damaged frame that may hold part of a key: replaces the words that quote its bytes. */
-void adt_finding_withhold(adt_finding_t *finding);

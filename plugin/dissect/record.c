@@ -23,6 +23,8 @@ static int hf_untimed;
 static int hf_tcp;
 static int hf_read_late;
 static int hf_forwarded_late;
+static int hf_redacted;
+static int hf_variant;
 static int hf_lateness;
 static int hf_undecoded;
 static expert_field ei_unreadable = EI_INIT;
@@ -65,6 +67,10 @@ static hf_register_info fields[] = {
             "The bytes had waited to be read, so the time and the order are guesses"),
     ADT_BIT(hf_forwarded_late, "Forwarded late", "adt.record.forwarded_late",
             ADT_RECORD_FORWARDED_LATE, "A bridge or relay kept the receiver waiting for the bytes"),
+    ADT_BIT(hf_redacted, "Redacted", "adt.record.redacted", ADT_RECORD_REDACTED,
+            "adtdump has set whatever was secret in it to zero"),
+    ADT_FIELD(hf_variant, "Variant", "adt.record.variant", FT_UINT8, BASE_DEC, NULL,
+              ADT_RECORD_VARIANT, "Tells apart frames that differed only in what was redacted"),
     ADT_PLAIN(hf_lateness, "Time may be late by", "adt.record.lateness", FT_RELATIVE_TIME,
               "After a late read, or through a serial server"),
     ADT_PLAIN(hf_undecoded, "Undecoded", "adt.record.undecoded", FT_BYTES,
@@ -144,7 +150,7 @@ analyse(const packet_info *pinfo, const record_t *record)
         adt_intake_bytes(link, &sighting, place, record->body, record->length);
         return;
     }
-    adt_link_event(link->analysis, &sighting, &record->event, &facts);
+    adt_intake_analyse_event(link, &sighting, &record->event, &facts);
     adt_intake_event(link, &place, &facts);
     if (has_endpoints(record) && link->addressed_from == 0) {
         link->addressed_from = sighting.id;
@@ -186,7 +192,8 @@ show_header(proto_tree *parent, tvbuff_t *tvb, const adt_record_t *header)
         {&hf_version, 0, 1},    {&hf_kind, 1, 1},
         {&hf_sender, 2, 1},     {&hf_end, 3, 1},
         {&hf_link, 4, 4},       {&hf_baud_rate, 8, 4},
-        {&hf_damage, 12, 2},    {&hf_forwarded_late, 14, 1},
+        {&hf_damage, 12, 2},    {&hf_variant, 14, 1},
+        {&hf_redacted, 14, 1},  {&hf_forwarded_late, 14, 1},
         {&hf_read_late, 14, 1}, {&hf_tcp, 14, 1},
         {&hf_untimed, 14, 1},   {0},
     };

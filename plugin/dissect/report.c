@@ -30,7 +30,6 @@ typedef struct {
     bool seen;
     uint64_t frames;
     uint64_t sound_frames;
-    adt_key_watch_t keys;
 } tally_t;
 
 static struct {
@@ -95,38 +94,34 @@ take_unreadable(const char *why)
 }
 
 static void
-print_finding(adt_finding_t finding, uint32_t link, bool secret)
+print_finding(const adt_finding_t *finding, uint32_t link)
 {
-    const adt_rule_t *rule = adt_rule(finding.rule);
+    const adt_rule_t *rule = adt_rule(finding->rule);
 
-    if (secret) {
-        adt_finding_withhold(&finding);
-    }
     printf("finding");
     put_number(report.packet);
     put_number(link_number(link));
     put_text(rule->name);
     put_text(adt_severity_name(rule->severity));
     put_text(rule->clause);
-    put_number(finding.by);
-    put_text(finding.message);
+    put_number(finding->by);
+    put_text(finding->message);
     end_line();
 }
 
 static void
 take_entry(const adt_stored_link_t *link, const adt_place_t *place, const adt_facts_t *facts,
-           const uint8_t *bytes, size_t length)
+           const uint8_t *bytes _U_, size_t length _U_)
 {
     tally_t *tally = adt_table_make(&report.tallies, (uint32_t)(link_number(link->index) + 1));
     const bool is_frame = place->kind == ADT_RECORD_FRAME;
     const bool sound = is_frame && place->damage == 0;
-    const bool secret = adt_scsi_watch_keys(&tally->keys, facts, bytes, length, sound);
 
     tally->seen = true;
     tally->frames += is_frame;
     tally->sound_frames += sound;
     for (size_t i = 0; i < facts->finding_count; i++) {
-        print_finding(facts->findings[i], link->index, secret && length >= ADT_HEADER_SIZE);
+        print_finding(&facts->findings[i], link->index);
     }
 
     /* A verdict must not rest on frames that nobody can look at. */

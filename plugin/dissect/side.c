@@ -24,7 +24,7 @@ add_event(adt_stored_link_t *link, adt_end_t end, const adt_event_t *event, bool
     const uint64_t number = event->code == ADT_EVENT_DROPPED ? event->value : event->detail;
     adt_facts_t facts;
 
-    adt_link_event(link->analysis, &sighting, event, &facts);
+    adt_intake_analyse_event(link, &sighting, event, &facts);
     if (!with_findings) {
         facts.finding_count = facts.incident_count = 0;
     }

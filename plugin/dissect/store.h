@@ -11,6 +11,7 @@
 
 #include "analysis/analysis.h"
 #include "dissect/tap.h"
+#include "wire/keys.h"
 
 /* Values of a place's `call`. The others count the calls of iADT in a packet, from 0. */
 enum {
@@ -25,6 +26,7 @@ typedef struct {
     uint32_t addressed_from; /* the first entry to have the endpoints; 0 if none has */
     adt_endpoints_t endpoints;
     uint32_t setting; /* the store's own */
+    adt_keys_t keys;
 } adt_stored_link_t;
 
 /* What an entry is, and how its dissector finds it again in the packet. */
@@ -33,10 +35,13 @@ typedef struct {
     uint32_t length;
     uint16_t call;
     uint16_t damage;
-    uint8_t kind; /* adt_record_kind_t */
-    bool late;    /* these two as in adt_cut_t */
-    bool joined;
-    bool stuffed; /* a frame on TCP has escapes */
+    uint8_t kind;      /* adt_record_kind_t */
+    uint8_t secrecy;   /* adt_secrecy_t */
+    uint8_t secret_at; /* with that: so many of its bytes come before any of a key */
+    bool late : 1;     /* these two as in adt_cut_t */
+    bool joined : 1;
+    bool stuffed : 1; /* a frame on TCP has escapes */
+    bool redacted : 1;
 } adt_place_t;
 
 /* The ids from `first` up to, but without, `end`. */

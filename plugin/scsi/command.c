@@ -116,7 +116,6 @@ remember(const adt_scsi_context_t *context, const adc_task_t *task)
 
         *kept = *task;
         kept->ended = before.ended;
-        kept->unseen_key = before.unseen_key;
     } else {
         adc_note_add(context, ADC_NOTE_DEVICE, task->device);
     }

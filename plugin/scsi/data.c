@@ -29,8 +29,15 @@ static const value_string problems[] = {
     {ADC_PIECE_LIMIT, "over the reassembly limit"},
     {ADC_PIECE_EXCESS, "after the end of the transfer"},
     {ADC_PIECE_SHORT, "data stops before its stated end"},
+    {ADC_PIECE_REDACTED, "data removed"},
     {0, NULL},
 };
+
+static bool
+is_secret(const adc_task_t *task)
+{
+    return task != NULL && adt_secret_start(task->cdb) != ADT_NO_SECRET;
+}
 
 static void
 show_problem(adc_frame_t *frame, const adc_view_t *view, adc_piece_t piece)
@@ -44,7 +51,7 @@ show_problem(adc_frame_t *frame, const adc_view_t *view, adc_piece_t piece)
     adc_say(frame, problem);
     if (piece == ADC_PIECE_LIMIT) {
         adc_add_expert(frame, view, &ei_limit);
-    } else if (piece != ADC_PIECE_EXCESS) {
+    } else if (piece != ADC_PIECE_EXCESS && piece != ADC_PIECE_REDACTED) {
         adc_add_expert(frame, view, &ei_incomplete);
     }
 }
@@ -52,7 +59,7 @@ show_problem(adc_frame_t *frame, const adc_view_t *view, adc_piece_t piece)
 static void
 offer_for_export(const adc_frame_t *frame, const adc_view_t *data)
 {
-    if (!have_tap_listener(object_tap) || adc_secret_start(frame->task) != ADC_NO_SECRET) {
+    if (!have_tap_listener(object_tap) || is_secret(frame->task)) {
         return;
     }
     const adt_scsi_context_t *context = frame->context;
@@ -91,10 +98,10 @@ decode(adc_frame_t *frame, const adc_view_t *data, bool complete)
             adt_note_flags(frame->tree, hf_truncated, data->tvb, true);
         }
     }
-    if (data->length > adc_secret_start(task)) {
+    if (data->length > adt_secret_start(task->cdb)) {
         const bool known = layout == &adc_set_data_encryption;
 
-        if (!known || adc_key_length(data) > 0) {
+        if (!known || adt_key_length(data->bytes, data->length) > 0) {
             adc_warn_of_key(frame, data, known);
         }
     }
@@ -115,7 +122,7 @@ show_reassembled(adc_frame_t *frame, const adc_view_t *last, bool complete)
     const uint32_t length = (uint32_t)g_bytes_get_size(bytes);
     const adc_view_t data = adc_view(
         tvb_new_child_real_data(last->tvb, g_bytes_get_data(bytes, NULL), length, (int)length));
-    const bool whole = adc_preferences.show_keys || adc_secret_start(frame->task) == ADC_NO_SECRET;
+    const bool whole = adc_preferences.show_keys || !is_secret(frame->task);
 
     add_new_data_source(frame->context->pinfo, data.tvb,
                         whole ? "Reassembled SCSI data" : "Reassembled SCSI data, key zeroed");
@@ -142,16 +149,14 @@ adc_data_finish(adc_frame_t *frame, const adc_view_t *response)
 
 /* When the tap misses a command, its data may fall to the exchange that last had its ID. */
 static bool
-is_foreign(const adt_scsi_context_t *context, const adc_task_t *task, const adc_view_t *first)
+is_foreign(const adt_scsi_context_t *context, const adc_task_t *task, uint32_t offset)
 {
-    if (adc_secret_start(task) != ADC_NO_SECRET) {
-        return false;
-    }
     const bool against_the_flow =
         adc_command(task)->direction != ADC_DATA_OUT && context->sender == task->sender;
 
-    return adc_is_misplaced_key(first) ||
-           (task->ended && !context->retransmission && (task->received > 0 || against_the_flow));
+    return context->secrecy >= ADT_KEY_BESIDE ||
+           (offset == 0 && task->ended && !context->retransmission &&
+            (task->received > 0 || against_the_flow));
 }
 
 static void
@@ -160,13 +165,12 @@ first_pass(const adt_scsi_context_t *context, const adc_view_t *data, uint32_t o
     adc_task_t *task = adc_task_of(context);
     adc_piece_t piece = ADC_PIECE_UNSEEN;
 
-    adc_keys_see_frame(context);
-    if (task != NULL && offset == 0 && is_foreign(context, task, data)) {
+    if (task != NULL && !is_secret(task) && is_foreign(context, task, offset)) {
         task->foreign = true;
     }
-    if (task == NULL || task->foreign || task->unseen_key) {
-        adc_keys_see_orphan(context, data, offset);
-    } else {
+    if (context->redacted && !is_secret(task)) {
+        piece = ADC_PIECE_REDACTED;
+    } else if (task != NULL && !task->foreign) {
         piece = adc_reassembly_add(context, task, data, offset);
     }
     if (piece != ADC_PIECE_WHOLE) {
@@ -179,14 +183,15 @@ static uint32_t
 count_plain(const adt_scsi_context_t *context, const adc_task_t *task, const adc_view_t *data,
             uint32_t offset)
 {
-    uint32_t start = ADC_NO_SECRET;
+    uint32_t plain = data->length;
 
-    if (task != NULL) {
-        start = adc_secret_start(task);
-    } else if (adc_note(context, ADC_NOTE_UNSEEN_KEY, false)) {
-        start = ADC_KEY_OFFSET;
+    if (is_secret(task)) {
+        plain = MIN(plain, adt_secret_start(task->cdb) - MIN(adt_secret_start(task->cdb), offset));
     }
-    return start == ADC_NO_SECRET ? data->length : MIN(data->length, start - MIN(start, offset));
+    if (context->secrecy >= ADT_KEY_BESIDE) {
+        plain = MIN(plain, (uint32_t)context->secret_at - ADT_HEADER_SIZE - ADT_DATA_HEADER_SIZE);
+    }
+    return plain;
 }
 
 /* False if the IU's bytes were not decoded, alone or with others. */
@@ -238,7 +243,7 @@ adt_scsi_data(const adt_scsi_context_t *context, tvbuff_t *data, proto_tree *tre
         adt_note_number(frame.tree, hf_hidden, data, view.length - shown.length);
     }
     if (!show_piece(&frame, &view, offset, piece) && plain < view.length) {
-        adc_warn_of_key(&frame, &view, offset == 0 && adc_key_length(&view) > 0);
+        adc_warn_of_key(&frame, &view, offset == 0 && adt_key_length(view.bytes, view.length) > 0);
     }
 }
 

@@ -15,6 +15,7 @@ typedef enum {
     ADC_PIECE_LIMIT = 3,   /* the data is too large to keep */
     ADC_PIECE_EXCESS = 4,  /* it comes after the end of the data */
     ADC_PIECE_SHORT = 5,   /* on a response: the data stopped before its stated end */
+    ADC_PIECE_REDACTED = 6,
     ADC_PIECE_WHOLE,
     ADC_PIECE_FRAGMENT,
     ADC_PIECE_REPEAT,

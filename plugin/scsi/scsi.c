@@ -26,9 +26,6 @@ adt_scsi_command(const adt_scsi_context_t *context, tvbuff_t *cdb, proto_tree *t
     if (view.length > 0) {
         const adc_task_t task = adc_command_read(context, &view, lun);
 
-        if (context->first_pass) {
-            adc_keys_see_command(context, &task);
-        }
         adc_command_show(context, &task, &view, tree);
     }
     return adc_command_name(adc_task_of(context));
@@ -44,9 +41,6 @@ adt_scsi_response(const adt_scsi_context_t *context, tvbuff_t *status, tvbuff_t 
     adc_frame_t frame = adc_frame_begin(context, task, adc_command_name(task),
                                         data.length > 0 ? &data : &code, tree);
 
-    if (context->first_pass) {
-        adc_keys_see_frame(context);
-    }
     if (task != NULL) {
         frame.separator = ": ";
     }
@@ -75,9 +69,6 @@ adt_scsi_vhf(const adt_scsi_context_t *context, tvbuff_t *payload, proto_tree *t
     }
     adc_frame_t frame = adc_frame_begin(context, NULL, NULL, &view, tree);
 
-    if (context->first_pass) {
-        adc_keys_see_frame(context);
-    }
     if (mask) {
         adc_layout_show_mask(&frame, &adc_vhf, &view);
     } else {

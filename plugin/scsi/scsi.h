@@ -12,6 +12,7 @@
 #include "dissect/compat.h"
 
 #include "analysis/facts.h"
+#include "wire/keys.h"
 
 /* The frame that the bytes came in. All but the pointers must be the same on every pass. */
 typedef struct {
@@ -24,6 +25,9 @@ typedef struct {
     adt_role_t sender;
     bool x_origin;       /* the drive began the exchange */
     bool retransmission; /* of a frame that the capture holds */
+    adt_secrecy_t secrecy;
+    uint8_t secret_at; /* with that: so many of the frame's bytes come before any of a key */
+    bool redacted;
 } adt_scsi_context_t;
 
 /* `object_tap` gets one adt_scsi_object_t for each complete transfer that cannot hold a key, the
@@ -60,17 +64,8 @@ void adt_scsi_parameter(const adt_scsi_context_t *context, tvbuff_t *payload, pr
  * warning to `tree`, which may be any. */
 bool adt_scsi_may_hold_key(const adt_scsi_context_t *context, tvbuff_t *bytes, proto_tree *tree);
 
-/* Start it as all zeroes, one for each link. */
-typedef struct {
-    wmem_list_t *exchanges; /* open ones that may move a key */
-    bool key_follows;
-} adt_key_watch_t;
-
-/* In place of all the above, for a caller that decodes nothing. Takes each frame, run of stray
- * bytes and event, and says whether a damaged one may hold a key that is to stay hidden. It knows
- * less than adt_scsi_may_hold_key() does, and so says yes more often. */
-bool adt_scsi_watch_keys(adt_key_watch_t *watch, const adt_facts_t *facts, const uint8_t *bytes,
-                         size_t length, bool sound);
+/* The preference adc.show_keys. */
+bool adt_scsi_shows_keys(void);
 
 /* On the first pass, for each exchange of any kind that ends, after the frame that ends it. */
 void adt_scsi_exchange_ended(uint32_t exchange);

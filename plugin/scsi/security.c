@@ -1,7 +1,7 @@
 /* SECURITY PROTOCOL IN and OUT, with the pages of tape data encryption (SSC).
  *
- * No row may cover bytes that keys.c takes for secret, except those of Set Data Encryption, which
- * know where the key ends.
+ * No row may cover bytes that wire/keys.c takes for secret, except those of Set Data Encryption,
+ * which know where the key ends.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -63,7 +63,7 @@ const adc_layout_t adc_set_data_encryption = {
          NUM(9, 1, "adc.key.format", "Key format", .names = key_formats),
          NUM(10, 1, "adc.encryption.kad.format", "KAD format"),
          NUM(18, 2, "adc.key.length", "Key length"),
-         RAW(ADC_KEY_OFFSET, REST, "adc.key.value", "Key", .size_from = {18, 2}, .secret = true),
+         RAW(ADT_KEY_OFFSET, REST, "adc.key.value", "Key", .size_from = {18, 2}, .secret = true),
          LIST(NEXT, REST, &kad))};
 
 static const adc_layout_t encryption_status = {ROWS(

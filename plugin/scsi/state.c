@@ -45,7 +45,6 @@ adc_link(const adt_scsi_context_t *context)
 
     if (link->devices == NULL) {
         link->devices = wmem_map_new(wmem_file_scope(), g_direct_hash, g_direct_equal);
-        link->key_tasks = wmem_list_new(wmem_file_scope());
     }
     return link;
 }

@@ -11,8 +11,7 @@
 #include "scsi/scsi.h"
 
 enum {
-    ADC_CDB_SIZE = 16,
-    ADC_KEY_OFFSET = 20, /* in a Set Data Encryption page */
+    ADC_CDB_SIZE = 16
 };
 
 /* The command sets that a logical unit is taken to have. */
@@ -46,11 +45,10 @@ typedef struct {
     uint8_t sender;   /* adt_role_t */
 
     /* The rest changes as the first pass goes on. */
-    bool complete : 1;   /* all its data has been seen */
-    bool ended : 1;      /* the exchange has */
-    bool foreign : 1;    /* data of a later command, which was missed, has come in it */
-    bool unseen_key : 1; /* its data looks like a key, though no such command was seen */
-    uint32_t received;   /* bytes of data, from the first and without a hole */
+    bool complete : 1; /* all its data has been seen */
+    bool ended : 1;    /* the exchange has */
+    bool foreign : 1;  /* data of a later command, which was missed, has come in it */
+    uint32_t received; /* bytes of data, from the first and without a hole */
 } adc_task_t;
 
 /* For the first pass only. */
@@ -59,21 +57,13 @@ typedef struct {
 
     uint32_t vhf;       /* the last report, with byte 0 at the top */
     uint32_t vhf_known; /* the bits of it that have been reported */
-
-    wmem_list_t *key_tasks;       /* that move a key, and may still be open */
-    uint32_t key_end;             /* where the last page with a key ends */
-    bool key_follows;             /* the last damaged piece held a key, so the next may */
-    uint8_t head[ADC_KEY_OFFSET]; /* how the last data without a command began */
-    uint8_t head_length;
 } adc_link_t;
 
 /* A frame has at most one note on each. Where no value is named, it is true. */
 typedef enum {
-    ADC_NOTE_DEVICE,       /* adc_device_t, for a command that is not its task's first */
-    ADC_NOTE_DATA,         /* adc_piece_t, unless it is ADC_PIECE_WHOLE */
-    ADC_NOTE_REASSEMBLED,  /* the index of the data that is complete here */
-    ADC_NOTE_UNSEEN_KEY,   /* data without a command is part of a page with a key */
-    ADC_NOTE_POSSIBLE_KEY, /* bytes that were not decoded may hold one */
+    ADC_NOTE_DEVICE,      /* adc_device_t, for a command that is not its task's first */
+    ADC_NOTE_DATA,        /* adc_piece_t, unless it is ADC_PIECE_WHOLE */
+    ADC_NOTE_REASSEMBLED, /* the index of the data that is complete here */
     ADC_NOTE_VHF_FIRST,
     ADC_NOTE_VHF_CHANGE, /* the bits that changed */
 } adc_topic_t;

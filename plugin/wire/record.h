@@ -37,7 +37,15 @@ typedef enum {
     ADT_RECORD_TCP = 0x02,       /* the link is a TCP connection */
     ADT_RECORD_READ_LATE = 0x04, /* it had waited to be read, so its time and place are guesses */
     ADT_RECORD_FORWARDED_LATE = 0x08, /* with that: its receiver has had to wait as long */
+    ADT_RECORD_REDACTED = 0x10,       /* whatever was secret in it has been set to zero */
+    ADT_RECORD_VARIANT = 0x60,        /* with that: tells apart frames that differed only there */
 } adt_record_flag_t;
+
+enum {
+    ADT_VARIANT_SHIFT = 5,
+    ADT_VARIANT_SAME_SUM = 1,  /* these two bits of a variant change with the frame's bytes, */
+    ADT_VARIANT_OTHER_SUM = 2, /* as its checksum stays or changes */
+};
 
 typedef struct {
     adt_record_kind_t kind;
@@ -69,7 +77,7 @@ typedef enum {
     ADT_EVENT_OPEN = 6,    /* has endpoints; detail: adt_open_t */
     ADT_EVENT_CLOSE = 7,   /* detail: adt_close_t */
     ADT_EVENT_REFUSED = 8, /* has endpoints: the server could not be reached */
-    ADT_EVENT_NOTE = 9,    /* only text: advice, or how a trace was read */
+    ADT_EVENT_NOTE = 9,    /* text: advice, or how a trace was read; detail: adt_note_t */
 } adt_event_code_t;
 
 typedef enum {
@@ -104,6 +112,11 @@ typedef enum {
     ADT_CLOSE_FIN = 0, /* this end will send no more */
     ADT_CLOSE_RESET = 1,
 } adt_close_t;
+
+typedef enum {
+    ADT_NOTE_PLAIN = 0,
+    ADT_NOTE_REDACTED = 1, /* the account of what was removed */
+} adt_note_t;
 
 typedef struct {
     uint8_t ip_version; /* 4 or 6 */

@@ -3,11 +3,10 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "os/os.h"
-#include "source/source.h"
+#include "source/tcp/connections.h"
 #include "source/tcp/filter.h"
 #include "source/tcp/savefile.h"
 #include "source/tcp/stamps.h"
-#include "source/tcp/tracker.h"
 
 enum {
     /* The kernel hands packets over in batches this far apart. Immediate mode would give each
@@ -35,88 +34,13 @@ typedef struct {
     adt_feed_t *drop_link; /* nobody knows whose packets were dropped, so they get a link */
 } sniffer_t;
 
-static adt_from_t
-from_end(adt_end_t end)
-{
-    return end == ADT_END_CLIENT ? ADT_FROM_CLIENT : ADT_FROM_SERVER;
-}
-
-static void *
-on_open(const adt_endpoints_t *endpoints, int64_t time, adt_open_t how, void *capture)
-{
-    return adt_feed_open(capture, time, endpoints, how);
-}
-
-static void
-on_refused(const adt_endpoints_t *endpoints, int64_t time, const char *reason, void *capture)
-{
-    adt_feed_refused(capture, time, endpoints, reason);
-}
-
-static void
-on_item(void *link, const stream_item_t *item)
-{
-    const adt_from_t from = from_end(item->from);
-
-    switch (item->kind) {
-    case STREAM_DATA:
-        adt_feed_bytes(link, from, &(adt_chunk_t){item->bytes, item->length, item->time, 0, false});
-        break;
-    case STREAM_HOLE:
-        adt_feed_event(link, from, item->time,
-                       &(adt_event_t){ADT_EVENT_DROPPED, ADT_DROP_BYTES, .value = item->length});
-        break;
-    case STREAM_FIN:
-        adt_feed_event(link, from, item->time,
-                       &(adt_event_t){ADT_EVENT_CLOSE, .detail = ADT_CLOSE_FIN});
-        break;
-    }
-}
-
-static void
-on_reset(void *link, int64_t time, adt_end_t from)
-{
-    adt_feed_event(link, from_end(from), time,
-                   &(adt_event_t){ADT_EVENT_CLOSE, .detail = ADT_CLOSE_RESET});
-}
-
-static void
-on_end(void *link)
-{
-    adt_feed_free(link);
-}
-
-/* The uint16_t numbers of --port; NULL if it is not well formed. */
-static GArray *
-parse_ports(const adt_options_t *options, GError **error)
-{
-    g_auto(GStrv) texts = g_strsplit(adt_value(options, "port")->text, ",", -1);
-    g_autoptr(GArray) ports = g_array_new(FALSE, FALSE, sizeof(uint16_t));
-
-    for (char **text = texts; *text != NULL; text++) {
-        guint64 number = 0;
-
-        if (!g_ascii_string_to_unsigned(g_strstrip(*text), 10, 1, UINT16_MAX, &number, NULL)) {
-            adt_usage_error(
-                error, "--port takes numbers from 1 to 65535 between commas, not \"%s\"", *text);
-            return NULL;
-        }
-        const uint16_t port = (uint16_t)number;
-        g_array_append_val(ports, port);
-    }
-    return g_steal_pointer(&ports);
-}
-
 static sniffer_t *
 sniffer_new(adt_capture_t *capture, const adt_options_t *options)
 {
-    static const tracker_listener_t listener = {on_open, on_refused, on_item, on_reset, on_end};
-    GArray *ports = parse_ports(options, NULL);
+    GArray *ports = connections_ports(options, NULL);
     sniffer_t *sniffer = g_new(sniffer_t, 1);
 
-    *sniffer = (sniffer_t){
-        capture, ports,
-        .tracker = tracker_new((const uint16_t *)ports->data, ports->len, &listener, capture)};
+    *sniffer = (sniffer_t){capture, ports, .tracker = connections_track(ports, capture)};
     return sniffer;
 }
 
@@ -189,7 +113,7 @@ cure_for(int status)
 static bool
 select_packets(pcap_t *pcap, const adt_options_t *options, GError **error)
 {
-    g_autoptr(GArray) ports = parse_ports(options, NULL);
+    g_autoptr(GArray) ports = connections_ports(options, NULL);
     g_autofree char *own_filter = filter_for_ports(ports);
     const char *filter = adt_value(options, "filter")->text;
 
@@ -267,8 +191,9 @@ read_packet(sniffer_t *sniffer)
         const int64_t stamp =
             header->ts.tv_sec * ADT_NS_PER_S + (int64_t)header->ts.tv_usec * (fine ? 1 : NS_PER_US);
 
-        take_packet(sniffer, &(packet_t){pcap_datalink(sniffer->pcap), bytes, header->caplen,
-                                         header->len, stamps_convert(&sniffer->stamps, stamp)});
+        take_packet(sniffer,
+                    &(packet_t){pcap_datalink(sniffer->pcap), bytes, header->caplen, header->len,
+                                .time = stamps_convert(&sniffer->stamps, stamp)});
     }
     return status;
 }
@@ -387,7 +312,7 @@ check(const adt_options_t *options, GError **error)
     if (is_offline(options) == (adt_value(options, "interface")->text != NULL)) {
         return adt_usage_error(error, "give either an interface (-i) or a capture file (-r)");
     }
-    g_autoptr(GArray) ports = parse_ports(options, error);
+    g_autoptr(GArray) ports = connections_ports(options, error);
     return ports != NULL;
 }
 
@@ -405,11 +330,7 @@ static const adt_option_t option_table[] = {
      .argument = "CAPTURE",
      .label = "Or capture file",
      .help = "A pcap or pcapng file to read in place of an interface."},
-    {.name = "port",
-     .argument = "PORT[,PORT]",
-     .label = "TCP ports",
-     .help = "Connections with one of these ports are recorded.",
-     .preset = "4169"},
+    CONNECTIONS_PORT_OPTION,
     {.name = "filter",
      .letter = 'f',
      .flags = ADT_OPTION_FILTER,

@@ -206,6 +206,12 @@ pcapng_link_type(const pcapng_t *pcapng)
                : pcapng->shown_link_type;
 }
 
+uint32_t
+pcapng_interface(const pcapng_t *pcapng)
+{
+    return pcapng->interface;
+}
+
 const char *
 pcapng_objection(const pcapng_t *pcapng)
 {

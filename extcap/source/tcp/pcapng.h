@@ -5,6 +5,7 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdio.h>
 
 enum {
@@ -21,6 +22,9 @@ FILE *pcapng_open(pcapng_t *pcapng);
 
 /* The true DLT_ type of the packet that libpcap has just given. */
 int pcapng_link_type(const pcapng_t *pcapng);
+
+/* And its interface, within its section. */
+uint32_t pcapng_interface(const pcapng_t *pcapng);
 
 /* Why libpcap was given no more of the file, or NULL. */
 const char *pcapng_objection(const pcapng_t *pcapng);

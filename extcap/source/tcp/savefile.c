@@ -29,6 +29,7 @@ struct savefile {
     pcapng_t *pcapng; /* NULL for a pcap file */
     pcap_t *pcap;
     GArray *layers;
+    bool selects;  /* by link type and filter */
     uint64_t size; /* 0 if it is not known */
     uint64_t count;
     uint64_t foreign_count; /* of packets with no layer */
@@ -95,28 +96,41 @@ open_handle(savefile_t *savefile, GError **error)
 }
 
 savefile_t *
-savefile_open(const char *path, const char *filter, adt_capture_t *capture, GError **error)
+savefile_open_whole(const char *path, adt_capture_t *capture, GError **error)
 {
     savefile_t *savefile = g_new(savefile_t, 1);
     GStatBuf status;
 
-    *savefile =
-        (savefile_t){path, filter, capture, .layers = g_array_new(FALSE, FALSE, sizeof(layer_t))};
+    *savefile = (savefile_t){path, .capture = capture,
+                             .layers = g_array_new(FALSE, FALSE, sizeof(layer_t))};
     if (!g_str_equal(path, "-") && g_stat(path, &status) == 0) {
         savefile->size = (uint64_t)status.st_size;
     }
-    if (open_handle(savefile, error)) {
-        const int link_type = pcap_datalink(savefile->pcap);
-
-        /* Another interface of a pcapng file may yet be of use. */
-        if (segment_knows_link_type(link_type)
-                ? find_layer(savefile, link_type, error) != NULL
-                : savefile->pcapng != NULL || savefile_check_link_type(link_type, error)) {
-            return savefile;
-        }
+    if (!open_handle(savefile, error)) {
+        g_clear_pointer(&savefile, savefile_close);
     }
-    savefile_close(savefile);
-    return NULL;
+    return savefile;
+}
+
+savefile_t *
+savefile_open(const char *path, const char *filter, adt_capture_t *capture, GError **error)
+{
+    savefile_t *savefile = savefile_open_whole(path, capture, error);
+
+    if (savefile == NULL) {
+        return NULL;
+    }
+    const int link_type = pcap_datalink(savefile->pcap);
+
+    savefile->filter = filter;
+    savefile->selects = true;
+    /* Another interface of a pcapng file may yet be of use. */
+    if (segment_knows_link_type(link_type)
+            ? find_layer(savefile, link_type, error) == NULL
+            : savefile->pcapng == NULL && !savefile_check_link_type(link_type, error)) {
+        g_clear_pointer(&savefile, savefile_close);
+    }
+    return savefile;
 }
 
 static int64_t
@@ -179,17 +193,25 @@ savefile_next(savefile_t *savefile, packet_t *packet, GError **error)
     const int link_type = savefile->pcapng != NULL ? pcapng_link_type(savefile->pcapng)
                                                    : pcap_datalink(savefile->pcap);
 
-    *packet = (packet_t){link_type, bytes, .time = time_of(&header->ts)};
+    *packet = (packet_t){link_type,
+                         bytes,
+                         header->caplen,
+                         header->len,
+                         time_of(&header->ts),
+                         savefile->pcapng != NULL ? pcapng_interface(savefile->pcapng) : 0};
+    if (!savefile->selects) {
+        return true;
+    }
     if (!segment_knows_link_type(link_type)) {
+        packet->captured = packet->length = 0;
         savefile->foreign_count++;
         savefile->foreign_type = link_type;
         return true;
     }
     const layer_t *layer = find_layer(savefile, link_type, error);
 
-    if (layer != NULL && pcap_offline_filter(&layer->program, header, bytes) != 0) {
-        packet->captured = header->caplen;
-        packet->length = header->len;
+    if (layer != NULL && pcap_offline_filter(&layer->program, header, bytes) == 0) {
+        packet->captured = packet->length = 0;
     }
     return layer != NULL;
 }

@@ -14,6 +14,9 @@ typedef struct savefile savefile_t;
 savefile_t *savefile_open(const char *path, const char *filter, adt_capture_t *capture,
                           GError **error);
 
+/* The same, but no packet is left out, whatever its link type. */
+savefile_t *savefile_open_whole(const char *path, adt_capture_t *capture, GError **error);
+
 /* False at the end, or with an error. The packet lasts until the next call, and is empty if it is
  * left out. */
 bool savefile_next(savefile_t *savefile, packet_t *packet, GError **error);

@@ -21,6 +21,7 @@ enum {
 
     NEXT_HOP_BY_HOP = 0,
     NEXT_TCP = 6,
+    NEXT_UDP = 17,
     NEXT_ROUTING = 43,
     NEXT_FRAGMENT = 44,
     NEXT_AUTHENTICATION = 51,
@@ -30,6 +31,7 @@ enum {
     IPV4_HEADER_SIZE = 20,
     IPV6_HEADER_SIZE = 40,
     EXTENSION_UNIT = 8,
+    UDP_HEADER_SIZE = 8,
     TCP_HEADER_SIZE = 20,
     TCP_FLAGS_END = 14, /* a header cut short after this still says what is missing */
 };
@@ -111,13 +113,13 @@ parse_link_layer(rest_t *rest, const link_layer_t *layer)
 }
 
 static bool
-parse_ipv4(rest_t *rest, segment_t *segment)
+parse_ipv4(rest_t *rest, uint8_t protocol, segment_t *segment)
 {
     const uint8_t *header = rest->bytes;
     const size_t header_size = (size_t)(header[0] & 0x0f) * 4;
 
     if (rest->captured < IPV4_HEADER_SIZE || header_size < IPV4_HEADER_SIZE ||
-        header[9] != NEXT_TCP || (adt_get16(header + 6) & 0x1fff) != 0) {
+        header[9] != protocol || (adt_get16(header + 6) & 0x1fff) != 0) {
         return false;
     }
     memcpy(segment->source.address, header + 12, 4);
@@ -154,7 +156,7 @@ parse_extension(rest_t *rest, uint8_t *next)
 }
 
 static bool
-parse_ipv6(rest_t *rest, segment_t *segment)
+parse_ipv6(rest_t *rest, uint8_t protocol, segment_t *segment)
 {
     const uint8_t *header = rest->bytes;
 
@@ -166,7 +168,7 @@ parse_ipv6(rest_t *rest, segment_t *segment)
     skip(rest, IPV6_HEADER_SIZE);
     trim(rest, adt_get16(header + 4));
 
-    for (uint8_t next = header[6]; next != NEXT_TCP;) {
+    for (uint8_t next = header[6]; next != protocol;) {
         if (!parse_extension(rest, &next)) {
             return false;
         }
@@ -206,16 +208,39 @@ segment_knows_link_type(int link_type)
     return find_link_layer(link_type) != NULL;
 }
 
+static bool
+parse_ip(const packet_t *packet, uint8_t protocol, rest_t *rest, segment_t *segment)
+{
+    *rest = (rest_t){packet->bytes, packet->captured, MAX(packet->length, packet->captured), false};
+    if (!parse_link_layer(rest, find_link_layer(packet->link_type)) || rest->captured == 0) {
+        return false;
+    }
+    *segment = (segment_t){.ip_version = rest->bytes[0] >> 4, .time = packet->time};
+    return (segment->ip_version == 4 && parse_ipv4(rest, protocol, segment)) ||
+           (segment->ip_version == 6 && parse_ipv6(rest, protocol, segment));
+}
+
 bool
 segment_parse(const packet_t *packet, segment_t *segment)
 {
-    rest_t rest = {packet->bytes, packet->captured, MAX(packet->length, packet->captured), false};
+    rest_t rest;
 
-    if (!parse_link_layer(&rest, find_link_layer(packet->link_type)) || rest.captured == 0) {
+    return parse_ip(packet, NEXT_TCP, &rest, segment) && parse_tcp(&rest, segment);
+}
+
+bool
+segment_parse_datagram(const packet_t *packet, segment_t *datagram)
+{
+    rest_t rest;
+
+    if (!parse_ip(packet, NEXT_UDP, &rest, datagram) || rest.captured < UDP_HEADER_SIZE) {
         return false;
     }
-    *segment = (segment_t){.ip_version = rest.bytes[0] >> 4, .time = packet->time};
-    return ((segment->ip_version == 4 && parse_ipv4(&rest, segment)) ||
-            (segment->ip_version == 6 && parse_ipv6(&rest, segment))) &&
-           parse_tcp(&rest, segment);
+    const size_t length = adt_get16(rest.bytes + 4);
+
+    datagram->source.port = adt_get16(rest.bytes);
+    datagram->destination.port = adt_get16(rest.bytes + 2);
+    datagram->payload = rest.bytes + UDP_HEADER_SIZE;
+    datagram->captured = datagram->length = length - UDP_HEADER_SIZE;
+    return length >= UDP_HEADER_SIZE && length <= rest.captured;
 }

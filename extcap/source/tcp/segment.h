@@ -39,6 +39,7 @@ typedef struct {
     size_t captured;
     size_t length; /* on the wire */
     int64_t time;
+    uint32_t interface; /* of a pcapng file */
 } packet_t;
 
 bool segment_knows_link_type(int link_type);
@@ -46,3 +47,6 @@ bool segment_knows_link_type(int link_type);
 /* False for anything but TCP, and for IP fragments after the first. Checksums are not checked: a
  * capture made on the sender holds them unfinished. */
 bool segment_parse(const packet_t *packet, segment_t *segment);
+
+/* The same for a UDP datagram that is whole. It has no sequence numbers or flags. */
+bool segment_parse_datagram(const packet_t *packet, segment_t *datagram);

@@ -13,6 +13,7 @@ adt_link_advance(adt_link_t *link, const adt_sighting_t *sighting, adt_facts_t *
     link->recent[link->now.position % ADT_QUEUE] = link->now;
     link->timed = !sighting->untimed;
     link->tap_baud = sighting->baud;
+    link->variant = sighting->variant;
 }
 
 int64_t

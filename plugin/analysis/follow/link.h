@@ -72,6 +72,7 @@ struct adt_link {
     adt_mark_t recent[ADT_QUEUE]; /* a ring of that and those before it */
     bool timed;
     uint32_t tap_baud;
+    uint8_t variant; /* of a redacted frame */
     adt_facts_t *facts;
 
     uint32_t violation_at; /* the position of the latest, or 0; written by analysis.c */

@@ -79,14 +79,15 @@ is_behind(const adt_link_t *link, const adt_numbering_t *numbering, uint8_t numb
             numbering->restarted == UINT32_MAX);
 }
 
-/* Of all but the frame number. */
+/* Of all but the frame number. Where a key has been removed, the variant stands for it. */
 static uint32_t
-digest_of(const adt_frame_t *frame)
+digest_of(const adt_link_t *link, const adt_frame_t *frame)
 {
     const uint8_t *header = frame->payload - ADT_HEADER_SIZE;
 
     return adt_digest((uint16_t)(header[0] << 8 | (header[1] & 0xf8)), frame->payload,
-                      frame->header.payload_size);
+                      frame->header.payload_size) ^
+           (uint32_t)link->variant << 8 ^ (link->variant & ADT_VARIANT_OTHER_SUM);
 }
 
 void
@@ -253,7 +254,7 @@ adt_numbering_compare(adt_link_t *link, adt_frame_t *frame)
     if (frame->iu == ADT_IU_LOGIN) {
         adt_numbering_restart(link, port, number); /* numbered logins may start anywhere */
     }
-    frame->digest = digest_of(frame);
+    frame->digest = digest_of(link, frame);
     if (number != numbering->next) {
         frame->order = order_out_of_turn(link, frame);
     } else if (number != numbering->next_new) {

@@ -1,0 +1,434 @@
+/* Decides which bytes of a link hold an encryption key.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "wire/keys.h"
+
+#include <string.h>
+
+#include "wire/iu.h"
+
+enum {
+    CDB_AT = ADT_HEADER_SIZE + 4, /* these three are in a frame */
+    EXPANDED_CDB_AT = ADT_HEADER_SIZE + ADT_EXPANDED_HEADER_SIZE,
+    DATA_AT = ADT_HEADER_SIZE + ADT_DATA_HEADER_SIZE,
+    CDB_LENGTH_AT = 6,
+
+    LONGEST_KEY = 1024, /* that is reckoned with where no length is known; a wrapped one is long */
+
+    /* A frame can be sent again until both ports have had a cycle of frame numbers. */
+    WARY_FRAMES = 16,
+    RECOVERY_FRAMES = 8,
+    SLACK = 2,         /* by so many bytes may damage change the length of a frame */
+    SHORTEST_LEAK = 4, /* fewer bytes of a key are worth no guess */
+    SHORT_NOISE = 16,
+};
+
+static size_t
+least(uint64_t one, uint64_t other)
+{
+    return (size_t)(one < other ? one : other);
+}
+
+/* Whether a page with a key starts anywhere in the bytes. */
+static bool
+find_key_page(adt_keys_t *keys, const uint8_t *bytes, size_t length)
+{
+    for (size_t at = 0; at + ADT_KEY_OFFSET <= length; at++) {
+        if (bytes[at + 1] == ADT_SET_DATA_ENCRYPTION && adt_is_surely_key_page(bytes + at)) {
+            keys->page_end = adt_page_size(bytes + at);
+            return true;
+        }
+    }
+    return false;
+}
+
+static adt_key_exchange_t *
+exchange_of(adt_keys_t *keys, const uint8_t *header)
+{
+    return &keys->exchanges[header[1] >> 4];
+}
+
+/* Whether a wire may be that of the port which sends an exchange's commands. */
+static bool
+may_command(const adt_keys_t *keys, const adt_key_exchange_t *exchange, size_t wire)
+{
+    const size_t known = keys->commanding[exchange - keys->exchanges >= ADT_KEY_EXCHANGES / 2];
+
+    return wire == 0 || known == 0 || wire == known;
+}
+
+static bool
+is_key_under_way(const adt_keys_t *keys, size_t wire)
+{
+    bool found = false;
+
+    for (const adt_key_exchange_t *each = keys->exchanges;
+         each < keys->exchanges + ADT_KEY_EXCHANGES; each++) {
+        found |= each->kind == ADT_DATA_SECRET && each->is_open &&
+                 (each->is_inward || may_command(keys, each, wire));
+    }
+    return found;
+}
+
+static void
+take_command(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t cdb_at, size_t end)
+{
+    adt_key_exchange_t *exchange = exchange_of(keys, frame);
+    const adt_header_t header = adt_header_decode(frame);
+
+    if (end < cdb_at + ADT_KEY_CDB_SIZE ||
+        (keys->wires[wire].recovering > 0 && exchange->number == header.frame_number &&
+         exchange->kind == ADT_DATA_SECRET && adt_secret_start(frame + cdb_at) != ADT_NO_SECRET)) {
+        return; /* it is no command, or the same one again */
+    }
+    const uint8_t *cdb = frame + cdb_at;
+    const uint32_t start = adt_secret_start(cdb);
+
+    keys->commanding[header.x_origin] = (uint8_t)wire;
+    *exchange = (adt_key_exchange_t){
+        .kind = start != ADT_NO_SECRET ? ADT_DATA_SECRET : ADT_DATA_PLAIN,
+        .is_open = true,
+        .is_inward = cdb[0] == ADT_SECURITY_PROTOCOL_IN,
+        .sets_key = adt_sets_key(cdb),
+        .is_shadowed = exchange->kind == ADT_DATA_SECRET && exchange->is_open,
+        .number = header.frame_number,
+        .start = (uint8_t)start,
+    };
+    if (exchange->sets_key && end >= cdb_at + CDB_LENGTH_AT + sizeof(uint32_t)) {
+        keys->page_end = adt_get32(cdb + CDB_LENGTH_AT);
+    }
+}
+
+/* Whether data belongs where its exchange has got to. If not, it may be a later command's. */
+static bool
+is_in_place(const adt_key_exchange_t *exchange, uint32_t offset)
+{
+    return exchange->is_open &&
+           (offset == exchange->next || (exchange->may_repeat && offset < exchange->next));
+}
+
+static void
+advance(adt_key_exchange_t *exchange, uint64_t end)
+{
+    exchange->next = end > exchange->next ? end : exchange->next;
+}
+
+/* The start of the data may come in several IUs. It shows a key whose command was missed. */
+static void
+collect_head(adt_keys_t *keys, adt_key_exchange_t *exchange, const uint8_t *data, uint32_t offset,
+             size_t length)
+{
+    if (offset >= ADT_KEY_OFFSET || offset > exchange->head_length) {
+        return;
+    }
+    const size_t count = least(length, ADT_KEY_OFFSET - offset);
+    const uint8_t *head = exchange->head;
+
+    memcpy(exchange->head + offset, data, count);
+    exchange->head_length = (uint8_t)(offset + count);
+    if (exchange->head_length < ADT_KEY_OFFSET || exchange->kind == ADT_DATA_SECRET) {
+        return;
+    }
+    if (exchange->kind == ADT_DATA_UNSEEN
+            ? adt_has_room_for_key(head)
+            : adt_is_surely_key_page(head) && offset + length <= adt_page_size(head)) {
+        exchange->kind = ADT_DATA_SECRET;
+        exchange->is_inward = false;
+        exchange->sets_key = adt_is_surely_key_page(head);
+        exchange->start = ADT_KEY_OFFSET;
+        keys->page_end = adt_page_size(head);
+    } else if (exchange->kind == ADT_DATA_UNSEEN) {
+        keys->page_end = 0;
+    }
+}
+
+/* The part of a Data IU that lies from `start` to before `end` in the command's data. */
+static adt_secret_t
+part_of_data(adt_secrecy_t secrecy, uint32_t offset, size_t length, uint32_t start, uint32_t end)
+{
+    const size_t from = least(length, start - least(start, offset));
+    const size_t to = least(length, end - least(end, offset));
+
+    if (from == length) {
+        return (adt_secret_t){ADT_KEY_NONE};
+    }
+    return (adt_secret_t){from < to ? secrecy : ADT_KEY_BESIDE, DATA_AT + from,
+                          .end = DATA_AT + (from < to ? to : from)};
+}
+
+/* `length` is that of all the payload behind the IU's own header, whatever DATA LENGTH says. */
+static adt_secret_t
+take_data(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t length)
+{
+    adt_key_exchange_t *exchange = exchange_of(keys, frame);
+    const uint32_t offset = adt_get32(frame + ADT_HEADER_SIZE);
+    const size_t stated = least(length, adt_get32(frame + ADT_HEADER_SIZE + sizeof offset));
+
+    if (offset == 0 && !exchange->is_open && exchange->kind != ADT_DATA_SECRET) {
+        *exchange = (adt_key_exchange_t){ADT_DATA_UNSEEN, .is_open = true};
+    }
+    const bool in_place = offset == 0 || is_in_place(exchange, offset);
+
+    if (in_place) {
+        collect_head(keys, exchange, frame + DATA_AT, offset, length);
+        advance(exchange, (uint64_t)offset + stated);
+    }
+    if (exchange->kind == ADT_DATA_SECRET) {
+        const uint32_t end = exchange->sets_key && in_place
+                                 ? adt_key_end(exchange->head, exchange->head_length)
+                                 : UINT32_MAX;
+
+        return part_of_data(end != UINT32_MAX ? ADT_KEY_PRESENT : ADT_KEY_POSSIBLE, offset, length,
+                            exchange->start, end);
+    }
+    if (!may_command(keys, exchange, wire) || (in_place && !exchange->is_shadowed)) {
+        return find_key_page(keys, frame + DATA_AT + stated, length - stated)
+                   ? (adt_secret_t){ADT_KEY_POSSIBLE, DATA_AT + stated, .end = DATA_AT + length}
+                   : (adt_secret_t){ADT_KEY_NONE};
+    }
+    if (offset < keys->page_end && !(exchange->kind == ADT_DATA_PLAIN && exchange->is_open)) {
+        return part_of_data(ADT_KEY_POSSIBLE, offset, length, ADT_KEY_OFFSET, UINT32_MAX);
+    }
+    return exchange->is_shadowed || offset < ADT_KEY_OFFSET + LONGEST_KEY
+               ? part_of_data(ADT_KEY_UNKNOWN, offset, length,
+                              exchange->is_shadowed ? 0 : ADT_KEY_OFFSET, UINT32_MAX)
+               : (adt_secret_t){ADT_KEY_NONE};
+}
+
+/* What a sound frame other than SCSI Data does to the exchanges. */
+static void
+follow(adt_keys_t *keys, size_t wire, adt_iu_t iu, const uint8_t *frame, size_t end)
+{
+    adt_key_exchange_t *exchange = exchange_of(keys, frame);
+
+    switch (iu) {
+    case ADT_IU_COMMAND:
+    case ADT_IU_COMMAND_EXPANDED:
+        take_command(keys, wire, frame, iu == ADT_IU_COMMAND ? CDB_AT : EXPANDED_CDB_AT, end);
+        break;
+    case ADT_IU_TRANSFER_READY:
+        keys->wary = exchange->is_open ? keys->wary : WARY_FRAMES;
+        break;
+    case ADT_IU_RESPONSE:
+    case ADT_IU_VHF_DATA:
+        exchange->is_open = false;
+        break;
+    case ADT_IU_RECOVERY:
+    case ADT_IU_LOGIN:
+    case ADT_IU_LOGOUT:
+    case ADT_IU_RESET:
+        keys->wires[wire].recovering = iu == ADT_IU_RECOVERY ? RECOVERY_FRAMES : 0;
+        for (exchange = keys->exchanges; exchange < keys->exchanges + ADT_KEY_EXCHANGES;
+             exchange++) {
+            exchange->is_open &= iu == ADT_IU_RECOVERY;
+            exchange->may_repeat = true;
+        }
+        break;
+    default:
+        break;
+    }
+}
+
+static adt_iu_t
+iu_of(const uint8_t *frame)
+{
+    const adt_header_t header = adt_header_decode(frame);
+
+    return adt_iu(adt_revision(ADT_REVISION_ADT3), &header);
+}
+
+static bool
+is_opaque(adt_iu_t iu)
+{
+    return iu == ADT_IU_VENDOR || iu == ADT_IU_RESERVED;
+}
+
+static adt_secret_t
+take_sound(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t end)
+{
+    const adt_iu_t iu = iu_of(frame);
+    adt_key_wire_t *own = &keys->wires[wire];
+    adt_secret_t secret = {ADT_KEY_NONE};
+
+    *own = (adt_key_wire_t){ADT_WIRE_HEARD, .recovering = own->recovering};
+    if (iu == ADT_IU_ACK && end == ADT_HEADER_SIZE) {
+        return secret;
+    }
+    if (iu >= ADT_IU_COMMAND) {
+        keys->wary -= keys->wary > 0;
+        own->recovering -= own->recovering > 0;
+    }
+    if (iu == ADT_IU_DATA && end >= DATA_AT) {
+        secret = take_data(keys, wire, frame, end - DATA_AT);
+        secret.payload = DATA_AT;
+        secret.payload_end = end;
+        return secret;
+    }
+    follow(keys, wire, iu, frame, end);
+    if (find_key_page(keys, frame + ADT_HEADER_SIZE, end - ADT_HEADER_SIZE) ||
+        (is_opaque(iu) && end > ADT_HEADER_SIZE && is_key_under_way(keys, wire))) {
+        secret = (adt_secret_t){ADT_KEY_POSSIBLE, ADT_HEADER_SIZE, .end = end};
+    }
+    secret.payload = is_opaque(iu) ? ADT_HEADER_SIZE : end;
+    secret.payload_end = end;
+    return secret;
+}
+
+/* What can be made out at the start of a damaged frame. Bytes of a key are unlikely to fit. */
+typedef struct {
+    size_t length; /* of the headers; 0 if there is no sign of any */
+    size_t whole;  /* the length that the frame should have */
+    bool is_data;
+    bool is_opaque;
+    bool is_guess; /* no size bears it out */
+} headers_t;
+
+static headers_t
+find_headers(const uint8_t *frame, size_t length)
+{
+    if (length < ADT_HEADER_SIZE) {
+        return (headers_t){0};
+    }
+    const adt_header_t header = adt_header_decode(frame);
+    const adt_iu_t iu = iu_of(frame);
+    const size_t stated = ADT_MIN_FRAME + (size_t)header.payload_size;
+    const uint64_t by_data = length >= DATA_AT ? DATA_AT + 1 + (uint64_t)adt_get32(frame + 8) : 0;
+    /* If only the size is wrong, the checksum says by how much. */
+    const size_t wrong =
+        length >= ADT_MIN_FRAME ? (length - ADT_MIN_FRAME) ^ header.payload_size : 0;
+    const bool is_missized =
+        wrong != 0 && (uint8_t)(wrong >> 8 ^ wrong) == adt_checksum(frame, length);
+    const bool is_known = !header.reserved && iu != ADT_IU_RESERVED;
+
+    if (by_data > DATA_AT + 1 && (by_data == stated || (by_data == length && iu == ADT_IU_DATA))) {
+        return (headers_t){DATA_AT, (size_t)by_data, .is_data = true};
+    }
+    if (stated == length || (is_known && is_missized) ||
+        (is_known && length <= stated + SLACK && header.payload_size <= LONGEST_KEY)) {
+        return (headers_t){ADT_HEADER_SIZE, is_missized ? length : stated, iu == ADT_IU_DATA,
+                           is_opaque(iu), stated != length && !is_missized};
+    }
+    return (headers_t){0};
+}
+
+/* None of its bytes can be trusted, so it is harmless only where it fits a harmless exchange. */
+static adt_secrecy_t
+judge_damaged_data(adt_keys_t *keys, size_t wire, const uint8_t *frame, const headers_t *headers)
+{
+    adt_key_exchange_t *exchange = exchange_of(keys, frame);
+    const bool is_plain =
+        exchange->kind == ADT_DATA_PLAIN && exchange->is_open && !exchange->is_shadowed;
+
+    if (exchange->kind == ADT_DATA_SECRET && exchange->is_inward) {
+        return ADT_KEY_POSSIBLE;
+    }
+    if (!may_command(keys, exchange, wire) && keys->wary == 0) {
+        return ADT_KEY_NONE;
+    }
+    if (is_plain && headers->length == DATA_AT) {
+        const uint32_t offset = adt_get32(frame + ADT_HEADER_SIZE);
+
+        if (is_in_place(exchange, offset)) {
+            advance(exchange, (uint64_t)offset + headers->whole - DATA_AT - 1);
+            return ADT_KEY_NONE;
+        }
+    }
+    return exchange->kind == ADT_DATA_SECRET && may_command(keys, exchange, wire) ? ADT_KEY_POSSIBLE
+                                                                                  : ADT_KEY_UNKNOWN;
+}
+
+/* Bytes with no header, that continue nothing, are noise or the end of a frame that was missed. */
+static bool
+may_end_missed_frame(const adt_keys_t *keys, size_t wire, size_t length, bool has_eof)
+{
+    const adt_key_wire_t *own = &keys->wires[wire];
+
+    if (keys->wary > 0 || (own->state == ADT_WIRE_LOSSY && length >= SHORTEST_LEAK)) {
+        return true;
+    }
+    return has_eof && (own->state == ADT_WIRE_NEW
+                           ? length > SHORTEST_LEAK
+                           : length > SHORT_NOISE && may_command(keys, keys->exchanges, wire));
+}
+
+/* A byte that became a delimiter splits a frame, and the key, into several pieces. The frame begins
+ * `at` bytes into this one, which has `length` bytes before any EOF. */
+static adt_secret_t
+take_damaged(adt_keys_t *keys, size_t wire, const uint8_t *bytes, size_t at, size_t length,
+             bool has_eof)
+{
+    adt_key_wire_t *own = &keys->wires[wire];
+    headers_t headers = find_headers(bytes + at, length - at);
+    const bool continues = own->rest > 0 && length <= own->rest + SLACK &&
+                           headers.length != DATA_AT && headers.whole != length - at;
+
+    if (continues) {
+        headers = (headers_t){0};
+        own->rest -= least(own->rest, length + 1);
+    } else if (headers.length > 0) {
+        own->rest = headers.whole - least(headers.whole, length - at);
+        own->broken = headers.is_data ? judge_damaged_data(keys, wire, bytes + at, &headers)
+                      : headers.is_opaque && keys->wary > 0 ? ADT_KEY_UNKNOWN
+                                                            : ADT_KEY_NONE;
+    } else {
+        own->broken =
+            may_end_missed_frame(keys, wire, length, has_eof) ? ADT_KEY_UNKNOWN : ADT_KEY_NONE;
+        own->rest = own->broken != ADT_KEY_NONE && own->state != ADT_WIRE_HEARD ? LONGEST_KEY : 0;
+    }
+    own->state = ADT_WIRE_HEARD;
+    own->has_key_page |= find_key_page(keys, bytes, length);
+
+    const bool is_plain = headers.length > 0 && !headers.is_data && !headers.is_opaque;
+    const adt_secrecy_t secrecy =
+        own->has_key_page || is_key_under_way(keys, wire) ? ADT_KEY_POSSIBLE : own->broken;
+    const bool keeps_headers = headers.length > 0 && (!headers.is_guess || secrecy == ADT_KEY_NONE);
+    const size_t start = keeps_headers ? at + headers.length : 0;
+    /* The checksum of a frame with no payload tells nothing. */
+    const size_t end = keeps_headers && length == at + ADT_MIN_FRAME ? start : length;
+
+    return (adt_secret_t){secrecy, secrecy != ADT_KEY_NONE ? start : 0,
+                          secrecy != ADT_KEY_NONE ? end : 0, is_plain ? length : start, length};
+}
+
+static adt_secret_t
+stay_wary(adt_keys_t *keys, adt_secret_t secret)
+{
+    keys->wary = secret.secrecy >= ADT_KEY_BESIDE ? WARY_FRAMES : keys->wary;
+    return secret;
+}
+
+adt_secret_t
+adt_keys_frame(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t length, uint16_t damage)
+{
+    return stay_wary(
+        keys, damage == 0 && length >= ADT_MIN_FRAME
+                  ? take_sound(keys, wire, frame, length - 1)
+                  : take_damaged(keys, wire, frame, 0, length, (damage & ADT_DAMAGE_NO_EOF) == 0));
+}
+
+/* They may be a frame whose SOF was lost, or became some other byte. */
+adt_secret_t
+adt_keys_stray(adt_keys_t *keys, size_t wire, const uint8_t *bytes, size_t length)
+{
+    const bool has_eof = length > 0 && bytes[length - 1] == ADT_EOF;
+    const size_t before_eof = length - has_eof;
+    const size_t at = before_eof > 0 && find_headers(bytes + 1, before_eof - 1).length >=
+                                            find_headers(bytes, before_eof).length;
+
+    return stay_wary(keys, take_damaged(keys, wire, bytes, at, before_eof, has_eof));
+}
+
+void
+adt_keys_event(adt_keys_t *keys, size_t wire, const adt_event_t *event)
+{
+    const bool is_loss = event->code == ADT_EVENT_DROPPED || event->code == ADT_EVENT_PORT_BACK ||
+                         (event->code == ADT_EVENT_LINE_ERROR && event->detail == ADT_LINE_OVERRUN);
+
+    for (size_t each = 0; each < ADT_KEY_WIRES && is_loss; each++) {
+        if (wire == 0 || wire == each) {
+            keys->wires[each].state = ADT_WIRE_LOSSY;
+            keys->wires[each].rest = 0;
+        }
+    }
+}
