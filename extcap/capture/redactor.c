@@ -186,8 +186,7 @@ treat(adt_redactor_t *redactor, link_t *link, size_t wire, const body_t *body, a
     const treatment_t *same = recall(link, treatment.before, false);
 
     /* A repeat may come when less is known about it, or more. */
-    if (same != NULL &&
-        (same->secret.secrecy != ADT_KEY_NONE || secret.secrecy == ADT_KEY_UNKNOWN)) {
+    if (same != NULL) {
         treatment.secret = same->secret;
     }
     *blanked = blank(redactor, body, treatment.secret);
@@ -206,6 +205,10 @@ treat(adt_redactor_t *redactor, link_t *link, size_t wire, const body_t *body, a
         (body->damage & ADT_DAMAGE_NO_EOF) == 0) {
         body->bytes[body->length - 1] =
             adt_checksum(body->bytes, body->length - 1) ^ disguise(wrong, treatment.variant);
+        /* Zeroes in place of a header may fit a short frame. */
+        body->bytes[body->length - 1] ^= !is_sound(body) &&
+                                         adt_frame_check(body->bytes, body->length) == 0 &&
+                                         (body->damage & ADT_DAMAGE_LINE) == 0;
     }
     return link->recent[link->count++ % REMEMBERED] = treatment;
 }

@@ -16,6 +16,7 @@ enum {
     READ_BUFFER = 0x3c,
     LOG_SENSE = 0x4d,
     MOVE_MEDIUM = 0xa5,
+    SECURITY_PROTOCOL_OUT = 0xb5,
     READ_ELEMENT_STATUS = 0xb8,
 
     SENSE_BECOMING_READY = 0x020401,
@@ -26,6 +27,9 @@ enum {
 
     ALLOCATION = 240,
     DEFAULT_BUFFER = 1024,
+    DEFAULT_KEY = 32,
+    KEY_AT = 20,
+    KEY_NAME_SIZE = 8, /* of the whole descriptor */
     DRIVE_ELEMENT = 0x0100,
     SLOT_ELEMENT = 0x1000,
 
@@ -138,6 +142,37 @@ sim_drive_tick(sim_t *sim)
     }
 }
 
+uint8_t
+sim_buffer_byte(uint32_t n, uint32_t length G_GNUC_UNUSED)
+{
+    return (uint8_t)n;
+}
+
+uint8_t
+sim_key_byte(uint32_t n)
+{
+    static const uint8_t specials[] = {ADT_SOF, ADT_EOF, ADT_ESCAPE};
+    const uint32_t mixed = (n + 1) * UINT32_C(2654435761);
+
+    return n % 8 == 7 && n / 8 < sizeof specials
+               ? specials[n / 8]
+               : (uint8_t)((mixed ^ mixed >> 15) * 40503U >> 24 | 0x02);
+}
+
+uint8_t
+sim_key_page_byte(uint32_t n, uint32_t length)
+{
+    static const uint8_t name[KEY_NAME_SIZE] = {0, 0, 0, 4, 'N', 'A', 'M', 'E'};
+    const uint32_t key_end = length - KEY_NAME_SIZE;
+    uint8_t head[KEY_AT] = {0x00, 0x10, [4] = 0x40, [6] = 2, 2, 1};
+
+    adt_put16(head + 2, (uint16_t)(length - 4));
+    adt_put16(head + 18, (uint16_t)(key_end - KEY_AT));
+    return n < KEY_AT    ? head[n]
+           : n < key_end ? sim_key_byte(n - KEY_AT)
+                         : name[(n - key_end) % KEY_NAME_SIZE];
+}
+
 /* Fills in a CDB of zeros, and returns the most data that it transfers. */
 uint32_t
 sim_device_command(const sim_job_t *job, uint8_t *cdb)
@@ -168,6 +203,13 @@ sim_device_command(const sim_job_t *job, uint8_t *cdb)
             memcpy(cdb, commands[i].cdb, sizeof commands[i].cdb);
             return commands[i].length;
         }
+    }
+    if (job->action == SIM_DO_SET_KEY) {
+        const uint32_t size = KEY_AT + (job->value != 0 ? job->value : DEFAULT_KEY) + KEY_NAME_SIZE;
+
+        memcpy(cdb, (const uint8_t[]){SECURITY_PROTOCOL_OUT, 0x20, 0x00, 0x10}, 4);
+        adt_put32(cdb + 6, size);
+        return size;
     }
     const uint32_t length = job->value != 0 ? job->value : DEFAULT_BUFFER;
 
@@ -331,8 +373,12 @@ sim_device_execute(sim_port_t *port, const uint8_t *cdb, sim_answer_t *answer)
     case WRITE_BUFFER:
     case READ_BUFFER:
         answer->data_out = cdb[0] == WRITE_BUFFER;
-        answer->counting = true;
+        answer->byte_at = sim_buffer_byte;
         answer->length = adt_get32(cdb + 5) & 0xffffff;
+        break;
+    case SECURITY_PROTOCOL_OUT:
+        answer->data_out = true;
+        answer->length = adt_get32(cdb + 6) & 0xffffff;
         break;
     case SEND_DIAGNOSTIC:
     case MOVE_MEDIUM:

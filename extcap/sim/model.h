@@ -155,7 +155,7 @@ typedef struct {
     uint32_t sense; /* key, ASC and ASCQ; 0 for GOOD */
     bool data_out;
     uint32_t length;
-    bool counting; /* byte n is n % 256, and data is unused */
+    uint8_t (*byte_at)(uint32_t n, uint32_t length); /* if not NULL, data is unused */
     uint8_t data[160];
 } sim_answer_t;
 
@@ -458,6 +458,8 @@ void sim_scsi_receive(sim_port_t *port, sim_slot_t *slot, const sim_frame_t *fra
 
 /* device.c */
 uint32_t sim_device_command(const sim_job_t *job, uint8_t *cdb);
+uint8_t sim_buffer_byte(uint32_t n, uint32_t length);
+uint8_t sim_key_page_byte(uint32_t n, uint32_t length);
 void sim_device_execute(sim_port_t *port, const uint8_t *cdb, sim_answer_t *answer);
 void sim_drive_init(sim_t *sim);
 void sim_drive_handle(sim_t *sim, sim_action_t action, uint32_t flag);

@@ -78,7 +78,7 @@ start_command(sim_port_t *port, const sim_job_t *job)
 {
     sim_t *sim = port->sim;
     uint8_t cdb[SIM_CDB_SIZE] = {0};
-    const bool data_out = job->action == SIM_DO_WRITE_BUFFER;
+    const bool data_out = job->action == SIM_DO_WRITE_BUFFER || job->action == SIM_DO_SET_KEY;
     const uint32_t length = sim_device_command(job, cdb);
     const uint32_t burst = choose_burst(sim, 16);
     const bool asks_later = sim_is_varied(sim) && sim_chance(sim->random, 0.25);
@@ -88,7 +88,7 @@ start_command(sim_port_t *port, const sim_job_t *job)
     sim_slot_t *slot = sim_slot_open(port, frame);
 
     slot->answer.data_out = data_out;
-    slot->answer.counting = true;
+    slot->answer.byte_at = job->action == SIM_DO_SET_KEY ? sim_key_page_byte : sim_buffer_byte;
     slot->answer.length = length;
     slot->granted = first_burst;
     slot->burst = burst;
@@ -198,8 +198,9 @@ send_data(sim_port_t *port, sim_slot_t *slot)
     adt_put32(draft.payload, slot->done);
     adt_put32(draft.payload + 4, length);
     for (uint32_t i = 0; i < length; i++, slot->done++) {
-        draft.payload[ADT_DATA_HEADER_SIZE + i] =
-            answer->counting ? (uint8_t)slot->done : answer->data[slot->done];
+        draft.payload[ADT_DATA_HEADER_SIZE + i] = answer->byte_at != NULL
+                                                      ? answer->byte_at(slot->done, answer->length)
+                                                      : answer->data[slot->done];
     }
     return sim_window_send(port, &draft);
 }

@@ -70,6 +70,7 @@ typedef enum {
     SIM_DO_LOG_RECOVERY,  /* LOG SENSE of page 13h */
     SIM_DO_LOAD,          /* with no cartridge: Not Ready, Medium Not Present */
     SIM_DO_UNLOAD,
+    SIM_DO_SET_KEY, /* Set Data Encryption, with a key of `size` bytes, or 32, and then a name */
 
     /* The drive, whichever role a step names. */
     SIM_DO_MOVE_MEDIUM,
@@ -378,6 +379,9 @@ const sim_record_t *sim_run(sim_t *sim);
 
 /* The record so far. */
 const sim_record_t *sim_record(const sim_t *sim);
+
+/* Byte n of every key. It looks random, and holds each special character. */
+uint8_t sim_key_byte(uint32_t n);
 
 /* What a UART listening at one rate makes of bytes sent back to back at another. Appends it to
  * `heard`, and returns the number of framing errors. */

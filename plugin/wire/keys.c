@@ -16,11 +16,10 @@ enum {
 
     LONGEST_KEY = 1024, /* that is reckoned with where no length is known; a wrapped one is long */
 
-    /* A frame can be sent again until both ports have had a cycle of frame numbers. */
-    WARY_FRAMES = 16,
-    RECOVERY_FRAMES = 8,
-    SLACK = 2,         /* by so many bytes may damage change the length of a frame */
-    SHORTEST_LEAK = 4, /* fewer bytes of a key are worth no guess */
+    WARY_FRAMES = 16,    /* a cycle of frame numbers each way */
+    RECOVERY_FRAMES = 4, /* Initiate Recovery is followed by fewer retransmissions */
+    SLACK = 2,           /* by so many bytes may damage change the length of a frame */
+    SHORTEST_LEAK = 4,   /* fewer bytes of a key are worth no guess */
     SHORT_NOISE = 16,
 };
 
@@ -56,6 +55,21 @@ may_command(const adt_keys_t *keys, const adt_key_exchange_t *exchange, size_t w
     const size_t known = keys->commanding[exchange - keys->exchanges >= ADT_KEY_EXCHANGES / 2];
 
     return wire == 0 || known == 0 || wire == known;
+}
+
+/* A drive takes keys, and sets none. So where nothing speaks for a key, only this wire is in doubt.
+ */
+static bool
+may_be_automation(const adt_keys_t *keys, size_t wire)
+{
+    return may_command(keys, keys->exchanges, wire);
+}
+
+/* Whether bytes from a wire are to be taken for a key unless something shows otherwise. */
+static bool
+is_wary(const adt_keys_t *keys, size_t wire)
+{
+    return (keys->has_had_key || keys->wary > 0) && may_be_automation(keys, wire);
 }
 
 static bool
@@ -95,6 +109,7 @@ take_command(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t cdb_at,
         .number = header.frame_number,
         .start = (uint8_t)start,
     };
+    keys->has_had_key |= exchange->kind == ADT_DATA_SECRET;
     if (exchange->sets_key && end >= cdb_at + CDB_LENGTH_AT + sizeof(uint32_t)) {
         keys->page_end = adt_get32(cdb + CDB_LENGTH_AT);
     }
@@ -102,10 +117,10 @@ take_command(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t cdb_at,
 
 /* Whether data belongs where its exchange has got to. If not, it may be a later command's. */
 static bool
-is_in_place(const adt_key_exchange_t *exchange, uint32_t offset)
+is_in_place(const adt_key_exchange_t *exchange, const adt_key_wire_t *wire, uint32_t offset)
 {
-    return exchange->is_open &&
-           (offset == exchange->next || (exchange->may_repeat && offset < exchange->next));
+    return offset < exchange->next ? wire->recovering > 0
+                                   : offset == exchange->next && exchange->is_open;
 }
 
 static void
@@ -168,7 +183,9 @@ take_data(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t length)
     if (offset == 0 && !exchange->is_open && exchange->kind != ADT_DATA_SECRET) {
         *exchange = (adt_key_exchange_t){ADT_DATA_UNSEEN, .is_open = true};
     }
-    const bool in_place = offset == 0 || is_in_place(exchange, offset);
+    const bool in_place = offset == 0 || is_in_place(exchange, &keys->wires[wire], offset);
+    const bool is_doubtful = !in_place || exchange->is_shadowed ||
+                             (keys->has_had_key && offset > 0 && offset < exchange->next);
 
     if (in_place) {
         collect_head(keys, exchange, frame + DATA_AT, offset, length);
@@ -182,18 +199,36 @@ take_data(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t length)
         return part_of_data(end != UINT32_MAX ? ADT_KEY_PRESENT : ADT_KEY_POSSIBLE, offset, length,
                             exchange->start, end);
     }
-    if (!may_command(keys, exchange, wire) || (in_place && !exchange->is_shadowed)) {
+    if (!may_command(keys, exchange, wire) || !is_doubtful) {
         return find_key_page(keys, frame + DATA_AT + stated, length - stated)
                    ? (adt_secret_t){ADT_KEY_POSSIBLE, DATA_AT + stated, .end = DATA_AT + length}
                    : (adt_secret_t){ADT_KEY_NONE};
     }
-    if (offset < keys->page_end && !(exchange->kind == ADT_DATA_PLAIN && exchange->is_open)) {
+    if (!in_place && offset < keys->page_end &&
+        !(exchange->kind == ADT_DATA_PLAIN && exchange->is_open)) {
         return part_of_data(ADT_KEY_POSSIBLE, offset, length, ADT_KEY_OFFSET, UINT32_MAX);
     }
-    return exchange->is_shadowed || offset < ADT_KEY_OFFSET + LONGEST_KEY
+    return exchange->is_shadowed ||
+                   (offset < ADT_KEY_OFFSET + LONGEST_KEY && !adt_header_decode(frame).x_origin)
                ? part_of_data(ADT_KEY_UNKNOWN, offset, length,
                               exchange->is_shadowed ? 0 : ADT_KEY_OFFSET, UINT32_MAX)
                : (adt_secret_t){ADT_KEY_NONE};
+}
+
+/* If it asks for the start of data that has come already, a command has been missed. */
+static void
+take_transfer_ready(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t end)
+{
+    adt_key_exchange_t *exchange = exchange_of(keys, frame);
+
+    if (end >= DATA_AT && adt_get32(frame + ADT_HEADER_SIZE) == 0 && exchange->next > 0 &&
+        keys->wires[wire].recovering == 0) {
+        exchange->is_open = false;
+    }
+    if (!exchange->is_open) {
+        exchange->next = 0;
+        keys->wary = WARY_FRAMES;
+    }
 }
 
 /* What a sound frame other than SCSI Data does to the exchanges. */
@@ -208,21 +243,20 @@ follow(adt_keys_t *keys, size_t wire, adt_iu_t iu, const uint8_t *frame, size_t 
         take_command(keys, wire, frame, iu == ADT_IU_COMMAND ? CDB_AT : EXPANDED_CDB_AT, end);
         break;
     case ADT_IU_TRANSFER_READY:
-        keys->wary = exchange->is_open ? keys->wary : WARY_FRAMES;
+        take_transfer_ready(keys, wire, frame, end);
         break;
     case ADT_IU_RESPONSE:
     case ADT_IU_VHF_DATA:
         exchange->is_open = false;
         break;
     case ADT_IU_RECOVERY:
+        keys->wires[wire].recovering = RECOVERY_FRAMES;
+        break;
     case ADT_IU_LOGIN:
     case ADT_IU_LOGOUT:
     case ADT_IU_RESET:
-        keys->wires[wire].recovering = iu == ADT_IU_RECOVERY ? RECOVERY_FRAMES : 0;
-        for (exchange = keys->exchanges; exchange < keys->exchanges + ADT_KEY_EXCHANGES;
-             exchange++) {
-            exchange->is_open &= iu == ADT_IU_RECOVERY;
-            exchange->may_repeat = true;
+        for (size_t each = 0; each < ADT_KEY_EXCHANGES; each++) {
+            keys->exchanges[each].is_open &= keys->exchanges[each].kind != ADT_DATA_SECRET;
         }
         break;
     default:
@@ -255,7 +289,7 @@ take_sound(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t end)
     if (iu == ADT_IU_ACK && end == ADT_HEADER_SIZE) {
         return secret;
     }
-    if (iu >= ADT_IU_COMMAND) {
+    if (iu >= ADT_IU_COMMAND || iu == ADT_IU_TIMEOUT) {
         keys->wary -= keys->wary > 0;
         own->recovering -= own->recovering > 0;
     }
@@ -281,11 +315,21 @@ typedef struct {
     size_t whole;  /* the length that the frame should have */
     bool is_data;
     bool is_opaque;
-    bool is_guess; /* no size bears it out */
 } headers_t;
 
+/* If only a byte of the size is wrong, the checksum is wrong in the same bits. */
+static bool
+is_missized(const uint8_t *frame, size_t length)
+{
+    const size_t wrong = (length - ADT_MIN_FRAME) ^ adt_header_decode(frame).payload_size;
+    const size_t bits = adt_checksum(frame, length);
+
+    return length >= ADT_MIN_FRAME && (wrong == bits || wrong == bits << 8);
+}
+
+/* A guess is a header that no size bears out. */
 static headers_t
-find_headers(const uint8_t *frame, size_t length)
+find_headers(const uint8_t *frame, size_t length, bool guesses)
 {
     if (length < ADT_HEADER_SIZE) {
         return (headers_t){0};
@@ -294,27 +338,28 @@ find_headers(const uint8_t *frame, size_t length)
     const adt_iu_t iu = iu_of(frame);
     const size_t stated = ADT_MIN_FRAME + (size_t)header.payload_size;
     const uint64_t by_data = length >= DATA_AT ? DATA_AT + 1 + (uint64_t)adt_get32(frame + 8) : 0;
-    /* If only the size is wrong, the checksum says by how much. */
-    const size_t wrong =
-        length >= ADT_MIN_FRAME ? (length - ADT_MIN_FRAME) ^ header.payload_size : 0;
-    const bool is_missized =
-        wrong != 0 && (uint8_t)(wrong >> 8 ^ wrong) == adt_checksum(frame, length);
-    const bool is_known = !header.reserved && iu != ADT_IU_RESERVED;
+    const size_t likely_size = iu < ADT_IU_COMMAND ? ADT_TIMEOUT_SIZE : LONGEST_KEY;
+    const headers_t found = {ADT_HEADER_SIZE, stated, iu == ADT_IU_DATA, is_opaque(iu)};
 
     if (by_data > DATA_AT + 1 && (by_data == stated || (by_data == length && iu == ADT_IU_DATA))) {
         return (headers_t){DATA_AT, (size_t)by_data, .is_data = true};
     }
-    if (stated == length || (is_known && is_missized) ||
-        (is_known && length <= stated + SLACK && header.payload_size <= LONGEST_KEY)) {
-        return (headers_t){ADT_HEADER_SIZE, is_missized ? length : stated, iu == ADT_IU_DATA,
-                           is_opaque(iu), stated != length && !is_missized};
+    if (stated == length && (length == ADT_MIN_FRAME || iu != ADT_IU_ACK)) {
+        return found;
     }
-    return (headers_t){0};
+    if (!guesses || header.reserved || iu == ADT_IU_RESERVED) {
+        return (headers_t){0};
+    }
+    if (is_missized(frame, length)) {
+        return (headers_t){ADT_HEADER_SIZE, length, found.is_data, found.is_opaque};
+    }
+    return length <= stated + SLACK && header.payload_size <= likely_size ? found : (headers_t){0};
 }
 
 /* None of its bytes can be trusted, so it is harmless only where it fits a harmless exchange. */
 static adt_secrecy_t
-judge_damaged_data(adt_keys_t *keys, size_t wire, const uint8_t *frame, const headers_t *headers)
+judge_damaged_data(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t length,
+                   const headers_t *headers)
 {
     adt_key_exchange_t *exchange = exchange_of(keys, frame);
     const bool is_plain =
@@ -323,13 +368,15 @@ judge_damaged_data(adt_keys_t *keys, size_t wire, const uint8_t *frame, const he
     if (exchange->kind == ADT_DATA_SECRET && exchange->is_inward) {
         return ADT_KEY_POSSIBLE;
     }
-    if (!may_command(keys, exchange, wire) && keys->wary == 0) {
+    if (!may_command(keys, exchange, wire) && !is_wary(keys, wire)) {
         return ADT_KEY_NONE;
     }
-    if (is_plain && headers->length == DATA_AT) {
+    if (headers->length == DATA_AT && find_key_page(keys, frame, length)) {
+        *exchange = (adt_key_exchange_t){ADT_DATA_SECRET, .is_open = true, .start = ADT_KEY_OFFSET};
+    } else if (is_plain && headers->length == DATA_AT) {
         const uint32_t offset = adt_get32(frame + ADT_HEADER_SIZE);
 
-        if (is_in_place(exchange, offset)) {
+        if (is_in_place(exchange, &keys->wires[wire], offset)) {
             advance(exchange, (uint64_t)offset + headers->whole - DATA_AT - 1);
             return ADT_KEY_NONE;
         }
@@ -344,33 +391,39 @@ may_end_missed_frame(const adt_keys_t *keys, size_t wire, size_t length, bool ha
 {
     const adt_key_wire_t *own = &keys->wires[wire];
 
-    if (keys->wary > 0 || (own->state == ADT_WIRE_LOSSY && length >= SHORTEST_LEAK)) {
+    if (is_wary(keys, wire) || (own->state == ADT_WIRE_LOSSY && length >= SHORTEST_LEAK)) {
         return true;
     }
-    return has_eof && (own->state == ADT_WIRE_NEW
-                           ? length > SHORTEST_LEAK
-                           : length > SHORT_NOISE && may_command(keys, keys->exchanges, wire));
+    return has_eof &&
+           (own->state == ADT_WIRE_NEW ? length > SHORTEST_LEAK
+                                       : length > SHORT_NOISE && may_be_automation(keys, wire));
 }
 
-/* A byte that became a delimiter splits a frame, and the key, into several pieces. The frame begins
- * `at` bytes into this one, which has `length` bytes before any EOF. */
+/* A byte that became a delimiter splits a frame, and the key, into several pieces. This one has
+ * `length` bytes before any EOF. Stray bytes may be a frame whose SOF was lost, or was changed. */
 static adt_secret_t
-take_damaged(adt_keys_t *keys, size_t wire, const uint8_t *bytes, size_t at, size_t length,
+take_damaged(adt_keys_t *keys, size_t wire, const uint8_t *bytes, size_t length, bool is_stray,
              bool has_eof)
 {
     adt_key_wire_t *own = &keys->wires[wire];
-    headers_t headers = find_headers(bytes + at, length - at);
-    const bool continues = own->rest > 0 && length <= own->rest + SLACK &&
-                           headers.length != DATA_AT && headers.whole != length - at;
+    const bool under_way = is_key_under_way(keys, wire);
+    const bool guesses = own->state != ADT_WIRE_LOSSY && !under_way && !is_wary(keys, wire) &&
+                         !(is_stray && own->state == ADT_WIRE_NEW);
+    const size_t at = is_stray && length > 0 &&
+                      find_headers(bytes + 1, length - 1, guesses).length >=
+                          find_headers(bytes, length, guesses).length;
+    headers_t headers = find_headers(bytes + at, length - at, guesses);
 
-    if (continues) {
+    if (own->rest > 0 && length <= own->rest + SLACK && headers.length != DATA_AT &&
+        (headers.whole != length - at || own->broken != ADT_KEY_NONE)) {
         headers = (headers_t){0};
         own->rest -= least(own->rest, length + 1);
     } else if (headers.length > 0) {
         own->rest = headers.whole - least(headers.whole, length - at);
-        own->broken = headers.is_data ? judge_damaged_data(keys, wire, bytes + at, &headers)
-                      : headers.is_opaque && keys->wary > 0 ? ADT_KEY_UNKNOWN
-                                                            : ADT_KEY_NONE;
+        own->broken = headers.is_data
+                          ? judge_damaged_data(keys, wire, bytes + at, length - at, &headers)
+                      : headers.is_opaque && is_wary(keys, wire) ? ADT_KEY_UNKNOWN
+                                                                 : ADT_KEY_NONE;
     } else {
         own->broken =
             may_end_missed_frame(keys, wire, length, has_eof) ? ADT_KEY_UNKNOWN : ADT_KEY_NONE;
@@ -379,44 +432,39 @@ take_damaged(adt_keys_t *keys, size_t wire, const uint8_t *bytes, size_t at, siz
     own->state = ADT_WIRE_HEARD;
     own->has_key_page |= find_key_page(keys, bytes, length);
 
-    const bool is_plain = headers.length > 0 && !headers.is_data && !headers.is_opaque;
-    const adt_secrecy_t secrecy =
-        own->has_key_page || is_key_under_way(keys, wire) ? ADT_KEY_POSSIBLE : own->broken;
-    const bool keeps_headers = headers.length > 0 && (!headers.is_guess || secrecy == ADT_KEY_NONE);
-    const size_t start = keeps_headers ? at + headers.length : 0;
+    const adt_secrecy_t secrecy = own->has_key_page || under_way ? ADT_KEY_POSSIBLE : own->broken;
+    const size_t start = headers.length > 0 ? at + headers.length : 0;
     /* The checksum of a frame with no payload tells nothing. */
-    const size_t end = keeps_headers && length == at + ADT_MIN_FRAME ? start : length;
+    const size_t end =
+        length == at + ADT_MIN_FRAME && headers.whole == ADT_MIN_FRAME ? start : length;
+    const bool is_plain = headers.length > 0 && !headers.is_data && !headers.is_opaque;
 
     return (adt_secret_t){secrecy, secrecy != ADT_KEY_NONE ? start : 0,
                           secrecy != ADT_KEY_NONE ? end : 0, is_plain ? length : start, length};
 }
 
 static adt_secret_t
-stay_wary(adt_keys_t *keys, adt_secret_t secret)
+remember(adt_keys_t *keys, adt_secret_t secret)
 {
-    keys->wary = secret.secrecy >= ADT_KEY_BESIDE ? WARY_FRAMES : keys->wary;
+    keys->has_had_key |= secret.secrecy >= ADT_KEY_POSSIBLE;
     return secret;
 }
 
 adt_secret_t
 adt_keys_frame(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t length, uint16_t damage)
 {
-    return stay_wary(
-        keys, damage == 0 && length >= ADT_MIN_FRAME
-                  ? take_sound(keys, wire, frame, length - 1)
-                  : take_damaged(keys, wire, frame, 0, length, (damage & ADT_DAMAGE_NO_EOF) == 0));
+    return remember(keys, damage == 0 && length >= ADT_MIN_FRAME
+                              ? take_sound(keys, wire, frame, length - 1)
+                              : take_damaged(keys, wire, frame, length, false,
+                                             (damage & ADT_DAMAGE_NO_EOF) == 0));
 }
 
-/* They may be a frame whose SOF was lost, or became some other byte. */
 adt_secret_t
 adt_keys_stray(adt_keys_t *keys, size_t wire, const uint8_t *bytes, size_t length)
 {
     const bool has_eof = length > 0 && bytes[length - 1] == ADT_EOF;
-    const size_t before_eof = length - has_eof;
-    const size_t at = before_eof > 0 && find_headers(bytes + 1, before_eof - 1).length >=
-                                            find_headers(bytes, before_eof).length;
 
-    return stay_wary(keys, take_damaged(keys, wire, bytes, at, before_eof, has_eof));
+    return remember(keys, take_damaged(keys, wire, bytes, length - has_eof, true, has_eof));
 }
 
 void

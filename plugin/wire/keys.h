@@ -41,7 +41,6 @@ typedef struct {
     bool is_inward;   /* the secret goes to the port that sent the command */
     bool sets_key;    /* the secret is a Set Data Encryption page */
     bool is_shadowed; /* its command took the ID of an open secret one, which may yet go on */
-    bool may_repeat;  /* its sender has begun a recovery */
     uint8_t number;   /* of the frame with the command */
     uint8_t start;    /* of the secret, in the data */
     uint8_t head_length;
@@ -67,7 +66,8 @@ typedef struct {
     adt_key_wire_t wires[ADT_KEY_WIRES];
     uint8_t commanding[2]; /* the wire that commands come on, by X_ORIGIN; 0 if unknown */
     uint32_t page_end;     /* of the last page with a key */
-    unsigned wary;         /* a key may come, or come again, within so many frames */
+    unsigned wary;         /* data whose command was missed may come within so many frames */
+    bool has_had_key;
 } adt_keys_t;
 
 /* Which of a link's wires a record is from; 0 if unknown. */

@@ -52,7 +52,8 @@ sample(uint8_t ip_version)
 static bool
 parse(int link_type, const GByteArray *bytes, segment_t *segment)
 {
-    return segment_parse(&(packet_t){link_type, bytes->data, bytes->len, bytes->len, 77}, segment);
+    return segment_parse(&(packet_t){link_type, bytes->data, bytes->len, bytes->len, .time = 77},
+                         segment);
 }
 
 static void
@@ -97,8 +98,8 @@ test_every_snap_length(void)
         for (size_t snap = 1; snap <= bytes->len; snap++) {
             g_autofree uint8_t *copy = g_memdup2(bytes->data, snap);
             segment_t seen;
-            const bool found =
-                segment_parse(&(packet_t){wrapping->link_type, copy, snap, bytes->len, 0}, &seen);
+            const bool found = segment_parse(
+                &(packet_t){wrapping->link_type, copy, snap, .length = bytes->len}, &seen);
 
             g_assert_cmpint(found, ==, snap >= flags_end);
             if (found) {
