@@ -461,6 +461,11 @@ void
 adt_link_event(adt_link_t *link, const adt_sighting_t *sighting, const adt_event_t *event,
                adt_facts_t *facts)
 {
+    /* It is no part of the link, and a copy must be judged as its original is. */
+    if (event->code == ADT_EVENT_NOTE && event->detail == ADT_NOTE_REDACTED) {
+        adt_facts_clear(facts);
+        return;
+    }
     const adt_port_t *port = begin(link, sighting, facts);
 
     adt_line_event(link, port, event);

@@ -381,8 +381,11 @@ judge_damaged_data(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t l
             return ADT_KEY_NONE;
         }
     }
-    return exchange->kind == ADT_DATA_SECRET && may_command(keys, exchange, wire) ? ADT_KEY_POSSIBLE
-                                                                                  : ADT_KEY_UNKNOWN;
+    if (exchange->kind == ADT_DATA_SECRET && may_command(keys, exchange, wire)) {
+        return ADT_KEY_POSSIBLE;
+    }
+    return may_be_automation(keys, wire) && headers->whole > DATA_AT + 1 ? ADT_KEY_UNKNOWN
+                                                                         : ADT_KEY_NONE;
 }
 
 /* Bytes with no header, that continue nothing, are noise or the end of a frame that was missed. */
