@@ -28,6 +28,18 @@ explained_name(const explanation_t *row)
                                           : NULL;
 }
 
+const char *
+meaning_of(const char *name)
+{
+    const explanation_t *row = explanations;
+
+    while (row->text != NULL &&
+           (row->what == EXPLAINS_TOPIC || strcmp(explained_name(row), name) != 0)) {
+        row++;
+    }
+    return row->text;
+}
+
 /* Indented and wrapped, without the backquotes that are meant for the manual. */
 static void
 print_section(FILE *out, const char *heading, const char *text)

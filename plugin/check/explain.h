@@ -30,6 +30,9 @@ extern const explanation_t explanations[];
 /* The name of a row's rule or kind of incident; NULL for a topic. */
 const char *explained_name(const explanation_t *row);
 
+/* What a rule or a kind of incident means, or NULL. It may have backquotes. */
+const char *meaning_of(const char *name);
+
 /* Explains a rule or a kind of incident. If there is none of that name, prints nothing and returns
  * false. */
 bool explain(FILE *out, const char *name);

@@ -155,6 +155,11 @@ json_verdict(const verdict_t *verdict)
                tally->allowed);
     }
     printf("],\n   ");
+    put_text("key",
+             verdict->key.file == NULL ? NULL
+             : verdict->key_is_certain ? "present"
+                                       : "possible",
+             ", ");
     put_text("error", verdict->error, ", ");
     put_text("verdict", outcome_name(verdict->outcome), "}");
 }

@@ -2,7 +2,6 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include <errno.h>
 #include <inttypes.h>
 
 #include "check/report.h"
@@ -11,10 +10,9 @@
 static void
 put(FILE *file, const char *markup, const char *text)
 {
-    g_autofree char *valid = printable(text);
-    g_autofree char *escaped = g_markup_escape_text(valid, -1);
+    g_autofree char *safe = escaped(text);
 
-    fprintf(file, "%s%s", markup, escaped);
+    fprintf(file, "%s%s", markup, safe);
 }
 
 static bool
@@ -106,45 +104,14 @@ junit_verdict(FILE *file, const verdict_t *verdict)
     fputs("  </testsuite>\n", file);
 }
 
-bool
-junit_close(FILE *file, const char *path, GError **error)
+void
+junit_begin(FILE *file)
+{
+    fputs("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"adtcheck\">\n", file);
+}
+
+void
+junit_end(FILE *file)
 {
     fputs("</testsuites>\n", file);
-    const bool written = check_written(file, path, error);
-    fclose(file);
-    return written;
-}
-
-/* "adtcheck --junit *.pcap" must not destroy the first capture. */
-static bool
-holds_other_data(const char *path)
-{
-    FILE *file = g_file_test(path, G_FILE_TEST_IS_REGULAR) ? fopen(path, "rb") : NULL;
-
-    if (file == NULL) {
-        return false;
-    }
-    const int first = fgetc(file);
-    fclose(file);
-    return first != EOF && first != '<';
-}
-
-FILE *
-junit_open(const char *path, GError **error)
-{
-    if (holds_other_data(path)) {
-        g_set_error(error, G_FILE_ERROR, G_FILE_ERROR_EXIST,
-                    "--junit would overwrite %s, which is not XML; remove it or name another file",
-                    path);
-        return NULL;
-    }
-    FILE *file = fopen(path, "w");
-    if (file == NULL) {
-        const int cause = errno;
-        g_set_error(error, G_FILE_ERROR, (gint)g_file_error_from_errno(cause),
-                    "cannot write %s: %s", path, g_strerror(cause));
-        return NULL;
-    }
-    fputs("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"adtcheck\">\n", file);
-    return file;
 }

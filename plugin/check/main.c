@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "check/explain.h"
+#include "check/html/html.h"
 #include "check/report.h"
 #include "wire/revision.h"
 
@@ -15,6 +16,7 @@ typedef struct {
     char **allow;
     char *fail_on;
     char *junit;
+    char *html;
     gboolean json;
     gboolean summary;
     gboolean all;
@@ -28,6 +30,13 @@ typedef struct {
     gboolean version;
     char **captures;
 } options_t;
+
+/* The reports that go to files; each is NULL unless it is wanted. */
+typedef struct {
+    FILE *junit;
+    FILE *html_file;
+    html_t *html;
+} files_t;
 
 static bool
 parse_options(options_t *options, int argc, char **argv, GError **error)
@@ -45,6 +54,8 @@ parse_options(options_t *options, int argc, char **argv, GError **error)
          "Judge the rotated files of one run as one capture", NULL},
         {"json", 0, 0, G_OPTION_ARG_NONE, &options->json, "Print JSON in place of text", NULL},
         {"junit", 0, 0, G_OPTION_ARG_FILENAME, &options->junit, "Also write JUnit XML", "FILE"},
+        {"html", 0, 0, G_OPTION_ARG_FILENAME, &options->html,
+         "Also write a report with pictures, in one file", "FILE"},
         {"preference", 'o', 0, G_OPTION_ARG_FILENAME_ARRAY, &options->preferences,
          "Set a Wireshark preference, as with tshark -o", "NAME:VALUE"},
         {"decode-as", 'd', 0, G_OPTION_ARG_STRING_ARRAY, &options->decode_as,
@@ -208,10 +219,9 @@ print_verdict(const options_t *options, const verdict_t *verdict)
     }
 }
 
-/* `junit` may be NULL. */
 static outcome_t
 judge_and_report(const options_t *options, const capture_t *capture, const policy_t *policy,
-                 FILE *junit)
+                 const files_t *files)
 {
     g_autoptr(GPtrArray) command = tshark_command(options);
     finding_fn print = is_brief(options) ? NULL : text_finding;
@@ -220,16 +230,23 @@ judge_and_report(const options_t *options, const capture_t *capture, const polic
         json_begin_capture(capture);
         print = json_finding;
     }
-    verdict_t verdict = judge(command, capture, policy, print);
-    g_autofree char *complaint = complaint_about(&verdict);
+    g_autoptr(portrait_t) portrait = files->html != NULL ? portrait_new() : NULL;
+    verdict_t verdict = judge(command, capture, policy, print, portrait);
+    char *const complaints[] = {warning_about(&verdict), complaint_about(&verdict)};
 
-    if (junit != NULL) {
-        junit_verdict(junit, &verdict);
+    if (files->junit != NULL) {
+        junit_verdict(files->junit, &verdict);
+    }
+    if (files->html != NULL) {
+        html_verdict(files->html, &verdict, portrait);
     }
     print_verdict(options, &verdict);
-    if (complaint != NULL) {
-        fflush(stdout);
-        complain(complaint);
+    fflush(stdout);
+    for (size_t i = 0; i < G_N_ELEMENTS(complaints); i++) {
+        if (complaints[i] != NULL) {
+            complain(complaints[i]);
+        }
+        g_free(complaints[i]);
     }
     verdict_clear(&verdict);
     return verdict.outcome;
@@ -247,22 +264,78 @@ is_watched_live(const options_t *options)
 }
 
 static outcome_t
-judge_each(const options_t *options, series_t *series, const policy_t *policy, FILE *junit)
+judge_each(const options_t *options, series_t *series, const policy_t *policy, const files_t *files)
 {
     outcome_t worst = OUTCOME_PASSED;
 
     if (series != NULL) {
-        return judge_and_report(options, &(capture_t){series_name(series), series}, policy, junit);
+        return judge_and_report(options, &(capture_t){series_name(series), series}, policy, files);
     }
     if (is_watched_live(options)) {
         tshark_outlast_interrupt();
     }
     for (char **name = options->captures; *name != NULL; name++) {
         const outcome_t outcome =
-            judge_and_report(options, &(capture_t){*name, NULL}, policy, junit);
+            judge_and_report(options, &(capture_t){*name, NULL}, policy, files);
         worst = MAX(worst, outcome);
     }
     return worst;
+}
+
+static bool
+is_same_file(FILE *one, FILE *other)
+{
+    struct stat a;
+    struct stat b;
+
+    return fstat(fileno(one), &a) == 0 && fstat(fileno(other), &b) == 0 && S_ISREG(a.st_mode) &&
+           a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+}
+
+static bool
+open_files(files_t *files, const options_t *options, GError **error)
+{
+    if (options->junit != NULL) {
+        files->junit = report_open("--junit", options->junit, error);
+    }
+    if (options->html != NULL && *error == NULL) {
+        files->html_file = report_open("--html", options->html, error);
+    }
+    if (files->junit != NULL && files->html_file != NULL &&
+        is_same_file(files->junit, files->html_file)) {
+        g_set_error(error, G_OPTION_ERROR, G_OPTION_ERROR_BAD_VALUE,
+                    "--junit and --html name the same file");
+    }
+    if (*error != NULL) {
+        g_clear_pointer(&files->junit, fclose);
+        g_clear_pointer(&files->html_file, fclose);
+        return false;
+    }
+    if (files->junit != NULL) {
+        junit_begin(files->junit);
+    }
+    if (files->html_file != NULL) {
+        files->html = html_new(options->join ? 1 : g_strv_length(options->captures));
+    }
+    return true;
+}
+
+static outcome_t
+close_files(const files_t *files, const options_t *options, outcome_t worst)
+{
+    g_autoptr(GError) junit_error = NULL;
+    g_autoptr(GError) html_error = NULL;
+
+    if (files->junit != NULL) {
+        junit_end(files->junit);
+        report_close(files->junit, options->junit, &junit_error);
+    }
+    if (files->html != NULL) {
+        html_finish(files->html, files->html_file, &html_error);
+        report_close(files->html_file, options->html, html_error == NULL ? &html_error : NULL);
+    }
+    worst = junit_error != NULL ? complain(junit_error->message) : worst;
+    return html_error != NULL ? complain(html_error->message) : worst;
 }
 
 static outcome_t
@@ -272,24 +345,18 @@ judge_all(const options_t *options)
     g_autoptr(GHashTable) allowed = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     g_autoptr(series_t) series = NULL;
     policy_t policy = {.allowed = allowed};
-    FILE *junit = NULL;
+    files_t files = {0};
 
     if (fill_policy(&policy, options, &error) && check_revision(options->preferences, &error) &&
         options->join) {
         series = series_new(options->captures, &error);
     }
-    if (error == NULL && options->junit != NULL) {
-        junit = junit_open(options->junit, &error);
-    }
-    if (error != NULL) {
+    if (error != NULL || !open_files(&files, options, &error)) {
         return complain(error->message);
     }
-    outcome_t worst = judge_each(options, series, &policy, junit);
+    const outcome_t worst =
+        close_files(&files, options, judge_each(options, series, &policy, &files));
 
-    if (junit != NULL && !junit_close(junit, options->junit, &error)) {
-        worst = complain(error->message);
-        g_clear_error(&error);
-    }
     if (options->json) {
         json_finish(worst);
     }

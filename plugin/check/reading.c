@@ -8,7 +8,7 @@
 
 /* A line's values, which are taken in turn. */
 typedef struct {
-    char **next;
+    char *next; /* NULL after the last */
     bool wrong; /* one was missing or out of range */
     const capture_t *capture;
 } values_t;
@@ -27,8 +27,8 @@ severity_from_name(const char *name, adt_severity_t *severity)
 static const char *
 take_text(values_t *values)
 {
-    values->wrong |= *values->next == NULL;
-    return *values->next != NULL ? *values->next++ : "";
+    values->wrong |= values->next == NULL;
+    return values->next != NULL ? strsep(&values->next, "\t") : "";
 }
 
 static const char *
@@ -65,14 +65,17 @@ take_role(values_t *values)
     return (adt_role_t)take_number(values, ADT_ROLE_UNKNOWN, ADT_ROLE_DRIVE);
 }
 
+spot_t
+locate(const capture_t *capture, uint64_t packet)
+{
+    return capture->series != NULL ? series_locate(capture->series, packet)
+                                   : (spot_t){capture->name, packet, packet};
+}
+
 static spot_t
 take_spot(values_t *values)
 {
-    const capture_t *capture = values->capture;
-    const uint64_t packet = take_count(values);
-
-    return capture->series != NULL ? series_locate(capture->series, packet)
-                                   : (spot_t){capture->name, packet};
+    return locate(values->capture, take_count(values));
 }
 
 static void
@@ -152,6 +155,49 @@ read_incident(values_t *values, const listener_t *listener)
     }
 }
 
+static void
+read_key(values_t *values, const listener_t *listener)
+{
+    const spot_t spot = take_spot(values);
+    const bool is_certain = take_number(values, 0, 1) != 0;
+
+    if (!values->wrong) {
+        listener->key(spot, is_certain, listener->context);
+    }
+}
+
+static void
+read_row(values_t *values, const listener_t *listener)
+{
+    row_t row;
+
+    row.packet = take_count(values);
+    row.link = take_link(values);
+    row.time = take_number(values, INT64_MIN, INT64_MAX);
+    row.sender = take_role(values);
+    row.kind = (row_kind_t)take_number(values, ROW_FRAME, ROW_EVENT);
+    row.state = (link_state_t)take_number(values, LINK_UNKNOWN, LINK_STATES - 1);
+    row.number = (int)take_number(values, NO_NUMBER, INT8_MAX);
+    row.ack_time = take_number(values, INT64_MIN, INT64_MAX);
+    row.label = take_text(values);
+    row.drive_state = take_text_or_null(values);
+    if (!values->wrong && listener->row != NULL) {
+        listener->row(&row, listener->context);
+    }
+}
+
+static void
+read_fact(values_t *values, const listener_t *listener)
+{
+    const int64_t link = take_link(values);
+    const fact_kind_t kind = (fact_kind_t)take_number(values, 0, FACT_KINDS - 1);
+    const char *text = take_text(values);
+
+    if (!values->wrong && listener->fact != NULL) {
+        listener->fact(link, kind, text, listener->context);
+    }
+}
+
 /* Any line between the first and the last. */
 static bool
 read_line(const char *line, const capture_t *capture, const listener_t *listener)
@@ -160,10 +206,11 @@ read_line(const char *line, const capture_t *capture, const listener_t *listener
         const char *word;
         void (*read)(values_t *values, const listener_t *listener);
     } kinds[] = {
+        {"row", read_row},     {"fact", read_fact},         {"key", read_key},
         {"at", read_progress}, {"finding", read_finding},   {"unreadable", read_unreadable},
         {"link", read_link},   {"incident", read_incident},
     };
-    g_auto(GStrv) texts = g_strsplit(line, "\t", -1);
+    g_autofree char *texts = g_strdup(line);
     values_t values = {texts, false, capture};
     const char *word = take_text(&values);
 

@@ -41,6 +41,20 @@ typedef struct {
     const char *advice;
 } incident_t;
 
+/* A frame, a run of stray bytes or an event. */
+typedef struct {
+    uint64_t packet; /* in the whole capture */
+    int64_t link;
+    int64_t time;
+    adt_role_t sender;
+    row_kind_t kind;
+    link_state_t state;
+    int number;
+    int64_t ack_time;
+    const char *label;
+    const char *drive_state; /* NULL unless it tells one */
+} row_t;
+
 /* The strings last only as long as the call, but for the names of files. */
 typedef struct {
     void (*progress)(uint64_t packets, uint64_t bytes, void *context);
@@ -49,6 +63,10 @@ typedef struct {
     void (*unreadable)(spot_t spot, const char *why, void *context);
     void (*link)(int64_t link, uint64_t frames, uint64_t sound_frames, void *context);
     void (*incident)(const incident_t *incident, void *context);
+    void (*key)(spot_t spot, bool is_certain, void *context);
+    /* These two are NULL unless they are wanted. */
+    void (*row)(const row_t *row, void *context);
+    void (*fact)(int64_t link, fact_kind_t kind, const char *text, void *context);
     void *context;
 } listener_t;
 
@@ -60,6 +78,8 @@ typedef enum {
 
 reading_t read_lines(GInputStream *input, const capture_t *capture, const listener_t *listener,
                      GError **error);
+
+spot_t locate(const capture_t *capture, uint64_t packet);
 
 /* The reverse of adt_severity_name(). */
 bool severity_from_name(const char *name, adt_severity_t *severity);

@@ -32,15 +32,24 @@ enum {
 /* In place of text_verdict(), for people: the incidents, and the verdict in words. */
 void summary_verdict(const verdict_t *verdict, const layout_t *layout);
 
-/* Replaces an earlier report, but no other kind of file. */
-FILE *junit_open(const char *path, GError **error);
-void junit_verdict(FILE *file, const verdict_t *verdict);
+/* The sum of a capture's tallies. */
+tally_t total_of(const verdict_t *verdict);
+
+/* A report in a file replaces an earlier one, but no other kind of file. `option` has named it. */
+FILE *report_open(const char *option, const char *path, GError **error);
 
 /* Says whether all of the report was written. */
-bool junit_close(FILE *file, const char *path, GError **error);
+bool report_close(FILE *file, const char *path, GError **error);
+
+void junit_begin(FILE *file);
+void junit_verdict(FILE *file, const verdict_t *verdict);
+void junit_end(FILE *file);
 
 /* One line of valid UTF-8, fit for a terminal and for XML: any other byte is spelt \xNN. */
 char *printable(const char *text);
+
+/* The same, and escaped for XML or HTML. */
+char *escaped(const char *text);
 
 /* "file:frame: severity rule: message (clause)", printable. */
 char *finding_line(const finding_t *finding);
@@ -55,6 +64,9 @@ char *incident_line(const capture_t *capture, const incident_t *incident);
 
 /* Why a capture was not judged, for standard error; NULL if it was. */
 char *complaint_about(const verdict_t *verdict);
+
+/* A warning for standard error, if the capture holds a key or may; else NULL. */
+char *warning_about(const verdict_t *verdict);
 
 /* "passed", "failed" or "not-judged". */
 const char *outcome_name(outcome_t outcome);

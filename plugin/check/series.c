@@ -224,7 +224,7 @@ series_locate(const series_t *series, uint64_t packet)
         }
     }
     return (spot_t){member_at(series, low)->path,
-                    packet - (low > 0 ? member_at(series, low - 1)->last : 0)};
+                    packet - (low > 0 ? member_at(series, low - 1)->last : 0), packet};
 }
 
 static uint32_t

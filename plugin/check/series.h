@@ -15,6 +15,7 @@ typedef struct series series_t;
 typedef struct {
     const char *file;
     uint64_t packet; /* Wireshark's number for it in that file */
+    uint64_t serial; /* and in the whole capture */
 } spot_t;
 
 /* Puts the files in order, by their names. NULL unless they are of one run, with none missing in

@@ -96,9 +96,10 @@ count_incidents(const verdict_t *verdict)
     return counts;
 }
 
-static tally_t
-sum_of(const GPtrArray *tallies)
+tally_t
+total_of(const verdict_t *verdict)
 {
+    const GPtrArray *tallies = verdict->tallies;
     tally_t sum = {0};
 
     for (guint i = 0; i < tallies->len; i++) {
@@ -181,7 +182,7 @@ say_passed(const tally_t *sum, const incident_counts_t *counts)
 static void
 add_ending(page_t *page, const verdict_t *verdict, const incident_counts_t *counts)
 {
-    const tally_t sum = sum_of(verdict->tallies);
+    const tally_t sum = total_of(verdict);
 
     if (verdict->tallies->len > 0) {
         g_autofree char *totals = tally_line(&sum);
@@ -199,10 +200,11 @@ add_ending(page_t *page, const verdict_t *verdict, const incident_counts_t *coun
     }
 }
 
+/* Frees it. */
 static unsigned
-lines_of_complaint(const verdict_t *verdict)
+lines_of_complaint(char *text)
 {
-    g_autofree char *complaint = complaint_about(verdict);
+    g_autofree char *complaint = text;
     g_autofree char *shown = complaint != NULL ? printable(complaint) : NULL;
 
     return shown != NULL ? lines_for(strlen(COMPLAINT_PREFIX) + width_of(shown)) : 0;
@@ -268,7 +270,9 @@ summary_verdict(const verdict_t *verdict, const layout_t *layout)
 
     add_ending(&ending, verdict, &counts);
 
-    const unsigned taken = MIN(ending.lines + lines_of_complaint(verdict), layout->lines);
+    const unsigned taken = MIN(ending.lines + lines_of_complaint(complaint_about(verdict)) +
+                                   lines_of_complaint(warning_about(verdict)),
+                               layout->lines);
     const unsigned room = layout->lines != 0 ? layout->lines - taken : UINT_MAX;
     const unsigned printed = print_incidents(verdict, layout, counts.shown, room);
 

@@ -2,7 +2,6 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include <errno.h>
 #include <inttypes.h>
 
 #include "check/report.h"
@@ -24,6 +23,14 @@ printable(const char *text)
         }
     }
     return g_string_free(result, FALSE);
+}
+
+char *
+escaped(const char *text)
+{
+    g_autofree char *valid = printable(text);
+
+    return g_markup_escape_text(valid, -1);
 }
 
 char *
@@ -112,6 +119,18 @@ complaint_about(const verdict_t *verdict)
                : NULL;
 }
 
+char *
+warning_about(const verdict_t *verdict)
+{
+    return verdict->key.file != NULL
+               ? g_strdup_printf("%s %s an encryption key, in frame %" PRIu64
+                                 "; before you send it on, make a copy without keys with "
+                                 "'adtdump redact'",
+                                 verdict->key.file, verdict->key_is_certain ? "holds" : "may hold",
+                                 verdict->key.packet)
+               : NULL;
+}
+
 void
 append_count(GString *line, uint64_t count, const char *noun)
 {
@@ -149,19 +168,6 @@ tally_line(const tally_t *tally)
         g_string_append_printf(line, ", %" PRIu64 " allowed", tally->allowed);
     }
     return g_string_free(line, FALSE);
-}
-
-bool
-check_written(FILE *stream, const char *name, GError **error)
-{
-    errno = EIO; /* stands for an earlier failure, whose cause is forgotten */
-    if (fflush(stream) == 0 && ferror(stream) == 0) {
-        return true;
-    }
-    const int cause = errno;
-    g_set_error(error, G_FILE_ERROR, (gint)g_file_error_from_errno(cause), "cannot write %s: %s",
-                name, g_strerror(cause));
-    return false;
 }
 
 void

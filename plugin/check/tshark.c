@@ -104,11 +104,11 @@ blame_plugin(const char *tshark)
 }
 
 static GSubprocess *
-start(const GPtrArray *command, const capture_t *capture, GError **error)
+start(const GPtrArray *command, const capture_t *capture, const char *report, GError **error)
 {
     const bool joined = capture->series != NULL;
-    const char *const arguments[] = {
-        "-n", "-q", "-z", LINES_OPTION, "-r", joined ? "-" : capture->name, NULL};
+    const char *const arguments[] = {"-n", "-q", "-z", report, "-r", joined ? "-" : capture->name,
+                                     NULL};
     g_autoptr(GPtrArray) argv = g_ptr_array_new();
     /* A capture may be named by a descriptor, as with the shell's <(...). */
     g_autoptr(GSubprocessLauncher) launcher = g_subprocess_launcher_new(
@@ -148,7 +148,8 @@ bool
 tshark_read(const GPtrArray *command, const capture_t *capture, const listener_t *listener,
             GError **error)
 {
-    g_autoptr(GSubprocess) process = start(command, capture, error);
+    g_autoptr(GSubprocess) process =
+        start(command, capture, listener->row != NULL ? ROWS_OPTION : LINES_OPTION, error);
 
     if (process == NULL) {
         g_prefix_error(error, "cannot run tshark; install it, or name it with --tshark: ");

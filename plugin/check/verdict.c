@@ -19,6 +19,7 @@ enum {
 typedef struct {
     verdict_t *verdict;
     finding_fn print;
+    portrait_t *portrait;
     GHashTable *tally_of_link;
     bool holds_adt;
     unsigned quoted;
@@ -102,6 +103,9 @@ on_finding(const finding_t *finding, void *context)
             self->quoted++;
         }
     }
+    if (self->portrait != NULL) {
+        portrait_add_finding(self->portrait, finding);
+    }
     if (self->print != NULL) {
         progress_hide(&self->progress);
         self->print(self->verdict->capture, finding, standing);
@@ -146,6 +150,27 @@ on_unreadable(spot_t spot, const char *why, void *context)
         self->verdict->error = g_strdup_printf("record %" PRIu64 "%s%s %s", spot.packet,
                                                joined ? " of " : "", joined ? spot.file : "", why);
     }
+}
+
+static void
+on_key(spot_t spot, bool is_certain, void *context)
+{
+    const judge_t *self = context;
+
+    self->verdict->key = spot;
+    self->verdict->key_is_certain = is_certain;
+}
+
+static void
+on_row(const row_t *row, void *context)
+{
+    portrait_add_row(((judge_t *)context)->portrait, row);
+}
+
+static void
+on_fact(int64_t link, fact_kind_t kind, const char *text, void *context)
+{
+    portrait_add_fact(((judge_t *)context)->portrait, link, kind, text);
 }
 
 /* Where an incident names the cause, advice on the tap would only mislead. */
@@ -194,7 +219,8 @@ compare_links(gconstpointer one, gconstpointer other)
 }
 
 verdict_t
-judge(const GPtrArray *command, const capture_t *capture, const policy_t *policy, finding_fn print)
+judge(const GPtrArray *command, const capture_t *capture, const policy_t *policy, finding_fn print,
+      portrait_t *portrait)
 {
     g_autoptr(GHashTable) tally_of_link = g_hash_table_new(g_int64_hash, g_int64_equal);
     g_autoptr(GError) error = NULL;
@@ -206,9 +232,16 @@ judge(const GPtrArray *command, const capture_t *capture, const policy_t *policy
         .incidents = g_array_new(FALSE, FALSE, sizeof(judged_incident_t)),
         .words = g_string_chunk_new(ADT_MAX_SENTENCES),
     };
-    judge_t self = {&verdict, print, tally_of_link, .progress = progress_begin(capture)};
-    const listener_t listener = {on_progress, on_finding,  on_unreadable,
-                                 on_link,     on_incident, &self};
+    judge_t self = {&verdict, print, portrait, tally_of_link, .progress = progress_begin(capture)};
+    const listener_t listener = {on_progress,
+                                 on_finding,
+                                 on_unreadable,
+                                 on_link,
+                                 on_incident,
+                                 on_key,
+                                 portrait != NULL ? on_row : NULL,
+                                 portrait != NULL ? on_fact : NULL,
+                                 &self};
     const bool whole = tshark_read(command, capture, &listener, &error);
 
     progress_hide(&self.progress);

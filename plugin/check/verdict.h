@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "check/portrait.h"
 #include "check/tshark.h"
 
 /* The exit statuses. The highest of all captures counts. */
@@ -50,13 +51,16 @@ typedef struct {
     GPtrArray *tallies;  /* tally_t, in link order */
     GArray *incidents;   /* judged_incident_t, the gravest first */
     GStringChunk *words; /* of the incidents */
+    spot_t key;          /* where it holds one, or may; the file is NULL if nowhere */
+    bool key_is_certain;
 } verdict_t;
 
 typedef void (*finding_fn)(const capture_t *capture, const finding_t *finding, standing_t standing);
 
-/* `command` is as for tshark_read(). `print` is given each finding as it comes, and may be NULL. */
+/* `command` is as for tshark_read(). `print` is given each finding as it comes, and `portrait`
+ * all that it wants. Either may be NULL. */
 verdict_t judge(const GPtrArray *command, const capture_t *capture, const policy_t *policy,
-                finding_fn print);
+                finding_fn print, portrait_t *portrait);
 void verdict_clear(verdict_t *verdict);
 
 static inline const judged_incident_t *

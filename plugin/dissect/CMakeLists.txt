@@ -2,7 +2,7 @@
 # The plugin. plugin/scsi and plugin/views add their sources to this target.
 add_library(adt MODULE connection.c conversation.c discovery.c event.c facts.c fields.c findings.c
             frame.c iadt.c intake.c item.c link_service.c plugin.c record.c report.c segment.c
-            side.c store.c transport.c)
+            side.c sketch.c store.c transport.c)
 target_link_libraries(adt PRIVATE adt_analysis adt_incarnation adt_stream PkgConfig::WIRESHARK)
 set_target_properties(adt PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY "${ADT_STAGE_PLUGIN}")
 adt_strict(adt)

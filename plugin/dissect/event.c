@@ -144,6 +144,12 @@ add_number(const adt_item_t *item, int field, tvbuff_t *body, int offset, uint16
                         : adt_note_number(item->tree, field, item->tvb, value);
 }
 
+static const char *
+detail_name(const adt_event_t *event)
+{
+    return val_to_str_const(event->detail, meanings[event->code].details, "unknown detail");
+}
+
 static void
 show_numbers(const adt_item_t *item, const adt_event_t *event, tvbuff_t *body, bool known)
 {
@@ -157,33 +163,42 @@ show_numbers(const adt_item_t *item, const adt_event_t *event, tvbuff_t *body, b
         proto_item_set_generated(
             proto_tree_add_uint64(item->tree, hf_value, item->tvb, 0, 0, event->value));
     }
-    if (event->code == ADT_EVENT_DROPPED && event->value == 0) {
-        adt_say(item->summary, ": an unknown number of", NULL);
-    } else if (known && meanings[event->code].before_value != NULL) {
-        adt_say_number(item->summary, meanings[event->code].before_value, event->value, NULL);
-    }
     if (known && meanings[event->code].details != NULL) {
-        const char *name =
-            val_to_str_const(event->detail, meanings[event->code].details, "unknown detail");
+        proto_item_append_text(detail, " (%s)", detail_name(event));
+    }
+}
 
-        proto_item_append_text(detail, " (%s)", name);
-        adt_say(item->summary, meanings[event->code].before_detail, name);
+void
+adt_event_summarise(const adt_event_t *event, wmem_strbuf_t *summary)
+{
+    const char *name = try_val_to_str(event->code, codes);
+
+    if (name == NULL) {
+        adt_say_number(summary, "Unknown event ", event->code, NULL);
+        return;
+    }
+    adt_say(summary, name, NULL);
+    if (event->code == ADT_EVENT_DROPPED && event->value == 0) {
+        adt_say(summary, ": an unknown number of", NULL);
+    } else if (meanings[event->code].before_value != NULL) {
+        adt_say_number(summary, meanings[event->code].before_value, event->value, NULL);
+    }
+    if (meanings[event->code].details != NULL) {
+        adt_say(summary, meanings[event->code].before_detail, detail_name(event));
     }
 }
 
 void
 adt_event_dissect(adt_item_t *item, const adt_event_t *event, tvbuff_t *body)
 {
-    const char *name = try_val_to_str(event->code, codes);
+    const bool known = try_val_to_str(event->code, codes) != NULL;
 
-    if (name == NULL) {
-        adt_say_number(item->summary, "Unknown event ", event->code, NULL);
-        show_numbers(item, event, body, false);
+    adt_event_summarise(event, item->summary);
+    show_numbers(item, event, body, known);
+    if (!known) {
         adt_add(item->tree, hf_undecoded, body, ADT_EVENT_HEADER_SIZE, (int)event->text_length);
         return;
     }
-    adt_say(item->summary, name, NULL);
-    show_numbers(item, event, body, true);
     if (body != NULL && adt_event_has_endpoints(event->code)) {
         show_endpoints(item->tree, &event->endpoints, body);
     }

@@ -18,6 +18,7 @@ typedef struct {
 static unsigned limits[ADT_LIMIT_COUNT];
 
 static struct {
+    const adt_revision_t *revision;
     adt_analysis_t *analysis;
     adt_stored_link_t *discovery; /* stands for the link that such messages lack */
     int64_t origin;               /* the time of the first packet */
@@ -44,6 +45,7 @@ adt_intake_register_preferences(module_t *module)
 void
 adt_intake_open(const adt_revision_t *revision)
 {
+    intake.revision = revision;
     intake.analysis = adt_analysis_new(revision);
     intake.runs.row_size = sizeof(run_t);
     for (adt_limit_id_t id = 0; id < ADT_LIMIT_COUNT && intake.analysis != NULL; id++) {
@@ -130,20 +132,23 @@ adt_intake_sighting(const packet_info *pinfo, adt_end_t end)
 }
 
 static inline void
-add(adt_stored_link_t *link, const adt_place_t *place, const adt_facts_t *facts,
-    const uint8_t *bytes, size_t length)
+add(adt_stored_link_t *link, adt_arrival_t *arrival)
 {
-    const uint32_t id = ++intake.last_id;
+    const uint32_t id = intake.last_id += arrival->place != NULL;
 
     if (intake.reader == NULL) {
-        adt_store_add(link, place, facts);
+        if (arrival->place != NULL) {
+            adt_store_add(link, arrival->place, arrival->facts);
+        }
         return;
     }
-    if (id == 1 || intake.packet - id != intake.packet_less_id) {
+    if (arrival->place != NULL && (id == 1 || intake.packet - id != intake.packet_less_id)) {
         *(run_t *)adt_table_add(&intake.runs) = (run_t){id, intake.packet};
         intake.packet_less_id = intake.packet - id;
     }
-    intake.reader->entry(link, place, facts, bytes, length);
+    arrival->revision = intake.revision;
+    arrival->origin = intake.origin;
+    intake.reader->entry(arrival);
 }
 
 /* The words of this finding quote bytes of the frame. */
@@ -183,7 +188,7 @@ adt_intake_bytes(adt_stored_link_t *link, const adt_sighting_t *sighting, adt_pl
         length >= ADT_HEADER_SIZE) {
         withhold(&facts);
     }
-    add(link, &place, &facts, bytes, length);
+    add(link, &(adt_arrival_t){link, sighting, &place, &facts, bytes, .length = length});
 }
 
 void
@@ -195,9 +200,10 @@ adt_intake_analyse_event(adt_stored_link_t *link, const adt_sighting_t *sighting
 }
 
 void
-adt_intake_event(adt_stored_link_t *link, const adt_place_t *place, const adt_facts_t *facts)
+adt_intake_event(adt_stored_link_t *link, const adt_sighting_t *sighting, const adt_place_t *place,
+                 const adt_event_t *event, const adt_facts_t *facts)
 {
-    add(link, place, facts, NULL, 0);
+    add(link, &(adt_arrival_t){link, sighting, place, facts, .event = event});
 }
 
 void
@@ -211,7 +217,7 @@ adt_intake_discovery(const packet_info *pinfo, adt_facts_t *facts)
         intake.discovery = adt_store_new_link(NULL, false);
     }
     adt_diagnose_discovery(intake.analysis, &sighting, facts);
-    add(intake.discovery, &place, facts, NULL, 0);
+    add(intake.discovery, &(adt_arrival_t){intake.discovery, &sighting, &place, .facts = facts});
 }
 
 static const run_t *

@@ -8,12 +8,23 @@
 
 #define ADT_NO_MEMORY "could not be analysed: out of memory" /* a reason for the reader */
 
+/* An entry, as the reader gets it. */
+typedef struct {
+    const adt_stored_link_t *link;
+    const adt_sighting_t *sighting;
+    const adt_place_t *place; /* NULL for an event of TCP that gets no entry */
+    const adt_facts_t *facts;
+    const uint8_t *bytes; /* of a frame or stray run */
+    size_t length;
+    const adt_event_t *event;
+    const adt_revision_t *revision;
+    int64_t origin; /* the time of the first packet */
+} adt_arrival_t;
+
 /* Takes the place of the store, which then stays empty, so that nothing is decoded or shown. */
 typedef struct {
     void (*packet)(const packet_info *pinfo);
-    /* `bytes` are those of a frame or stray run. */
-    void (*entry)(const adt_stored_link_t *link, const adt_place_t *place, const adt_facts_t *facts,
-                  const uint8_t *bytes, size_t length);
+    void (*entry)(const adt_arrival_t *arrival);
     /* `why` completes "record N ". */
     void (*unreadable)(const char *why);
 } adt_reader_t;
@@ -44,8 +55,10 @@ void adt_intake_bytes(adt_stored_link_t *link, const adt_sighting_t *sighting, a
 void adt_intake_analyse_event(adt_stored_link_t *link, const adt_sighting_t *sighting,
                               const adt_event_t *event, adt_facts_t *facts);
 
-/* Adds the entry of an event that has been analysed. */
-void adt_intake_event(adt_stored_link_t *link, const adt_place_t *place, const adt_facts_t *facts);
+/* Adds the entry of an event that has been analysed. Without a place, only the reader hears of it.
+ */
+void adt_intake_event(adt_stored_link_t *link, const adt_sighting_t *sighting,
+                      const adt_place_t *place, const adt_event_t *event, const adt_facts_t *facts);
 
 /* Adds the entry of a discovery message that has been judged. */
 void adt_intake_discovery(const packet_info *pinfo, adt_facts_t *facts);

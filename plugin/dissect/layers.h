@@ -19,6 +19,9 @@ void adt_record_register(int proto);
 void adt_event_register(int proto);
 void adt_event_dissect(adt_item_t *item, const adt_event_t *event, tvbuff_t *body);
 
+/* Appends what the event is, without its text. */
+void adt_event_summarise(const adt_event_t *event, wmem_strbuf_t *summary);
+
 /* iadt.c: frames in TCP and TLS. */
 void adt_iadt_register(int proto);
 void adt_iadt_hand_off(void);

@@ -151,7 +151,7 @@ analyse(const packet_info *pinfo, const record_t *record)
         return;
     }
     adt_intake_analyse_event(link, &sighting, &record->event, &facts);
-    adt_intake_event(link, &place, &facts);
+    adt_intake_event(link, &sighting, &place, &record->event, &facts);
     if (has_endpoints(record) && link->addressed_from == 0) {
         link->addressed_from = sighting.id;
         link->endpoints = record->event.endpoints;

@@ -16,7 +16,7 @@
 
 #include "check/lines.h"
 #include "dissect/connection.h"
-#include "dissect/intake.h"
+#include "dissect/sketch.h"
 #include "dissect/table.h"
 
 /* Nothing is ever queued to it, but tshark dissects for a listener, and calls it at the end. */
@@ -30,6 +30,7 @@ typedef struct {
     bool seen;
     uint64_t frames;
     uint64_t sound_frames;
+    adt_sketcher_t *sketcher;
 } tally_t;
 
 static struct {
@@ -38,6 +39,8 @@ static struct {
     uint16_t call;
     uint32_t entries_of_call;
     bool incomplete;
+    bool has_rows;
+    adt_secrecy_t secrecy; /* the most that has been told */
 } report;
 
 static int64_t
@@ -55,9 +58,9 @@ put_number(int64_t number)
 static void
 put_text(const char *text)
 {
-    g_autofree char *plain = g_strdelimit(g_strdup(text), "\t\r\n", ' ');
-
-    printf("\t%s", plain);
+    for (putchar('\t'); *text != '\0'; text++) {
+        putchar(strchr("\t\r\n", *text) != NULL ? ' ' : *text);
+    }
 }
 
 /* The capture may be a live one, so no line waits in the buffer. */
@@ -110,16 +113,68 @@ print_finding(const adt_finding_t *finding, uint32_t link)
 }
 
 static void
-take_entry(const adt_stored_link_t *link, const adt_place_t *place, const adt_facts_t *facts,
-           const uint8_t *bytes _U_, size_t length _U_)
+print_fact(uint32_t link, fact_kind_t kind, const char *text)
 {
-    tally_t *tally = adt_table_make(&report.tallies, (uint32_t)(link_number(link->index) + 1));
-    const bool is_frame = place->kind == ADT_RECORD_FRAME;
-    const bool sound = is_frame && place->damage == 0;
+    printf("fact");
+    put_number(link);
+    put_number(kind);
+    put_text(text);
+    putchar('\n');
+}
 
+static void
+print_row(tally_t *tally, const adt_arrival_t *arrival)
+{
+    if (tally->sketcher == NULL) {
+        tally->sketcher = adt_sketcher_new(print_fact);
+    }
+    const adt_sketch_t sketch = adt_sketch(tally->sketcher, arrival);
+
+    printf("row");
+    put_number(report.packet);
+    put_number(link_number(arrival->link->index));
+    put_number(arrival->sighting->untimed ? ADT_NO_TIME
+                                          : arrival->sighting->time - arrival->origin);
+    put_number(arrival->facts->sender);
+    put_number(sketch.kind);
+    put_number(sketch.state);
+    put_number(sketch.number);
+    put_number(arrival->facts->ack_time);
+    put_text(sketch.label);
+    put_text(sketch.drive_state);
+    putchar('\n');
+}
+
+static void
+notice_key(const adt_place_t *place)
+{
+    if (place->secrecy >= ADT_KEY_POSSIBLE && place->secrecy > report.secrecy && !place->redacted) {
+        report.secrecy = (adt_secrecy_t)place->secrecy;
+        printf("key");
+        put_number(report.packet);
+        put_number(report.secrecy == ADT_KEY_PRESENT);
+        end_line();
+    }
+}
+
+static void
+take_entry(const adt_arrival_t *arrival)
+{
+    const adt_stored_link_t *link = arrival->link;
+    const adt_place_t *place = arrival->place;
+    const adt_facts_t *facts = arrival->facts;
+    tally_t *tally = adt_table_make(&report.tallies, (uint32_t)(link_number(link->index) + 1));
+
+    if (report.has_rows) {
+        print_row(tally, arrival);
+    }
+    if (place == NULL) {
+        return;
+    }
     tally->seen = true;
-    tally->frames += is_frame;
-    tally->sound_frames += sound;
+    tally->frames += place->kind == ADT_RECORD_FRAME;
+    tally->sound_frames += place->kind == ADT_RECORD_FRAME && place->damage == 0;
+    notice_key(place);
     for (size_t i = 0; i < facts->finding_count; i++) {
         print_finding(&facts->findings[i], link->index);
     }
@@ -186,13 +241,14 @@ finish(void *unused _U_)
 
 /* If this fails there is no greeting, and adtcheck says so. */
 static adt_started_t
-start(const char *option _U_, void *unused _U_)
+start(const char *option, void *unused _U_)
 {
     static const adt_reader_t reader = {take_packet, take_entry, take_unreadable};
     g_autoptr(GString) error = register_tap_listener(TAP_NAME, &report, NULL, TL_REQUIRES_NOTHING,
                                                      NULL, NULL, finish, NULL);
 
     if (error == NULL) {
+        report.has_rows = strcmp(option, ROWS_OPTION) == 0;
         adt_intake_divert(&reader);
         printf(LINES_GREETING);
         end_line();

@@ -28,14 +28,15 @@ add_event(adt_stored_link_t *link, adt_end_t end, const adt_event_t *event, bool
     if (!with_findings) {
         facts.finding_count = facts.incident_count = 0;
     }
-    if (facts.finding_count > 0 || facts.incident_count > 0 || facts.ending_count > 0 ||
-        facts.settlement_count > 0) {
-        const adt_place_t place = {.offset = event->code,
-                                   .length = (uint32_t)MIN(number, UINT32_MAX),
-                                   .call = now.call,
-                                   .kind = ADT_RECORD_EVENT};
+    const bool matters = facts.finding_count > 0 || facts.incident_count > 0 ||
+                         facts.ending_count > 0 || facts.settlement_count > 0;
+    const adt_place_t place = {.offset = event->code,
+                               .length = (uint32_t)MIN(number, UINT32_MAX),
+                               .call = now.call,
+                               .kind = ADT_RECORD_EVENT};
 
-        adt_intake_event(link, &place, &facts);
+    if (matters || with_findings) {
+        adt_intake_event(link, &sighting, matters ? &place : NULL, event, &facts);
     }
 }
 

@@ -79,6 +79,14 @@ find_command(const adc_view_t *cdb, adc_device_t device)
     return entry;
 }
 
+const char *
+adt_scsi_command_name(const uint8_t *cdb, size_t length, bool to_library)
+{
+    const adc_view_t view = adc_view_of(cdb, (uint32_t)length);
+
+    return commands[find_command(&view, to_library ? ADC_CHANGER : ADC_DRIVE)]->name;
+}
+
 static adc_device_t
 device_now(const adt_scsi_context_t *context, uint16_t lun)
 {

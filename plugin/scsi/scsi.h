@@ -64,6 +64,10 @@ void adt_scsi_parameter(const adt_scsi_context_t *context, tvbuff_t *payload, pr
  * warning to `tree`, which may be any. */
 bool adt_scsi_may_hold_key(const adt_scsi_context_t *context, tvbuff_t *bytes, proto_tree *tree);
 
+/* These two are for a caller that decodes nothing, and give constants. */
+const char *adt_scsi_command_name(const uint8_t *cdb, size_t length, bool to_library);
+const char *adt_scsi_drive_state(const uint8_t *vhf); /* of ADT_VHF_SIZE bytes */
+
 /* The preference adc.show_keys. */
 bool adt_scsi_shows_keys(void);
 

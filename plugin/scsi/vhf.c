@@ -126,6 +126,12 @@ state_name(uint32_t vhf, uint32_t present)
                                   : "empty";
 }
 
+const char *
+adt_scsi_drive_state(const uint8_t *vhf)
+{
+    return state_name(adt_get32(vhf), UINT32_MAX);
+}
+
 static void
 say_conditions(adc_frame_t *frame, uint32_t vhf)
 {

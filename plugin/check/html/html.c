@@ -1,0 +1,479 @@
+/* The page: its verdicts and incidents in words, and which links and incidents get pictures.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "check/html/html.h"
+
+#include <inttypes.h>
+
+#include "check/explain.h"
+#include "check/html/parts.h"
+
+/* For the whole page. */
+enum {
+    MOST_INCIDENTS = 60,
+    MOST_LADDERS = 20,
+    MOST_TIMELINES = 8,
+    MOST_ROWS = 256,    /* in the table of links */
+    MOST_CAPTURES = 20, /* with more than a row in the list of captures */
+    MOST_LISTED = 500,
+};
+
+struct html {
+    unsigned captures;
+    unsigned count; /* so far */
+    unsigned outcomes[OUTCOME_NOT_JUDGED + 1];
+    unsigned with_outages;
+    unsigned healthy; /* of those that have had their own part */
+    unsigned told;
+    GString *title;
+    GString *list;
+    GString *parts;
+    GError *error;
+};
+
+/* What a capture's strokes go to. */
+typedef struct {
+    GPtrArray *links; /* tally_t: those with incidents first, and no more than the table takes */
+    GHashTable *timelines; /* by link */
+    GPtrArray *ladders;
+    unsigned link_count; /* of all */
+} pictures_t;
+
+html_t *
+html_new(unsigned captures)
+{
+    html_t *html = g_new(html_t, 1);
+
+    *html = (html_t){captures, .title = g_string_new(NULL), .list = g_string_new(NULL),
+                     .parts = g_string_new(NULL)};
+    return html;
+}
+
+static unsigned
+share(const html_t *html, unsigned most)
+{
+    return MAX(most / MIN(html->captures, MOST_CAPTURES), 1);
+}
+
+static unsigned
+count_outages(const verdict_t *verdict)
+{
+    unsigned count = 0;
+
+    for (guint i = 0; i < verdict->incidents->len; i++) {
+        count += verdict_incident(verdict, i)->what.outage;
+    }
+    return count;
+}
+
+/* The word "passed" is kept for a link that stayed up. */
+static const char *
+headline(const verdict_t *verdict, const char **tone)
+{
+    *tone = "bad";
+    if (verdict->outcome != OUTCOME_PASSED) {
+        *tone = verdict->outcome == OUTCOME_FAILED ? "bad" : "warn";
+        return verdict->outcome == OUTCOME_FAILED ? "Failed" : "Not judged";
+    }
+    if (count_outages(verdict) > 0) {
+        return "Outage";
+    }
+    *tone = verdict->incidents->len > 0 ? "warn" : "good";
+    return verdict->incidents->len > 0 ? "Passed, with incidents" : "Passed";
+}
+
+static void
+put_count(GString *out, uint64_t count, const char *noun)
+{
+    put(out, "%" PRIu64 " %s%s", count, noun, count == 1 ? "" : "s");
+}
+
+static void
+put_reasons(GString *out, const verdict_t *verdict, const tally_t *total)
+{
+    const unsigned outages = count_outages(verdict);
+    const uint64_t violations = total->findings[ADT_SEVERITY_VIOLATION];
+
+    if (outages > 0) {
+        put(out, "There %s ", outages == 1 ? "was" : "were");
+        put_count(out, outages, "outage");
+    } else {
+        put(out, "There was no outage");
+    }
+    if (violations > 0) {
+        put(out, ". The frames prove ");
+        put_count(out, violations, "violation");
+        put(out, " of the standard.");
+    } else {
+        put(out, ". No port is shown to have broken the standard%s.",
+            total->allowed > 0 ? ", but for what was allowed" : "");
+    }
+    if (verdict->outcome == OUTCOME_FAILED && verdict->policy->fail_on < ADT_SEVERITY_VIOLATION) {
+        put(out, " This check also fails on any %s.",
+            verdict->policy->fail_on == ADT_SEVERITY_FAULT ? "fault" : "fault or gap");
+    }
+}
+
+static void
+put_verdict(const sheet_t *sheet, const pictures_t *pictures)
+{
+    const verdict_t *verdict = sheet->verdict;
+    const tally_t total = total_of(verdict);
+    g_autofree char *counts = tally_line(&total);
+    GString *out = sheet->out;
+    const char *tone = NULL;
+    const char *words = headline(verdict, &tone);
+
+    put(out, "<div class=\"verdict %s\"><strong>%s</strong>\n<p>", tone, words);
+    if (verdict->error != NULL) {
+        put(out, "This capture has no verdict: ");
+        put_name(out, verdict->error);
+        put(out, ".");
+    } else {
+        put_reasons(out, verdict, &total);
+    }
+    put(out, "</p>\n<p class=\"soft\">");
+    put_count(out, pictures->link_count, "link");
+    if (sheet->axis.timed) {
+        g_autofree char *span = duration_words(sheet->axis.to - sheet->axis.from);
+
+        put(out, " over %s", span);
+    }
+    put(out, ": %s.</p></div>\n", counts);
+}
+
+static void
+put_secrets(const sheet_t *sheet)
+{
+    const verdict_t *verdict = sheet->verdict;
+    unsigned count = 0;
+
+    if (verdict->key.file != NULL) {
+        put(sheet->out,
+            "<p><span class=\"tag warn\">The capture %s an encryption key.</span> This report "
+            "holds "
+            "none. <code>adtdump redact</code> makes a copy of the capture without keys.</p>\n",
+            verdict->key_is_certain ? "holds" : "may hold");
+    }
+    for (guint i = 0; i < verdict->tallies->len && count < PORTRAIT_FACTS; i++) {
+        const tally_t *tally = verdict->tallies->pdata[i];
+        const char *account =
+            portrait_facts(sheet->portrait, tally->link)->facts[FACT_REDACTION][0];
+
+        if (account != NULL) {
+            put(sheet->out, "<p>The capture has been <bdi>%s</bdi>.</p>\n", account);
+            count++;
+        }
+    }
+}
+
+static void
+put_place(const sheet_t *sheet, const incident_t *incident)
+{
+    static const char *const ports[] = {
+        [ADT_ROLE_AUTOMATION] = "the automation device", [ADT_ROLE_DRIVE] = "the drive"};
+    g_autofree char *link = link_name(incident->link);
+
+    put(sheet->out, "%s, %s", incident->rule != NULL ? incident->rule : incident->kind, link);
+    if (incident->port != ADT_ROLE_UNKNOWN) {
+        put(sheet->out, ", %s %s", incident->rule != NULL ? "by" : "look at",
+            ports[incident->port]);
+    }
+}
+
+static void
+put_incidents(const sheet_t *sheet, unsigned most, unsigned ladders)
+{
+    const unsigned allowed = sheet->verdict->incidents->len - sheet->incidents->len;
+    GString *out = sheet->out;
+
+    if (sheet->verdict->incidents->len > 0) {
+        put(out, "<h2>What happened</h2>\n");
+    }
+    for (guint i = 0; i < MIN(sheet->incidents->len, most); i++) {
+        const incident_t *incident = sheet->incidents->pdata[i];
+
+        put(out, "<div class=\"incident %s\"><p><span class=\"tag\">%u. %s:</span> ",
+            tone_of(incident), i + 1, gravity_of(incident));
+        put_place(sheet, incident);
+        if (i < ladders) {
+            put(out, " · <a href=\"#c%u-incident%u\">the frames</a>", sheet->number, i + 1);
+        }
+        put(out, "</p>\n<p><b>%s</b></p>\n<p>%s</p></div>\n", incident->summary, incident->advice);
+    }
+    if (sheet->incidents->len > most) {
+        put(out, "<p>Left out: ");
+        put_count(out, sheet->incidents->len - most, "more incident");
+        put(out, ", none graver than these. <code>adtcheck --summary</code> lists all.</p>\n");
+    }
+    if (allowed > 0) {
+        put(out, "<p>Left out: ");
+        put_count(out, allowed, "incident");
+        put(out, " that <code>--allow</code> lets pass.</p>\n");
+    }
+}
+
+static const timeline_t *
+timeline_of(const pictures_t *pictures, const tally_t *tally)
+{
+    return g_hash_table_lookup(pictures->timelines, GINT_TO_POINTER(tally->link));
+}
+
+static void
+put_links(const sheet_t *sheet, const pictures_t *pictures, unsigned most)
+{
+    const GPtrArray *links = pictures->links;
+    const unsigned described = MIN(links->len, most);
+    GString *out = sheet->out;
+
+    if (links->len > 0) {
+        put(out, "<h2>The link%s</h2>\n", pictures->link_count > 1 ? "s" : "");
+    }
+    if (pictures->link_count > described) {
+        put(out, "<p>Left out: the pictures of ");
+        put_count(out, pictures->link_count - described, "link");
+        put(out,
+            ". Those with the gravest incidents come first, and then "
+            "<a href=\"#c%u-table\">a table</a> of %s.</p>\n",
+            sheet->number, pictures->link_count > links->len ? "more" : "all");
+    }
+    for (guint i = 0; i < described; i++) {
+        link_describe(sheet, links->pdata[i], timeline_of(pictures, links->pdata[i]));
+    }
+    if (pictures->link_count <= described) {
+        return;
+    }
+    put(out,
+        "<h3 id=\"c%u-table\">Table of links</h3>\n<p class=\"soft\">Each strip has the "
+        "link's incidents above its state, which is green while it is logged in.</p>\n",
+        sheet->number);
+    links_begin_table(sheet);
+    for (guint i = 0; i < links->len; i++) {
+        link_tabulate(sheet, links->pdata[i], timeline_of(pictures, links->pdata[i]),
+                      i < described);
+    }
+    put(out, "</table>\n");
+    if (pictures->link_count > links->len) {
+        put(out, "<p>Left out: ");
+        put_count(out, pictures->link_count - links->len, "more link");
+        put(out, ".</p>\n");
+    }
+}
+
+static void
+put_ladders(const sheet_t *sheet, const GPtrArray *ladders)
+{
+    GString *out = sheet->out;
+
+    if (ladders->len > 0) {
+        put(out,
+            "<h2>The frames around each incident</h2>\n<p class=\"soft\">Time runs down the "
+            "page, and the incident's first and last frames are shaded. FN is the frame number "
+            "on the link. An arrow shows what the tap heard, which need not have arrived.</p>\n");
+    }
+    for (guint i = 0; i < ladders->len; i++) {
+        const incident_t *incident = sheet->incidents->pdata[i];
+
+        put(out, "<section><h3 id=\"c%u-incident%u\"><span class=\"tag %s\">%u. %s:</span> ",
+            sheet->number, i + 1, tone_of(incident), i + 1, gravity_of(incident));
+        put_place(sheet, incident);
+        put(out, "</h3>\n<p>%s</p>\n", incident->summary);
+        ladder_draw(ladders->pdata[i]);
+        put(out, "</section>\n");
+    }
+    if (sheet->incidents->len > ladders->len) {
+        put(out, "<p>Left out: the frames of ");
+        put_count(out, sheet->incidents->len - ladders->len, "more incident");
+        put(out, ".</p>\n");
+    }
+}
+
+static void
+choose_link(pictures_t *pictures, const sheet_t *sheet, const tally_t *tally, unsigned most)
+{
+    if (tally != NULL && tally->link != DISCOVERY_LINK && pictures->links->len < most &&
+        timeline_of(pictures, tally) == NULL) {
+        g_ptr_array_add(pictures->links, (void *)tally);
+        g_hash_table_insert(pictures->timelines, GINT_TO_POINTER(tally->link),
+                            timeline_new(sheet, tally->link));
+    }
+}
+
+static void
+choose_pictures(const html_t *html, const sheet_t *sheet, pictures_t *pictures)
+{
+    const GPtrArray *tallies = sheet->verdict->tallies;
+    g_autoptr(GHashTable) by_link = g_hash_table_new(NULL, NULL);
+
+    for (guint i = 0; i < tallies->len; i++) {
+        const tally_t *tally = tallies->pdata[i];
+
+        g_hash_table_insert(by_link, GINT_TO_POINTER(tally->link), (void *)tally);
+        pictures->link_count += tally->link != DISCOVERY_LINK;
+    }
+    for (guint i = 0; i < sheet->incidents->len; i++) {
+        const incident_t *incident = sheet->incidents->pdata[i];
+
+        choose_link(pictures, sheet, g_hash_table_lookup(by_link, GINT_TO_POINTER(incident->link)),
+                    share(html, MOST_ROWS));
+        if (i < share(html, MOST_LADDERS)) {
+            g_ptr_array_add(pictures->ladders, ladder_new(sheet, incident));
+        }
+    }
+    for (guint i = 0; i < tallies->len; i++) {
+        choose_link(pictures, sheet, tallies->pdata[i], share(html, MOST_ROWS));
+    }
+}
+
+static void
+take_stroke(const stroke_t *stroke, void *context)
+{
+    const pictures_t *pictures = context;
+    timeline_t *timeline = g_hash_table_lookup(pictures->timelines, GINT_TO_POINTER(stroke->link));
+
+    if (timeline != NULL) {
+        timeline_take(timeline, stroke);
+    }
+    for (guint i = 0; i < pictures->ladders->len; i++) {
+        ladder_take(pictures->ladders->pdata[i], stroke);
+    }
+}
+
+static void
+put_capture(html_t *html, const verdict_t *verdict, portrait_t *portrait)
+{
+    g_autoptr(GPtrArray) incidents = g_ptr_array_new();
+    g_autoptr(GPtrArray) links = g_ptr_array_new();
+    g_autoptr(GPtrArray) ladders = g_ptr_array_new_with_free_func(g_free);
+    g_autoptr(GHashTable) timelines = g_hash_table_new_full(NULL, NULL, NULL, g_free);
+    const sheet_t sheet = {html->parts, verdict,  portrait, portrait_axis(portrait),
+                           html->count, incidents};
+    pictures_t pictures = {links, timelines, .ladders = ladders};
+
+    for (guint i = 0; i < verdict->incidents->len; i++) {
+        if (verdict_incident(verdict, i)->standing != STANDING_ALLOWED) {
+            g_ptr_array_add(incidents, (void *)&verdict_incident(verdict, i)->what);
+        }
+    }
+    choose_pictures(html, &sheet, &pictures);
+
+    const bool is_drawn = portrait_replay(portrait, take_stroke, &pictures,
+                                          html->error == NULL ? &html->error : NULL);
+
+    put(sheet.out, "<article id=\"c%u\"><h1>", sheet.number);
+    put_name(sheet.out, verdict->capture->name);
+    put(sheet.out, "</h1>\n");
+    put_verdict(&sheet, &pictures);
+    put_secrets(&sheet);
+    put_incidents(&sheet, share(html, MOST_INCIDENTS), is_drawn ? ladders->len : 0);
+    if (is_drawn) {
+        put_links(&sheet, &pictures, share(html, MOST_TIMELINES));
+        put_ladders(&sheet, ladders);
+    } else {
+        put(sheet.out, "<p>Left out: the links and all pictures, since adtcheck could not write a "
+                       "temporary file.</p>\n");
+    }
+    put(sheet.out, "</article>\n");
+}
+
+/* Of many captures, those with nothing to tell get only half of the room. */
+static bool
+has_room_for(html_t *html, const verdict_t *verdict)
+{
+    const bool is_healthy = verdict->outcome == OUTCOME_PASSED && verdict->incidents->len == 0;
+
+    if (html->told == MOST_CAPTURES ||
+        (is_healthy && html->captures > MOST_CAPTURES && html->healthy++ >= MOST_CAPTURES / 2)) {
+        return false;
+    }
+    html->told++;
+    return true;
+}
+
+void
+html_verdict(html_t *html, const verdict_t *verdict, portrait_t *portrait)
+{
+    const bool is_told = has_room_for(html, verdict);
+    g_autofree char *name = printable(verdict->capture->name);
+    const char *tone = NULL;
+    const char *words = headline(verdict, &tone);
+
+    html->count++;
+    html->outcomes[verdict->outcome]++;
+    html->with_outages += verdict->outcome == OUTCOME_PASSED && count_outages(verdict) > 0;
+    if (html->captures == 1) {
+        put(html->title, "%s: %s", name, words);
+    }
+    if (is_told) {
+        put_capture(html, verdict, portrait);
+        put(html->list, "<tr><td><a href=\"#c%u\"><bdi>%s</bdi></a></td>", html->count, name);
+    } else if (html->count <= MOST_LISTED) {
+        put(html->list, "<tr><td><bdi>%s</bdi></td>", name);
+    } else {
+        return;
+    }
+    put(html->list, "<td class=\"tag %s\">%s</td><td>%u</td></tr>\n", tone, words,
+        verdict->incidents->len);
+}
+
+static void
+put_list(html_t *html, GString *out)
+{
+    put(html->title, "%u captures", html->captures);
+    put(out,
+        "<h1>%u captures</h1>\n<p>Failed: %u. Not judged: %u. Others with an outage: %u. Passed: "
+        "%u.</p>\n<table><thead><tr><th>Capture</th><th>Verdict</th><th>Incidents</th></tr></"
+        "thead>\n",
+        html->captures, html->outcomes[OUTCOME_FAILED], html->outcomes[OUTCOME_NOT_JUDGED],
+        html->with_outages, html->outcomes[OUTCOME_PASSED] - html->with_outages);
+    g_string_append_printf(out, "%s</table>\n", html->list->str);
+    if (html->captures > html->told) {
+        put(out, "<p>Left out: the details of ");
+        put_count(out, html->captures - html->told, "capture");
+        put(out, "%s. Give adtcheck fewer at a time.</p>\n",
+            html->captures > MOST_LISTED ? ", and the names of some" : "");
+    }
+    put(out, "<br>\n");
+}
+
+void
+html_finish(html_t *html, FILE *file, GError **error)
+{
+    static const char glossary[] =
+        "<footer><h2>How to read this</h2>\n<p>ADT (T10 Automation/Drive Interface Transport) "
+        "links "
+        "a tape library, the automation device, to a drive. A tap recorded both "
+        "directions.</p>\n<dl>"
+        "<dt>Incident</dt><dd>One cause of trouble, however many frames it took. “Look at” says "
+        "where to begin, and is not blame.</dd>\n"
+        "<dt>Outage</dt><dd>An incident in which the link, or a request on it, did not work.</dd>\n"
+        "<dt>Violation</dt><dd>The frames prove that a port broke a rule. Only this is "
+        "blame.</dd>\n"
+        "<dt>Fault</dt><dd>Trouble that the protocol provides for, such as a corrupt frame or a "
+        "time-out.</dd>\n"
+        "<dt>Gap</dt><dd>The capture, not the link, is incomplete or out of order.</dd></dl>\n"
+        "<p class=\"soft\">Made by adtcheck " ADT_VERSION ". Times count from the capture's first "
+        "packet. The report holds no encryption key, and no data but the names of the devices."
+        "</p></footer>\n";
+    g_autoptr(GString) list = g_string_new(NULL);
+
+    if (html->captures > 1) {
+        put_list(html, list);
+    }
+    fprintf(file,
+            "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n"
+            "<meta http-equiv=\"Content-Security-Policy\" "
+            "content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
+            "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
+            "<title>ADT report: %s</title>\n<style>\n%s</style></head>\n<body>"
+            "<p class=\"soft\">ADT link report</p>\n%s%s%s</body></html>\n",
+            html->title->str, page_style, list->str, html->parts->str, glossary);
+    if (html->error != NULL) {
+        g_propagate_error(error, html->error);
+    }
+    g_string_free(html->title, TRUE);
+    g_string_free(html->list, TRUE);
+    g_string_free(html->parts, TRUE);
+    g_free(html);
+}
