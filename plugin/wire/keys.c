@@ -16,6 +16,7 @@ enum {
 
     LONGEST_KEY = 1024, /* that is reckoned with where no length is known; a wrapped one is long */
 
+    LAST_NUMBER = 7,
     WARY_FRAMES = 16,    /* a cycle of frame numbers each way */
     RECOVERY_FRAMES = 4, /* Initiate Recovery is followed by fewer retransmissions */
     SLACK = 2,           /* by so many bytes may damage change the length of a frame */
@@ -108,6 +109,7 @@ take_command(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t cdb_at,
         .is_shadowed = exchange->kind == ADT_DATA_SECRET && exchange->is_open,
         .number = header.frame_number,
         .start = (uint8_t)start,
+        .flaws = keys->wires[wire].flaws,
     };
     keys->has_had_key |= exchange->kind == ADT_DATA_SECRET;
     if (exchange->sets_key && end >= cdb_at + CDB_LENGTH_AT + sizeof(uint32_t)) {
@@ -184,9 +186,12 @@ take_data(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t length)
         *exchange = (adt_key_exchange_t){ADT_DATA_UNSEEN, .is_open = true};
     }
     const bool in_place = offset == 0 || is_in_place(exchange, &keys->wires[wire], offset);
-    const bool is_doubtful = !in_place || exchange->is_shadowed ||
-                             (keys->has_had_key && offset > 0 && offset < exchange->next);
+    const bool is_doubtful =
+        !in_place || exchange->is_shadowed ||
+        (keys->has_had_key && offset > 0 &&
+         (offset < exchange->next || exchange->flaws != keys->wires[wire].flaws));
 
+    exchange->flaws = offset == 0 ? keys->wires[wire].flaws : exchange->flaws;
     if (in_place) {
         collect_head(keys, exchange, frame + DATA_AT, offset, length);
         advance(exchange, (uint64_t)offset + stated);
@@ -278,6 +283,16 @@ is_opaque(adt_iu_t iu)
     return iu == ADT_IU_VENDOR || iu == ADT_IU_RESERVED;
 }
 
+static void
+count_frame(adt_key_wire_t *wire, const uint8_t *header)
+{
+    const uint8_t number = adt_header_decode(header).frame_number;
+
+    wire->flaws += wire->recovering == 0 && number != wire->number % LAST_NUMBER + 1;
+    wire->recovering -= wire->recovering > 0;
+    wire->number = number;
+}
+
 static adt_secret_t
 take_sound(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t end)
 {
@@ -285,13 +300,15 @@ take_sound(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t end)
     adt_key_wire_t *own = &keys->wires[wire];
     adt_secret_t secret = {ADT_KEY_NONE};
 
-    *own = (adt_key_wire_t){ADT_WIRE_HEARD, .recovering = own->recovering};
+    own->state = ADT_WIRE_HEARD;
+    own->rest = 0;
+    own->has_key_page = false;
     if (iu == ADT_IU_ACK && end == ADT_HEADER_SIZE) {
         return secret;
     }
     if (iu >= ADT_IU_COMMAND || iu == ADT_IU_TIMEOUT) {
         keys->wary -= keys->wary > 0;
-        own->recovering -= own->recovering > 0;
+        count_frame(own, frame);
     }
     if (iu == ADT_IU_DATA && end >= DATA_AT) {
         secret = take_data(keys, wire, frame, end - DATA_AT);
@@ -341,7 +358,9 @@ find_headers(const uint8_t *frame, size_t length, bool guesses)
     const size_t likely_size = iu < ADT_IU_COMMAND ? ADT_TIMEOUT_SIZE : LONGEST_KEY;
     const headers_t found = {ADT_HEADER_SIZE, stated, iu == ADT_IU_DATA, is_opaque(iu)};
 
-    if (by_data > DATA_AT + 1 && (by_data == stated || (by_data == length && iu == ADT_IU_DATA))) {
+    if (by_data > DATA_AT + 1 &&
+        (iu == ADT_IU_DATA ? by_data == stated || by_data == length
+                           : by_data == stated && frame[ADT_HEADER_SIZE] == 0)) {
         return (headers_t){DATA_AT, (size_t)by_data, .is_data = true};
     }
     if (stated == length && (length == ADT_MIN_FRAME || iu != ADT_IU_ACK)) {
@@ -362,9 +381,11 @@ judge_damaged_data(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t l
                    const headers_t *headers)
 {
     adt_key_exchange_t *exchange = exchange_of(keys, frame);
+    adt_key_wire_t *own = &keys->wires[wire];
     const bool is_plain =
         exchange->kind == ADT_DATA_PLAIN && exchange->is_open && !exchange->is_shadowed;
 
+    count_frame(own, frame);
     if (exchange->kind == ADT_DATA_SECRET && exchange->is_inward) {
         return ADT_KEY_POSSIBLE;
     }
@@ -376,7 +397,10 @@ judge_damaged_data(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t l
     } else if (is_plain && headers->length == DATA_AT) {
         const uint32_t offset = adt_get32(frame + ADT_HEADER_SIZE);
 
-        if (is_in_place(exchange, &keys->wires[wire], offset)) {
+        const bool is_same = exchange->flaws == own->flaws ||
+                             (offset > 0 && exchange->head_length > 0 && !keys->has_had_key);
+
+        if (is_same && is_in_place(exchange, own, offset)) {
             advance(exchange, (uint64_t)offset + headers->whole - DATA_AT - 1);
             return ADT_KEY_NONE;
         }

@@ -45,7 +45,8 @@ typedef struct {
     uint8_t start;    /* of the secret, in the data */
     uint8_t head_length;
     uint8_t head[ADT_KEY_OFFSET]; /* how the data begins */
-    uint64_t next;                /* the data has come up to here without a hole */
+    uint32_t flaws; /* the count of its wire, when it was last sure to be the same exchange */
+    uint64_t next;  /* the data has come up to here without a hole */
 } adt_key_exchange_t;
 
 typedef struct {
@@ -58,6 +59,8 @@ typedef struct {
     size_t rest;          /* how much more of that frame may come */
     bool has_key_page;    /* in the damage since the last sound frame */
     unsigned recovering;  /* for so many more frames */
+    uint8_t number;       /* of the last frame that had one */
+    uint32_t flaws;       /* signs that a command may have been missed */
 } adt_key_wire_t;
 
 /* One for each link. It starts as all zeroes, and only keys.c looks into it. */

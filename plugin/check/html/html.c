@@ -38,6 +38,7 @@ typedef struct {
     GHashTable *timelines; /* by link */
     GPtrArray *ladders;
     unsigned link_count; /* of all */
+    unsigned troubled;   /* of those that are shown */
 } pictures_t;
 
 html_t *
@@ -129,7 +130,7 @@ put_verdict(const sheet_t *sheet, const pictures_t *pictures)
     if (verdict->error != NULL) {
         put(out, "This capture has no verdict: ");
         put_name(out, verdict->error);
-        put(out, ".");
+        put(out, "%s", g_str_has_suffix(verdict->error, ".") ? "" : ".");
     } else {
         put_reasons(out, verdict, &total);
     }
@@ -140,7 +141,13 @@ put_verdict(const sheet_t *sheet, const pictures_t *pictures)
 
         put(out, " over %s", span);
     }
-    put(out, ": %s.</p></div>\n", counts);
+    put(out, ": %s.", counts);
+    if (pictures->troubled > 0 && pictures->troubled < pictures->links->len) {
+        put(out, " The incidents begin on ");
+        put_count(out, pictures->troubled, "link");
+        put(out, ".");
+    }
+    put(out, "</p></div>\n");
 }
 
 static void
@@ -182,6 +189,33 @@ put_place(const sheet_t *sheet, const incident_t *incident)
     }
 }
 
+/* The advice for a breach leads to adtcheck, which the reader may not have. */
+static const char *
+advice_of(const incident_t *incident)
+{
+    const char *meaning = incident->rule != NULL ? meaning_of(incident->rule) : NULL;
+
+    return meaning != NULL ? meaning : incident->advice;
+}
+
+static void
+put_advice(const sheet_t *sheet, guint index)
+{
+    const char *advice = advice_of(sheet->incidents->pdata[index]);
+    guint first = 0;
+
+    while (!g_str_equal(advice_of(sheet->incidents->pdata[first]), advice)) {
+        first++;
+    }
+    if (first < index) {
+        put(sheet->out, "<p class=\"soft\">The rest is as for incident %u.</p>", first + 1);
+    } else {
+        put(sheet->out, "<p>");
+        put_prose(sheet->out, advice);
+        put(sheet->out, "</p>");
+    }
+}
+
 static void
 put_incidents(const sheet_t *sheet, unsigned most, unsigned ladders)
 {
@@ -200,7 +234,9 @@ put_incidents(const sheet_t *sheet, unsigned most, unsigned ladders)
         if (i < ladders) {
             put(out, " · <a href=\"#c%u-incident%u\">the frames</a>", sheet->number, i + 1);
         }
-        put(out, "</p>\n<p><b>%s</b></p>\n<p>%s</p></div>\n", incident->summary, incident->advice);
+        put(out, "</p>\n<p><b>%s</b></p>\n", incident->summary);
+        put_advice(sheet, i);
+        put(out, "</div>\n");
     }
     if (sheet->incidents->len > most) {
         put(out, "<p>Left out: ");
@@ -321,6 +357,7 @@ choose_pictures(const html_t *html, const sheet_t *sheet, pictures_t *pictures)
             g_ptr_array_add(pictures->ladders, ladder_new(sheet, incident));
         }
     }
+    pictures->troubled = pictures->links->len;
     for (guint i = 0; i < tallies->len; i++) {
         choose_link(pictures, sheet, tallies->pdata[i], share(html, MOST_ROWS));
     }
@@ -443,8 +480,7 @@ html_finish(html_t *html, FILE *file, GError **error)
     static const char glossary[] =
         "<footer><h2>How to read this</h2>\n<p>ADT (T10 Automation/Drive Interface Transport) "
         "links "
-        "a tape library, the automation device, to a drive. A tap recorded both "
-        "directions.</p>\n<dl>"
+        "a tape library, the automation device, to a drive.</p>\n<dl>"
         "<dt>Incident</dt><dd>One cause of trouble, however many frames it took. “Look at” says "
         "where to begin, and is not blame.</dd>\n"
         "<dt>Outage</dt><dd>An incident in which the link, or a request on it, did not work.</dd>\n"

@@ -170,6 +170,10 @@ draw_rung(const ladder_t *ladder, GString *out, size_t at, int top)
     if (row->kind != ROW_EVENT) {
         draw_arrow(out, row, y);
     }
+    if (rung->count == 0 && at == ladder->before) {
+        put(out, "<text class=\"small %s\" x=\"%d\" y=\"%d\">the incident begins</text>",
+            tone_of(ladder->incident), NOTE_X, y);
+    }
     for (size_t i = 0; i < rung->count; i++) {
         draw_finding(sheet, out, &rung->findings[i], y + NOTE_PITCH * (int)i);
     }

@@ -77,7 +77,7 @@ put_trust(const sheet_t *sheet, const link_facts_t *facts)
 void
 link_describe(const sheet_t *sheet, const tally_t *tally, const timeline_t *timeline)
 {
-    static const char no_inquiry[] = "The capture holds no INQUIRY of it.";
+    static const char no_inquiry[] = "The capture holds no INQUIRY data from it.";
     const link_facts_t *facts = portrait_facts(sheet->portrait, tally->link);
     g_autofree char *counts = tally_line(tally);
     GString *out = sheet->out;

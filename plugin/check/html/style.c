@@ -21,7 +21,7 @@ const char page_style[] =
 
     "body{background:var(--paper);color:var(--ink);font:15px/1.5 system-ui,sans-serif;"
     "max-width:54em;margin:0 auto;padding:1.5em;overflow-wrap:anywhere}\n"
-    "h1,h2,h3{line-height:1.25;break-after:avoid}h1{font-size:1.5em;margin:.2em 0 .6em}"
+    "h1,h2,h3{line-height:1.25}h1,h2,h3,h2+p{break-after:avoid}h1{font-size:1.5em;margin:.2em 0 .6em}"
     "h2{font-size:1.2em;margin:1.8em 0 .6em;padding-bottom:.2em;"
     "border-bottom:1px solid var(--rule)}h3{font-size:1em;margin:1.4em 0 .4em}\n"
     "p{margin:.4em 0}a{color:var(--blue)}.soft,dt,figcaption{color:var(--soft)}"

@@ -183,11 +183,26 @@ draw_lane(GString *out, const uint8_t *columns, const look_t *looks, size_t coun
     }
 }
 
+static look_t
+look_of_drive(const char *state)
+{
+    static const look_t looks[] = {
+        {"empty", "dim"},          {"cartridge present", "teal"}, {"loading", "olive"},
+        {"seated", "good"},        {"mounted", "blue"},           {"unloading", "violet"},
+        {"in transition", "pink"}, {"not initialised", "warn"},
+    };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(looks); i++) {
+        if (strcmp(state, looks[i].name) == 0) {
+            return looks[i];
+        }
+    }
+    return (look_t){state, "plain"};
+}
+
 static void
 draw_states(const timeline_t *timeline, GString *out, GString *legend, int y)
 {
-    static const char *const tones[] = {"teal", "blue", "olive", "violet",
-                                        "pink", "dim",  "plain", "good"};
     look_t looks[DRIVE_STATES];
     size_t count = 0;
 
@@ -196,8 +211,7 @@ draw_states(const timeline_t *timeline, GString *out, GString *legend, int y)
     draw_lane(out, timeline->states, link_looks, LINK_STATES, y, legend);
     for (; count < DRIVE_STATES && timeline->drive_words[count] != 0; count++) {
         looks[count] =
-            (look_t){portrait_word(timeline->sheet->portrait, timeline->drive_words[count]),
-                     tones[count % G_N_ELEMENTS(tones)]};
+            look_of_drive(portrait_word(timeline->sheet->portrait, timeline->drive_words[count]));
     }
     put_label(out, y + PITCH, "Drive state");
     if (count == 0) {
@@ -344,18 +358,13 @@ draw_errors(const timeline_t *timeline, GString *out, GString *legend, int y)
 static void
 draw_axis(const axis_t *axis, GString *out, int y)
 {
-    const double seconds = ((double)axis->to - (double)axis->from) / (double)ADT_NS_PER_S;
-    const double latest = (double)axis->to / (double)ADT_NS_PER_S;
-    const double unit = !axis->timed ? 1
-                                     : (double)ADT_NS_PER_S * (seconds > 7200 ? 3600
-                                                               : seconds > 600 && latest < 1e5 ? 60
-                                                                                               : 1);
-    const char *name = !axis->timed                  ? ""
-                       : seconds > 7200              ? " h"
-                       : unit > (double)ADT_NS_PER_S ? " min"
-                                                     : " s";
-    const double rough =
-        MAX(((double)axis->to - (double)axis->from) / unit / 8, axis->timed ? 1e-9 : 1);
+    const int64_t minute = 60 * ADT_NS_PER_S;
+    const double span = (double)axis->to - (double)axis->from;
+    const size_t scale =
+        !axis->timed ? 0 : 1U + (span > 10 * (double)minute) + (span > 120 * (double)minute);
+    const double unit = (double)(const int64_t[]){1, ADT_NS_PER_S, minute, 60 * minute}[scale];
+    const char *name = (const char *const[]){"", " s", " min", " h"}[scale];
+    const double rough = MAX(span / unit / 8, axis->timed ? 1e-9 : 1);
     const double power = pow(10, floor(log10(rough)));
     const double step = power * (rough > 5 * power   ? 10
                                  : rough > 2 * power ? 5
