@@ -168,6 +168,9 @@ first_pass(const adt_scsi_context_t *context, const adc_view_t *data, uint32_t o
     if (task != NULL && !is_secret(task) && is_foreign(context, task, offset)) {
         task->foreign = true;
     }
+    if (task != NULL) {
+        task->redacted |= context->redacted;
+    }
     if (context->redacted && !is_secret(task)) {
         piece = ADC_PIECE_REDACTED;
     } else if (task != NULL && !task->foreign) {

@@ -36,7 +36,12 @@ adt_scsi_may_hold_key(const adt_scsi_context_t *context, tvbuff_t *bytes, proto_
 void
 adc_warn_of_key(adc_frame_t *frame, const adc_view_t *view, bool certain)
 {
-    if (!frame->context->redacted) {
+    /* A response shows the data so far, and holds none of it. */
+    const bool is_removed = frame->context->secrecy == ADT_KEY_NONE && frame->task != NULL
+                                ? frame->task->redacted
+                                : frame->context->redacted;
+
+    if (!is_removed) {
         adc_add_expert(frame, view, certain ? &ei_present : &ei_possible);
         adc_say(frame, certain ? "holds a key" : "may hold a key");
     }

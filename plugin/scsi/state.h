@@ -48,6 +48,7 @@ typedef struct {
     bool complete : 1; /* all its data has been seen */
     bool ended : 1;    /* the exchange has */
     bool foreign : 1;  /* data of a later command, which was missed, has come in it */
+    bool redacted : 1; /* some of its data has been */
     uint32_t received; /* bytes of data, from the first and without a hole */
 } adc_task_t;
 

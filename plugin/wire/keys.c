@@ -389,10 +389,11 @@ judge_damaged_data(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t l
     if (exchange->kind == ADT_DATA_SECRET && exchange->is_inward) {
         return ADT_KEY_POSSIBLE;
     }
-    if (!may_command(keys, exchange, wire) && !is_wary(keys, wire)) {
+    if (!may_command(keys, exchange, wire) && (is_plain || !is_wary(keys, wire))) {
         return ADT_KEY_NONE;
     }
-    if (headers->length == DATA_AT && find_key_page(keys, frame, length)) {
+    if (exchange->kind != ADT_DATA_SECRET && headers->length == DATA_AT &&
+        find_key_page(keys, frame, length)) {
         *exchange = (adt_key_exchange_t){ADT_DATA_SECRET, .is_open = true, .start = ADT_KEY_OFFSET};
     } else if (is_plain && headers->length == DATA_AT) {
         const uint32_t offset = adt_get32(frame + ADT_HEADER_SIZE);

@@ -11,4 +11,5 @@ fuzz_add_targets(GArray *targets)
     g_array_append_val(targets, fuzz_tcp_segments);
     fuzz_add_import_targets(targets);
     g_array_append_val(targets, fuzz_listing);
+    g_array_append_val(targets, fuzz_redactor);
 }

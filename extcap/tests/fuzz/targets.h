@@ -6,7 +6,7 @@
 
 #include "fuzz/fuzz.h"
 
-extern const fuzz_target_t fuzz_listing, fuzz_tcp_packets, fuzz_tcp_segments;
+extern const fuzz_target_t fuzz_listing, fuzz_redactor, fuzz_tcp_packets, fuzz_tcp_segments;
 
 /* One for each format, one for detection, and one for a file for each wire. */
 void fuzz_add_import_targets(GArray *targets);

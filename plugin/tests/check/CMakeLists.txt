@@ -8,6 +8,8 @@ adt_add_test(check-incidents SOURCES incidents.c LIBRARIES check_kit util)
 if(ADT_BUILD_ADTDUMP)
   adt_add_test(check-join SOURCES join.c LIBRARIES check_kit)
   add_dependencies(test-check-join adtdump)
+  adt_add_test(check-html SOURCES html.c LIBRARIES check_kit adt_scsi_rig)
+  add_dependencies(test-check-html adtdump)
 endif()
 
 adt_add_test(explain SOURCES explain.c LIBRARIES adt_explain)

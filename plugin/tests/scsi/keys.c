@@ -174,7 +174,6 @@ test_hidden(void)
     }
 }
 
-/* adtcheck decodes nothing, and so has its own way to know which damaged frames not to quote. */
 static void
 test_not_quoted_by_adtcheck(void)
 {
@@ -282,6 +281,30 @@ test_warning(void)
     g_assert_nonnull(strstr(summary, "The capture holds an encryption key"));
 }
 
+#ifdef HAS_ADTDUMP
+/* Whatever the plugin hides, adtdump removes. */
+static void
+test_redacted(void)
+{
+    g_autoptr(rig_t) rig = make_capture("original.pcap");
+    const char *copy = kit_path("copy.pcap");
+
+    g_array_set_size(rig->expectations, 0);
+
+    g_auto(kit_result_t) result =
+        kit_run(KIT_ARGS(KIT_ADTDUMP, "redact", rig_path(rig), "-w", copy), NULL);
+    g_autofree char *left = kit_fields(
+        copy, "frame contains e7:e7 || adc.key.present || adc.key.possible", "frame.number", NULL);
+    g_autofree char *names =
+        kit_fields(copy, "adc.encryption.kad.data", "adc.key.value", KIT_ARGS(SHOW));
+
+    g_assert_cmpint(result.status, ==, 0);
+    g_assert_cmpstr(left, ==, "");
+    g_assert_true(g_str_has_prefix(names, "0000000000000000"));
+    g_assert_null(strstr(names, "e7"));
+}
+#endif
+
 int
 main(int argc, char **argv)
 {
@@ -295,5 +318,8 @@ main(int argc, char **argv)
     g_test_add_func("/keys/not-exported", test_not_exported);
     g_test_add_func("/keys/warning", test_warning);
     g_test_add_func("/keys/not-quoted-by-adtcheck", test_not_quoted_by_adtcheck);
+#ifdef HAS_ADTDUMP
+    g_test_add_func("/keys/redacted", test_redacted);
+#endif
     return g_test_run();
 }
