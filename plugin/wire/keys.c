@@ -209,6 +209,7 @@ take_data(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t length)
                    ? (adt_secret_t){ADT_KEY_POSSIBLE, DATA_AT + stated, .end = DATA_AT + length}
                    : (adt_secret_t){ADT_KEY_NONE};
     }
+    keys->wary = exchange->kind == ADT_DATA_UNSEEN ? WARY_FRAMES : keys->wary;
     if (!in_place && offset < keys->page_end &&
         !(exchange->kind == ADT_DATA_PLAIN && exchange->is_open)) {
         return part_of_data(ADT_KEY_POSSIBLE, offset, length, ADT_KEY_OFFSET, UINT32_MAX);
@@ -499,6 +500,7 @@ void
 adt_keys_event(adt_keys_t *keys, size_t wire, const adt_event_t *event)
 {
     const bool is_loss = event->code == ADT_EVENT_DROPPED || event->code == ADT_EVENT_PORT_BACK ||
+                         (event->code == ADT_EVENT_OPEN && event->detail == ADT_OPEN_ONGOING) ||
                          (event->code == ADT_EVENT_LINE_ERROR && event->detail == ADT_LINE_OVERRUN);
 
     for (size_t each = 0; each < ADT_KEY_WIRES && is_loss; each++) {

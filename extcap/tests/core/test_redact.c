@@ -313,6 +313,29 @@ test_tcp(void)
                      kit_fields(copy, "adt.kind == 1", "frame.time_epoch adt.iu", NULL));
 }
 
+/* The capture begins within a key, and has two parts of it, each with a hole behind it. */
+static void
+test_scraps_of_a_key(void)
+{
+    kit_capture_t *capture = kit_capture_new("scraps.pcap", NET_LINK_TYPE);
+    net_connection_t link = {capture, .ends = {{"192.0.2.1", 50000}, {"192.0.2.2", ADT_TCP_PORT}}};
+    g_autoptr(GByteArray) poll = kit_hex(RIG_POLL);
+
+    for (size_t at = 0; at <= 8; at += 8) {
+        net_send(&link, NET_CLIENT, key + at, 6);
+        link.next[NET_CLIENT] += 2;
+    }
+    net_send(&link, NET_CLIENT, poll->data, poll->len);
+
+    const char *original = kit_capture_close(capture);
+    const char *copy = redact(original, "scraps-copy.pcap", NULL);
+
+    g_assert_true(holds_key(original));
+    g_assert_false(holds_key(copy));
+    assert_fields(copy, "adt.kind == 2 && frame.number > 2", "adt.gap adt.fault",
+                  "partial-frame|\n");
+}
+
 static void
 test_merged_and_snapped(void)
 {
@@ -413,6 +436,7 @@ main(int argc, char **argv)
     g_test_add_func("/redact/vendor-payloads", test_vendor_payloads);
     g_test_add_func("/redact/changed-retransmission", test_changed_retransmission);
     g_test_add_func("/redact/tcp", test_tcp);
+    g_test_add_func("/redact/scraps-of-a-key", test_scraps_of_a_key);
     g_test_add_func("/redact/merged-and-snapped", test_merged_and_snapped);
     g_test_add_func("/redact/refusals", test_refusals);
     g_test_add_data_func("/live/redacted", "--redact", test_live);

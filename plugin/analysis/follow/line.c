@@ -55,7 +55,9 @@ adt_line_stray(adt_link_t *link, const adt_port_t *port, const uint8_t *bytes, s
                                     : tap->heard_at[0] == 0 && tap->heard_at[1] == 0;
     /* Each wire may bring the end of a frame that began while the tap was deaf. */
     const bool after_loss = !adt_is_past(link, tap->doubt_at[ADT_DOUBT_DEAF], 3);
-    const bool ends_frame = (first || after_loss) && length > 0 && bytes[length - 1] == ADT_EOF;
+    /* On TCP the next hole may take the EOF. */
+    const bool ends_frame = ((first || after_loss) && length > 0 && bytes[length - 1] == ADT_EOF) ||
+                            (link->tcp && after_loss);
 
     if (take_garbage(link, port, !first && !after_loss)) {
         ADT_OBSERVE(link, ends_frame ? ADT_SAW_FRAME_END : ADT_SAW_STRAY_BYTES, .port = port,
