@@ -57,7 +57,7 @@ const adt_option_t adt_common_options[] = {
     {.name = "payloads",
      .type = ADT_OPTION_FLAG,
      .label = "Remove all data too",
-     .help = "Do that, and set all SCSI data and vendor payloads to zero as well."},
+     .help = "Set keys, all SCSI data and all vendor payloads to zero before they are written."},
     {.name = "quiet", .letter = 'q', .type = ADT_OPTION_FLAG, .help = "Print nothing but errors."},
     {0},
 };

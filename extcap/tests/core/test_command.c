@@ -122,7 +122,8 @@ test_queries(void)
 
     g_assert_cmpstr(later, ==, plain);
     assert_holds(plain, "", "{value=adt-serial-2}", "");
-    for (const adt_source_t *const *source = adt_sources; *source != NULL; source++) {
+    g_assert_null(strstr(plain, "redact")); /* it comes last, and is no interface */
+    for (const adt_source_t *const *source = adt_sources; (*source)->interface != NULL; source++) {
         const char *name = (*source)->interface;
         g_autofree char *types = answer(ADTDUMP("--extcap-dlts", "--extcap-interface", name));
         g_autofree char *dialog = answer(ADTDUMP("--extcap-interface", name, "--extcap-config"));
@@ -181,7 +182,7 @@ test_wireshark_lists_interfaces(void)
 {
     g_auto(kit_result_t) result = kit_run(KIT_ARGS(KIT_TSHARK, "-D"), NULL);
 
-    for (const adt_source_t *const *source = adt_sources; *source != NULL; source++) {
+    for (const adt_source_t *const *source = adt_sources; (*source)->interface != NULL; source++) {
         assert_holds(result.out, " ", (*source)->interface, " (");
     }
 }

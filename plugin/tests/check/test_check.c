@@ -255,9 +255,9 @@ test_other_plugin(void)
         const char *reason;
     } cases[] = {
         {"echo '     adt,tree' >&2; [ \"$2\" = help ]", "older than this adtcheck"},
-        {"printf 'adtcheck\\t2\\nend\\n'", "another version"},
-        {"printf 'adtcheck\\t1\\nlink\\t0\\t2\\nend\\n'", "another version"},
-        {"printf 'adtcheck\\t1\\nlink\\t0\\t2\\t2\\n'", "without a report"},
+        {"printf 'adtcheck\\t1\\nend\\n'", "another version"},
+        {"printf 'adtcheck\\t2\\nlink\\t0\\t2\\nend\\n'", "another version"},
+        {"printf 'adtcheck\\t2\\nlink\\t0\\t2\\t2\\n'", "without a report"},
         {"true", "without a report"},
     };
 

@@ -147,7 +147,7 @@ expect_completion(const char *line, const char *words)
 static void
 test_completion(void)
 {
-    expect_completion("adtdump re", "relay");
+    expect_completion("adtdump re", "relay redact");
     expect_completion("adtdump relay --li", "--listen");
     expect_completion("adtdump import --revision 02", "02-329r2");
     expect_completion("adtdump net -w ''", "");
