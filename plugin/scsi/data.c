@@ -9,6 +9,7 @@
 #include "scsi/keys.h"
 #include "scsi/reassembly.h"
 #include "scsi/tables.h"
+#include "wire/headers.h"
 
 static int hf_data;
 static int hf_hidden;
@@ -192,7 +193,7 @@ count_plain(const adt_scsi_context_t *context, const adc_task_t *task, const adc
         plain = MIN(plain, adt_secret_start(task->cdb) - MIN(adt_secret_start(task->cdb), offset));
     }
     if (context->secrecy >= ADT_KEY_BESIDE) {
-        plain = MIN(plain, (uint32_t)context->secret_at - ADT_HEADER_SIZE - ADT_DATA_HEADER_SIZE);
+        plain = MIN(plain, (uint32_t)context->secret_at - ADT_DATA_AT);
     }
     return plain;
 }

@@ -6,12 +6,11 @@
 
 #include <string.h>
 
-#include "wire/iu.h"
+#include "wire/headers.h"
 
 enum {
-    CDB_AT = ADT_HEADER_SIZE + 4, /* these three are in a frame */
+    CDB_AT = ADT_HEADER_SIZE + 4, /* these two are in a frame */
     EXPANDED_CDB_AT = ADT_HEADER_SIZE + ADT_EXPANDED_HEADER_SIZE,
-    DATA_AT = ADT_HEADER_SIZE + ADT_DATA_HEADER_SIZE,
     CDB_LENGTH_AT = 6,
 
     LONGEST_KEY = 1024, /* that is reckoned with where no length is known; a wrapped one is long */
@@ -19,7 +18,6 @@ enum {
     LAST_NUMBER = 7,
     WARY_FRAMES = 16,    /* a cycle of frame numbers each way */
     RECOVERY_FRAMES = 4, /* Initiate Recovery is followed by fewer retransmissions */
-    SLACK = 2,           /* by so many bytes may damage change the length of a frame */
     SHORTEST_LEAK = 4,   /* fewer bytes of a key are worth no guess */
     SHORT_NOISE = 16,
 };
@@ -58,8 +56,7 @@ may_command(const adt_keys_t *keys, const adt_key_exchange_t *exchange, size_t w
     return wire == 0 || known == 0 || wire == known;
 }
 
-/* A drive takes keys, and sets none. So where nothing speaks for a key, only this wire is in doubt.
- */
+/* A drive sets no keys. So where nothing speaks for one, only this wire is in doubt. */
 static bool
 may_be_automation(const adt_keys_t *keys, size_t wire)
 {
@@ -170,8 +167,21 @@ part_of_data(adt_secrecy_t secrecy, uint32_t offset, size_t length, uint32_t sta
     if (from == length) {
         return (adt_secret_t){ADT_KEY_NONE};
     }
-    return (adt_secret_t){from < to ? secrecy : ADT_KEY_BESIDE, DATA_AT + from,
-                          .end = DATA_AT + (from < to ? to : from)};
+    return (adt_secret_t){from < to ? secrecy : ADT_KEY_BESIDE, ADT_DATA_AT + from,
+                          .end = ADT_DATA_AT + (from < to ? to : from)};
+}
+
+/* Whether data lays other bytes over the head of a page, as when a port gives wrong offsets. */
+static bool
+overlays_head(const adt_key_exchange_t *exchange, const uint8_t *data, uint32_t offset,
+              size_t length)
+{
+    const size_t end = least(exchange->head_length, exchange->start);
+    const bool is_new_page =
+        offset == 0 && length >= 2 && adt_get16(data) == adt_get16(exchange->head);
+
+    return offset < end && !is_new_page &&
+           memcmp(exchange->head + offset, data, least(length, end - offset)) != 0;
 }
 
 /* `length` is that of all the payload behind the IU's own header, whatever DATA LENGTH says. */
@@ -182,6 +192,11 @@ take_data(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t length)
     const uint32_t offset = adt_get32(frame + ADT_HEADER_SIZE);
     const size_t stated = least(length, adt_get32(frame + ADT_HEADER_SIZE + sizeof offset));
 
+    if (exchange->kind == ADT_DATA_SECRET &&
+        overlays_head(exchange, frame + ADT_DATA_AT, offset, length)) {
+        exchange->sets_key = false;
+        return part_of_data(ADT_KEY_POSSIBLE, offset, length, 0, UINT32_MAX);
+    }
     if (offset == 0 && !exchange->is_open && exchange->kind != ADT_DATA_SECRET) {
         *exchange = (adt_key_exchange_t){ADT_DATA_UNSEEN, .is_open = true};
     }
@@ -193,7 +208,7 @@ take_data(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t length)
 
     exchange->flaws = offset == 0 ? keys->wires[wire].flaws : exchange->flaws;
     if (in_place) {
-        collect_head(keys, exchange, frame + DATA_AT, offset, length);
+        collect_head(keys, exchange, frame + ADT_DATA_AT, offset, length);
         advance(exchange, (uint64_t)offset + stated);
     }
     if (exchange->kind == ADT_DATA_SECRET) {
@@ -205,8 +220,9 @@ take_data(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t length)
                             exchange->start, end);
     }
     if (!may_command(keys, exchange, wire) || !is_doubtful) {
-        return find_key_page(keys, frame + DATA_AT + stated, length - stated)
-                   ? (adt_secret_t){ADT_KEY_POSSIBLE, DATA_AT + stated, .end = DATA_AT + length}
+        return find_key_page(keys, frame + ADT_DATA_AT + stated, length - stated)
+                   ? (adt_secret_t){ADT_KEY_POSSIBLE, ADT_DATA_AT + stated,
+                                    .end = ADT_DATA_AT + length}
                    : (adt_secret_t){ADT_KEY_NONE};
     }
     keys->wary = exchange->kind == ADT_DATA_UNSEEN ? WARY_FRAMES : keys->wary;
@@ -227,7 +243,7 @@ take_transfer_ready(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t 
 {
     adt_key_exchange_t *exchange = exchange_of(keys, frame);
 
-    if (end >= DATA_AT && adt_get32(frame + ADT_HEADER_SIZE) == 0 && exchange->next > 0 &&
+    if (end >= ADT_DATA_AT && adt_get32(frame + ADT_HEADER_SIZE) == 0 && exchange->next > 0 &&
         keys->wires[wire].recovering == 0) {
         exchange->is_open = false;
     }
@@ -270,20 +286,6 @@ follow(adt_keys_t *keys, size_t wire, adt_iu_t iu, const uint8_t *frame, size_t 
     }
 }
 
-static adt_iu_t
-iu_of(const uint8_t *frame)
-{
-    const adt_header_t header = adt_header_decode(frame);
-
-    return adt_iu(adt_revision(ADT_REVISION_ADT3), &header);
-}
-
-static bool
-is_opaque(adt_iu_t iu)
-{
-    return iu == ADT_IU_VENDOR || iu == ADT_IU_RESERVED;
-}
-
 static void
 count_frame(adt_key_wire_t *wire, const uint8_t *header)
 {
@@ -297,7 +299,7 @@ count_frame(adt_key_wire_t *wire, const uint8_t *header)
 static adt_secret_t
 take_sound(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t end)
 {
-    const adt_iu_t iu = iu_of(frame);
+    const adt_iu_t iu = adt_any_iu(frame);
     adt_key_wire_t *own = &keys->wires[wire];
     adt_secret_t secret = {ADT_KEY_NONE};
 
@@ -311,75 +313,26 @@ take_sound(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t end)
         keys->wary -= keys->wary > 0;
         count_frame(own, frame);
     }
-    if (iu == ADT_IU_DATA && end >= DATA_AT) {
-        secret = take_data(keys, wire, frame, end - DATA_AT);
-        secret.payload = DATA_AT;
+    if (iu == ADT_IU_DATA && end >= ADT_DATA_AT) {
+        secret = take_data(keys, wire, frame, end - ADT_DATA_AT);
+        secret.payload = ADT_DATA_AT;
         secret.payload_end = end;
         return secret;
     }
     follow(keys, wire, iu, frame, end);
     if (find_key_page(keys, frame + ADT_HEADER_SIZE, end - ADT_HEADER_SIZE) ||
-        (is_opaque(iu) && end > ADT_HEADER_SIZE && is_key_under_way(keys, wire))) {
+        (adt_is_opaque(iu) && end > ADT_HEADER_SIZE && is_key_under_way(keys, wire))) {
         secret = (adt_secret_t){ADT_KEY_POSSIBLE, ADT_HEADER_SIZE, .end = end};
     }
-    secret.payload = is_opaque(iu) ? ADT_HEADER_SIZE : end;
+    secret.payload = adt_is_opaque(iu) ? ADT_HEADER_SIZE : end;
     secret.payload_end = end;
     return secret;
-}
-
-/* What can be made out at the start of a damaged frame. Bytes of a key are unlikely to fit. */
-typedef struct {
-    size_t length; /* of the headers; 0 if there is no sign of any */
-    size_t whole;  /* the length that the frame should have */
-    bool is_data;
-    bool is_opaque;
-} headers_t;
-
-/* If only a byte of the size is wrong, the checksum is wrong in the same bits. */
-static bool
-is_missized(const uint8_t *frame, size_t length)
-{
-    const size_t wrong = (length - ADT_MIN_FRAME) ^ adt_header_decode(frame).payload_size;
-    const size_t bits = adt_checksum(frame, length);
-
-    return length >= ADT_MIN_FRAME && (wrong == bits || wrong == bits << 8);
-}
-
-/* A guess is a header that no size bears out. */
-static headers_t
-find_headers(const uint8_t *frame, size_t length, bool guesses)
-{
-    if (length < ADT_HEADER_SIZE) {
-        return (headers_t){0};
-    }
-    const adt_header_t header = adt_header_decode(frame);
-    const adt_iu_t iu = iu_of(frame);
-    const size_t stated = ADT_MIN_FRAME + (size_t)header.payload_size;
-    const uint64_t by_data = length >= DATA_AT ? DATA_AT + 1 + (uint64_t)adt_get32(frame + 8) : 0;
-    const size_t likely_size = iu < ADT_IU_COMMAND ? ADT_TIMEOUT_SIZE : LONGEST_KEY;
-    const headers_t found = {ADT_HEADER_SIZE, stated, iu == ADT_IU_DATA, is_opaque(iu)};
-
-    if (by_data > DATA_AT + 1 &&
-        (iu == ADT_IU_DATA ? by_data == stated || by_data == length
-                           : by_data == stated && frame[ADT_HEADER_SIZE] == 0)) {
-        return (headers_t){DATA_AT, (size_t)by_data, .is_data = true};
-    }
-    if (stated == length && (length == ADT_MIN_FRAME || iu != ADT_IU_ACK)) {
-        return found;
-    }
-    if (!guesses || header.reserved || iu == ADT_IU_RESERVED) {
-        return (headers_t){0};
-    }
-    if (is_missized(frame, length)) {
-        return (headers_t){ADT_HEADER_SIZE, length, found.is_data, found.is_opaque};
-    }
-    return length <= stated + SLACK && header.payload_size <= likely_size ? found : (headers_t){0};
 }
 
 /* None of its bytes can be trusted, so it is harmless only where it fits a harmless exchange. */
 static adt_secrecy_t
 judge_damaged_data(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t length,
-                   const headers_t *headers)
+                   const adt_headers_t *headers)
 {
     adt_key_exchange_t *exchange = exchange_of(keys, frame);
     adt_key_wire_t *own = &keys->wires[wire];
@@ -393,25 +346,25 @@ judge_damaged_data(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t l
     if (!may_command(keys, exchange, wire) && (is_plain || !is_wary(keys, wire))) {
         return ADT_KEY_NONE;
     }
-    if (exchange->kind != ADT_DATA_SECRET && headers->length == DATA_AT &&
+    if (exchange->kind != ADT_DATA_SECRET && headers->length == ADT_DATA_AT &&
         find_key_page(keys, frame, length)) {
         *exchange = (adt_key_exchange_t){ADT_DATA_SECRET, .is_open = true, .start = ADT_KEY_OFFSET};
-    } else if (is_plain && headers->length == DATA_AT) {
+    } else if (is_plain && headers->length == ADT_DATA_AT) {
         const uint32_t offset = adt_get32(frame + ADT_HEADER_SIZE);
 
         const bool is_same = exchange->flaws == own->flaws ||
                              (offset > 0 && exchange->head_length > 0 && !keys->has_had_key);
 
         if (is_same && is_in_place(exchange, own, offset)) {
-            advance(exchange, (uint64_t)offset + headers->whole - DATA_AT - 1);
+            advance(exchange, (uint64_t)offset + headers->whole - ADT_DATA_AT - 1);
             return ADT_KEY_NONE;
         }
     }
     if (exchange->kind == ADT_DATA_SECRET && may_command(keys, exchange, wire)) {
         return ADT_KEY_POSSIBLE;
     }
-    return may_be_automation(keys, wire) && headers->whole > DATA_AT + 1 ? ADT_KEY_UNKNOWN
-                                                                         : ADT_KEY_NONE;
+    return may_be_automation(keys, wire) && headers->whole > ADT_DATA_AT + 1 ? ADT_KEY_UNKNOWN
+                                                                             : ADT_KEY_NONE;
 }
 
 /* Bytes with no header, that continue nothing, are noise or the end of a frame that was missed. */
@@ -439,13 +392,13 @@ take_damaged(adt_keys_t *keys, size_t wire, const uint8_t *bytes, size_t length,
     const bool guesses = own->state != ADT_WIRE_LOSSY && !under_way && !is_wary(keys, wire) &&
                          !(is_stray && own->state == ADT_WIRE_NEW);
     const size_t at = is_stray && length > 0 &&
-                      find_headers(bytes + 1, length - 1, guesses).length >=
-                          find_headers(bytes, length, guesses).length;
-    headers_t headers = find_headers(bytes + at, length - at, guesses);
+                      adt_find_headers(bytes + 1, length - 1, guesses).length >=
+                          adt_find_headers(bytes, length, guesses).length;
+    adt_headers_t headers = adt_find_headers(bytes + at, length - at, guesses);
 
-    if (own->rest > 0 && length <= own->rest + SLACK && headers.length != DATA_AT &&
+    if (own->rest > 0 && length <= own->rest + ADT_DAMAGE_SLACK && headers.length != ADT_DATA_AT &&
         (headers.whole != length - at || own->broken != ADT_KEY_NONE)) {
-        headers = (headers_t){0};
+        headers = (adt_headers_t){0};
         own->rest -= least(own->rest, length + 1);
     } else if (headers.length > 0) {
         own->rest = headers.whole - least(headers.whole, length - at);

@@ -107,6 +107,12 @@ add_odd(rig_t *rig)
     rig_data(rig, true, page, 0, 40);
     rig_response(rig, 2, "70 00 0b 00000000 00");
 
+    /* The port gives each IU the offset 0. */
+    rig_command(rig, SET_KEY);
+    rig_data(rig, true, page, 0, 28);
+    rig_data(rig, true, page + 28, 0, PAGE_SIZE - 28);
+    rig_response(rig, 0, "");
+
     /* DATA LENGTH leaves half the key outside the data. */
     g_autoptr(GByteArray) payload = rig_bytes("00000000 00000024" PAGE, 0);
 
