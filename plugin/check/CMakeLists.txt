@@ -5,7 +5,8 @@ adt_strict(adt_explain)
 
 add_executable(adtcheck file.c json.c junit.c main.c portrait.c progress.c reading.c series.c
                summary.c text.c tshark.c verdict.c
-               html/html.c html/ladder.c html/links.c html/markup.c html/style.c html/timeline.c)
+               html/html.c html/ladder.c html/links.c html/markup.c html/sheet.c
+               html/style.c html/timeline.c)
 target_link_libraries(adtcheck PRIVATE adt_explain PkgConfig::GIO m)
 set_target_properties(adtcheck PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${ADT_STAGE_BIN}")
 adt_strict(adtcheck)

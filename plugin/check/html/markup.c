@@ -2,6 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
+#include <inttypes.h>
 #include <string.h>
 
 #include "check/html/parts.h"
@@ -15,6 +16,12 @@ put(GString *out, const char *format, ...)
     g_autofree char *text = g_markup_vprintf_escaped(format, arguments);
     va_end(arguments);
     g_string_append(out, text);
+}
+
+void
+put_count(GString *out, uint64_t count, const char *noun)
+{
+    put(out, "%" PRIu64 " %s%s", count, noun, count == 1 ? "" : "s");
 }
 
 /* The element keeps a change of writing direction from reaching the text around it. */

@@ -13,13 +13,28 @@ typedef struct {
     const portrait_t *portrait;
     axis_t axis;
     unsigned number;      /* of the capture, for the names of anchors */
+    unsigned sharers;     /* so many captures share the room on the page */
     GPtrArray *incidents; /* incident_t: those not allowed, which are numbered from 1 */
 } sheet_t;
+
+/* sheet.c */
+
+/* The error says why it lacks its pictures. */
+void sheet_put(GString *out, const verdict_t *verdict, portrait_t *portrait, unsigned number,
+               unsigned sharers, GError **error);
+
+/* The verdict in a word or three, and the class that has its colour. */
+const char *headline(const verdict_t *verdict, const char **tone);
+
+unsigned count_outages(const verdict_t *verdict);
 
 /* markup.c */
 
 /* As printf(), but every argument is escaped. */
 void put(GString *out, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+/* "1 link" or "2 links". */
+void put_count(GString *out, uint64_t count, const char *noun);
 
 /* Text that may be any bytes, such as a file's name. */
 void put_name(GString *out, const char *name);
