@@ -233,12 +233,11 @@ restuff(const adt_item_t *item, const body_t *body, size_t zero_at)
 }
 
 static adt_item_t *
-take_piece(adt_redactor_t *redactor, adt_item_t *item)
+take_body(adt_redactor_t *redactor, adt_item_t *item, body_t body)
 {
     link_t *link = link_of(redactor, item);
     const size_t wire = adt_key_wire(item->record.sender, item->record.end);
-    const body_t body = body_of(item);
-    g_autofree uint8_t *bytes = body.bytes;
+    const uint8_t *bytes = body.bytes;
     const adt_secret_t secret =
         body.is_frame ? adt_keys_frame(&link->keys, wire, bytes, body.length, body.damage)
                       : adt_keys_stray(&link->keys, wire, bytes, body.length);
@@ -284,7 +283,11 @@ adt_redactor_take(adt_redactor_t *redactor, adt_item_t *item)
     redactor->last = item->record;
     redactor->last_time = item->time;
     if (!adt_item_event(item, &event)) {
-        return take_piece(redactor, item);
+        const body_t body = body_of(item);
+
+        item = take_body(redactor, item, body);
+        g_free(body.bytes);
+        return item;
     }
     adt_keys_event(&link_of(redactor, item)->keys,
                    adt_key_wire(item->record.sender, item->record.end), &event);

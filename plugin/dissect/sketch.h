@@ -25,4 +25,4 @@ typedef void (*adt_fact_fn)(uint32_t link, fact_kind_t kind, const char *text);
 /* One for each link. It lasts as long as the capture file. */
 adt_sketcher_t *adt_sketcher_new(adt_fact_fn tell);
 
-adt_sketch_t adt_sketch(adt_sketcher_t *sketcher, const adt_arrival_t *arrival);
+adt_sketch_t adt_sketch(adt_sketcher_t *self, const adt_arrival_t *arrival);

@@ -165,7 +165,7 @@ part_of_data(adt_secrecy_t secrecy, uint32_t offset, size_t length, uint32_t sta
     const size_t to = least(length, end - least(end, offset));
 
     if (from == length) {
-        return (adt_secret_t){ADT_KEY_NONE};
+        return (adt_secret_t){.secrecy = ADT_KEY_NONE};
     }
     return (adt_secret_t){from < to ? secrecy : ADT_KEY_BESIDE, ADT_DATA_AT + from,
                           .end = ADT_DATA_AT + (from < to ? to : from)};
@@ -223,7 +223,7 @@ take_data(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t length)
         return find_key_page(keys, frame + ADT_DATA_AT + stated, length - stated)
                    ? (adt_secret_t){ADT_KEY_POSSIBLE, ADT_DATA_AT + stated,
                                     .end = ADT_DATA_AT + length}
-                   : (adt_secret_t){ADT_KEY_NONE};
+                   : (adt_secret_t){.secrecy = ADT_KEY_NONE};
     }
     keys->wary = exchange->kind == ADT_DATA_UNSEEN ? WARY_FRAMES : keys->wary;
     if (!in_place && offset < keys->page_end &&
@@ -234,7 +234,7 @@ take_data(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t length)
                    (offset < ADT_KEY_OFFSET + LONGEST_KEY && !adt_header_decode(frame).x_origin)
                ? part_of_data(ADT_KEY_UNKNOWN, offset, length,
                               exchange->is_shadowed ? 0 : ADT_KEY_OFFSET, UINT32_MAX)
-               : (adt_secret_t){ADT_KEY_NONE};
+               : (adt_secret_t){.secrecy = ADT_KEY_NONE};
 }
 
 /* If it asks for the start of data that has come already, a command has been missed. */
@@ -301,7 +301,7 @@ take_sound(adt_keys_t *keys, size_t wire, const uint8_t *frame, size_t end)
 {
     const adt_iu_t iu = adt_any_iu(frame);
     adt_key_wire_t *own = &keys->wires[wire];
-    adt_secret_t secret = {ADT_KEY_NONE};
+    adt_secret_t secret = {.secrecy = ADT_KEY_NONE};
 
     own->state = ADT_WIRE_HEARD;
     own->rest = 0;

@@ -237,14 +237,16 @@ test_vendor_payloads(void)
 static void
 test_changed_retransmission(void)
 {
-#define PAGE "13 12 002c 00000000 00000024 0010 0020 40 00 02 02 01 00 00 00 000000000000 0010"
+#define PAGE(key)                                                                                  \
+    "A 13 12 002c 00000000 00000024 0010 0020 40 00 02 02 01 00 00 00 000000000000 0010" key
+    static const char first[] = PAGE("a1a2a3a4a5a6a7a8a9aaabacadaeafb0");
+    static const char again[] = PAGE("00000000000000000000000000000000");
     static const char rules[] = "[.findings[] | [.frame, .rule, .by]]";
     const char *capture = hand_made(
         "changed.pcap",
         KIT_ARGS("A 10 11 0018 0000 0000 b5 20 0010 0000 00000024 000000000000 00000000",
-                 "D 00 11 0000", "D 12 11 0008 00000000 00000024", "A 00 11 0000",
-                 "A" PAGE "a1a2a3a4a5a6a7a8a9aaabacadaeafb0", "D 01 12 0001 82", "A 06 02 0000",
-                 "D 07 02 0000", "A" PAGE "00000000000000000000000000000000", "D 00 12 0000"));
+                 "D 00 11 0000", "D 12 11 0008 00000000 00000024", "A 00 11 0000", first,
+                 "D 01 12 0001 82", "A 06 02 0000", "D 07 02 0000", again, "D 00 12 0000"));
     g_autofree char *found = judged(capture, rules);
 
     g_assert_nonnull(strstr(found, "[9,\"retransmission-changed\",\"automation\"]"));

@@ -80,7 +80,7 @@ test_ladder(void)
 {
     DEMO("hung.pcap", "hung-command", "120");
     assert_status(
-        kit_run(KIT_ARGS("sh", "-c", "\"$0\" --html " PAGE " - <hung.pcap", KIT_ADTCHECK), NULL),
+        kit_run(KIT_ARGS("sh", "-c", "\"$0\" --html page.html - <hung.pcap", KIT_ADTCHECK), NULL),
         0);
     assert_finds("string(//div[contains(@class, 'verdict')]/strong)", "Outage");
     assert_finds("string(//div[contains(@class, 'incident')])", "*acknowledged INQUIRY at 2.98 s*");
@@ -107,7 +107,7 @@ test_clause_and_series(void)
 {
     DEMO("run.pcap", "violation", "6", "--rotate-time", "1");
     assert_status(
-        kit_run(KIT_ARGS("sh", "-c", "\"$0\" --join --html " PAGE " run_*.pcap", KIT_ADTCHECK),
+        kit_run(KIT_ARGS("sh", "-c", "\"$0\" --join --html page.html run_*.pcap", KIT_ADTCHECK),
                 NULL),
         1);
     assert_finds("string(//div[contains(@class, 'verdict')]/strong)", "Failed");
@@ -215,7 +215,8 @@ test_files(void)
     DEMO("good.pcap", "polling", "2");
     assert_not_judged(CHECK("--html", "good.pcap", "good.pcap"),
                       "--html would overwrite good.pcap");
-    assert_not_judged(CHECK("--html", PAGE, "--junit", "./" PAGE, "good.pcap"), "the same file");
+    assert_not_judged(CHECK("--html", PAGE, "--junit", "./page.html", "good.pcap"),
+                      "the same file");
 
     g_auto(kit_result_t) full = CHECK("--html", "/dev/full", "good.pcap");
     g_auto(kit_result_t) no_room = kit_run(
