@@ -250,18 +250,10 @@ adt_feed_recogniser(const adt_feed_t *feed, adt_from_t from)
     return &feed->directions[from].recogniser;
 }
 
-static void
-count_bytes(adt_status_t *status, const adt_piece_t *piece)
-{
-    g_autofree uint8_t *wire = g_malloc(ADT_WIRE_SIZE(piece->length));
-
-    status->bytes += adt_piece_to_wire(piece, wire);
-}
-
 void
 adt_feed_piece(adt_feed_t *feed, adt_from_t from, const adt_piece_t *piece)
 {
-    count_bytes(&feed->all->status, piece);
+    feed->all->status.bytes += adt_piece_wire_length(piece);
     feed->directions[from].holder.fed = tick(feed);
     take_piece(&feed->directions[from], piece);
     adt_capture_release(feed->capture);
@@ -278,7 +270,7 @@ adt_feed_copy(adt_capture_t *capture, adt_item_t *item)
                                    adt_item_body(item), adt_item_body_length(item), item->time};
 
         count_piece(&all->status, &piece);
-        count_bytes(&all->status, &piece);
+        all->status.bytes += adt_piece_wire_length(&piece);
     }
     item->rank = item->due = ++all->count;
     adt_order_add(&all->order, item);

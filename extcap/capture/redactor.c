@@ -14,8 +14,6 @@
 
 enum {
     REMEMBERED = 16, /* frames of a link: more than can be sent again */
-    XON = 0x11,
-    XOFF = 0x13,
     NUMBER_MASK = 0x07,
 };
 
@@ -170,7 +168,7 @@ blank(adt_redactor_t *redactor, const body_t *body, adt_secret_t secret)
 static uint8_t
 disguise(uint8_t wrong, uint8_t variant)
 {
-    if (wrong == 0 || wrong == XON || wrong == XOFF) {
+    if (wrong == 0 || wrong == ADT_XON || wrong == ADT_XOFF) {
         return wrong;
     }
     return (wrong & (wrong - 1)) == 0 ? (uint8_t)(1U << variant % 8) : variant | 0xc0;

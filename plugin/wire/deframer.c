@@ -221,3 +221,16 @@ adt_piece_to_wire(const adt_piece_t *piece, uint8_t *wire)
     }
     return (piece->damage & ADT_DAMAGE_NO_EOF) != 0 ? count - 1 : count;
 }
+
+size_t
+adt_piece_wire_length(const adt_piece_t *piece)
+{
+    if (!piece->is_frame) {
+        return piece->length;
+    }
+    const size_t count = (piece->damage & ADT_DAMAGE_ESCAPE) != 0
+                             ? piece->length + 2
+                             : adt_frame_wire_length(piece->bytes, piece->length);
+
+    return (piece->damage & ADT_DAMAGE_NO_EOF) != 0 ? count - 1 : count;
+}

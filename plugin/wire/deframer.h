@@ -63,3 +63,6 @@ bool adt_deframer_is_stale(const adt_deframer_t *deframer, int64_t age, int64_t 
 /* Writes the bytes that the piece was made from, into ADT_WIRE_SIZE(piece->length) bytes. Returns
  * how many there are. */
 size_t adt_piece_to_wire(const adt_piece_t *piece, uint8_t *wire);
+
+/* How many bytes adt_piece_to_wire() would write. */
+size_t adt_piece_wire_length(const adt_piece_t *piece);

@@ -34,8 +34,6 @@ enum {
 enum {
     ASCII_ENQ = 0x05,
     ASCII_ACK = 0x06,
-    ASCII_XON = 0x11,
-    ASCII_XOFF = 0x13,
     ASCII_NAK = 0x15,
 
     ACI_SIGNS = 3, /* at least, and for each other byte */
@@ -149,7 +147,7 @@ take_aci(adt_recogniser_t *recogniser, uint8_t byte)
     if (byte == ASCII_ENQ || byte == ASCII_NAK) {
         recogniser->aci.signs++;
         recogniser->sightings += recogniser->certain == ADT_FOREIGN_NONE;
-    } else if (byte != ASCII_ACK && byte != ASCII_XON && byte != ASCII_XOFF) {
+    } else if (byte != ASCII_ACK && byte != ADT_XON && byte != ADT_XOFF) {
         recogniser->aci.others++;
     }
 }

@@ -92,6 +92,17 @@ adt_frame_to_wire(const uint8_t *frame, size_t length, uint8_t *wire)
     return count;
 }
 
+size_t
+adt_frame_wire_length(const uint8_t *frame, size_t length)
+{
+    size_t count = length + 2;
+
+    for (size_t i = 0; i < length; i++) {
+        count += adt_is_special(frame[i]);
+    }
+    return count;
+}
+
 static size_t
 find_byte(const uint8_t *bytes, size_t length, uint8_t byte)
 {

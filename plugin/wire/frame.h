@@ -18,6 +18,10 @@ enum {
     ADT_ESCAPE = 0x7f,
     ADT_ESCAPE_XOR = 0x80,
 
+    /* Ordinary bytes to ADT, but a device in the path may take them for flow control. */
+    ADT_XON = 0x11,
+    ADT_XOFF = 0x13,
+
     ADT_HEADER_SIZE = 4,
     ADT_MAX_PAYLOAD = 0xffff,
     ADT_MIN_FRAME = ADT_HEADER_SIZE + 1,
@@ -129,6 +133,9 @@ size_t adt_frame_build(const adt_header_t *header, const uint8_t *payload, uint8
 /* Writes a frame as it is sent, delimiters included, into ADT_WIRE_SIZE(length) bytes. Returns how
  * many it took. */
 size_t adt_frame_to_wire(const uint8_t *frame, size_t length, uint8_t *wire);
+
+/* How many bytes adt_frame_to_wire() would write. */
+size_t adt_frame_wire_length(const uint8_t *frame, size_t length);
 
 /* The index of the first SOF or EOF, or `length`. */
 size_t adt_find_delimiter(const uint8_t *wire, size_t length);

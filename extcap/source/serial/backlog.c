@@ -75,9 +75,8 @@ wire_size(const item_t *item)
 {
     const adt_piece_t piece = {item->kind == ITEM_FRAME, item->detail, item->bytes, item->length,
                                0};
-    g_autofree uint8_t *wire = g_malloc(ADT_WIRE_SIZE(piece.length));
 
-    return adt_piece_to_wire(&piece, wire);
+    return adt_piece_wire_length(&piece);
 }
 
 /* The channels give only the order. So if one of them fails, no byte is lost. */

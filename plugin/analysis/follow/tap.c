@@ -106,14 +106,8 @@ adt_tap_time(adt_link_t *link, const adt_sighting_t *sighting)
 static size_t
 wire_size(const adt_frame_t *frame)
 {
-    const uint8_t *bytes = frame->payload - ADT_HEADER_SIZE;
-    const size_t length = ADT_MIN_FRAME + (size_t)frame->header.payload_size;
-    size_t size = length + 2;
-
-    for (size_t i = 0; i < length; i++) {
-        size += adt_is_special(bytes[i]);
-    }
-    return size;
+    return adt_frame_wire_length(frame->payload - ADT_HEADER_SIZE,
+                                 ADT_MIN_FRAME + (size_t)frame->header.payload_size);
 }
 
 /* Not every capture marks its late reads, but their times give them away. adtdump times a read in

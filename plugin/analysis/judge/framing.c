@@ -8,11 +8,6 @@
  */
 #include "analysis/judge/evidence.h"
 
-enum {
-    XON = 0x11,
-    XOFF = 0x13,
-};
-
 static struct adt_framing *
 framing_of(const adt_judge_t *judge, const adt_port_t *port)
 {
@@ -79,7 +74,7 @@ static adt_rule_id_t
 rule_of(uint16_t damage, uint8_t wrong_bits)
 {
     const bool cut_short =
-        (damage & ADT_DAMAGE_UNDER_LENGTH) != 0 && wrong_bits != XON && wrong_bits != XOFF;
+        (damage & ADT_DAMAGE_UNDER_LENGTH) != 0 && wrong_bits != ADT_XON && wrong_bits != ADT_XOFF;
 
     if (damage == ADT_DAMAGE_CHECKSUM) {
         return ADT_RULE_FRAME_CHECKSUM;

@@ -55,6 +55,7 @@ hear(const adt_piece_t *piece, void *context)
     const size_t length = adt_piece_to_wire(piece, wire);
 
     g_assert_cmpuint(length, >, 0);
+    g_assert_cmpuint(adt_piece_wire_length(piece), ==, length);
     g_assert_cmpuint(length, <=, hearing->wire->len - hearing->position);
     g_assert_cmpmem(wire, length, hearing->wire->data + hearing->position, length);
     hearing->position += length;
